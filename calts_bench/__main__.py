@@ -1,0 +1,3 @@
+from calts_bench.cli import main
+
+main()

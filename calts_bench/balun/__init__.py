@@ -1,0 +1,1 @@
+"""Balun properties from S-parameters (Annex B)."""

@@ -1,0 +1,1 @@
+"""Wires a bench to the procedures."""

@@ -1,0 +1,5 @@
+"""The `calts-bench` command."""
+
+from calts_bench.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""The field console: an operator on a phone."""

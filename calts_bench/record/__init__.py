@@ -1,0 +1,1 @@
+"""The run record: an append-only journal in a folder."""

@@ -1,0 +1,1 @@
+"""Plots, exports and the validation report (4.6, Annex F)."""

@@ -1,0 +1,1 @@
+"""Theoretical site attenuation, nulls and tolerance budgets (Annex C)."""

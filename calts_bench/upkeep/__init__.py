@@ -1,0 +1,1 @@
+"""Keeping a site valid between validations."""

@@ -1,0 +1,1 @@
+"""Example benches, command profiles and scheduler files."""

@@ -1,0 +1,1 @@
+"""Instrument drivers, behind one small protocol for each role."""

@@ -1,0 +1,157 @@
+"""What procedures may ask of an instrument.
+
+Setters return the value read back. A fault that outlasts the driver's retries raises InstrumentError.
+`rf_off` and `stop` may be called from any thread, and straight after an interrupted call.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+SIMULATOR_MARK = "CALTS-SIM"
+
+# Called with (role, direction, text) for all that crosses a link: ">" sent, "<" received, "!" note.
+Traffic = Callable[[str, str, str], None]
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """How to reach one instrument."""
+
+    role: str  # "generator", "receiver", "vna", "mast" or "attenuator"
+    address: str
+    family: str = "auto"
+    timeout_s: float = 5.0
+    visa_library: str = "@py"
+    baud: int | None = None
+    profile_name: str = ""
+    profile_text: str = ""  # A TOML command profile; it replaces `family`.
+
+
+@dataclass(frozen=True)
+class MastOptions:
+    min_height_m: float = 1.0
+    max_height_m: float = 4.0
+    axis: str = ""  # Blank: the family's usual one.
+    tolerance_m: float = 0.01
+    settle_s: float = 0.5
+    poll_s: float = 0.1
+    start_timeout_s: float = 4.0  # Also the longest standstill short of the target.
+    move_timeout_s: float = 120.0
+
+
+@dataclass(frozen=True)
+class Identity:
+    family: str
+    idn: str
+    vendor: str = ""
+    model: str = ""
+    serial: str = ""
+    firmware: str = ""
+
+    @property
+    def simulated(self) -> bool:
+        return SIMULATOR_MARK in self.idn.upper()
+
+
+@dataclass(frozen=True)
+class ReceiverRange:
+    """The settings that must not change between Vr1, Vs and Vr2. None: the instrument has no such setting."""
+
+    bandwidth_hz: float
+    measuring_time_s: float | None = None
+    attenuation_db: float | None = None
+    reference_level_dbm: float | None = None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    frequency_mhz: NDArray[np.float64]
+    values: NDArray[np.complex128]  # Shape (points,) for S21, or (points, ports, ports).
+
+
+class Instrument(Protocol):
+    """Opening one only identifies it: nothing radiates, moves or is reset."""
+
+    @property
+    def identity(self) -> Identity: ...
+
+    def pending_errors(self) -> list[str]:
+        """Read out and clear the error queue."""
+
+    def close(self) -> None: ...
+
+
+class Source(Instrument, Protocol):
+    def prepare(self) -> None:
+        """RF off, unmodulated, no level offset."""
+
+    def set_frequency_mhz(self, frequency_mhz: float) -> float: ...
+
+    def set_level_dbm(self, level_dbm: float) -> float: ...
+
+    def level_dbm(self) -> float: ...
+
+    def rf_on(self) -> None: ...
+
+    def rf_off(self) -> None: ...
+
+    def check_output(self) -> None:
+        """Raise unless the output is on and levelled."""
+
+
+class Receiver(Instrument, Protocol):
+    def prepare(self, wanted: ReceiverRange) -> ReceiverRange: ...
+
+    def range(self) -> ReceiverRange:
+        """Read the settings back from the instrument."""
+
+    def tune_mhz(self, frequency_mhz: float) -> float: ...
+
+    def read_dbm(self) -> float:
+        """One fresh, finite reading that was not overloaded."""
+
+
+class Vna(Instrument, Protocol):
+    """`source` and `receiver` are CW views of port 1 and port 2; level, bandwidth and RF are set there."""
+
+    @property
+    def source(self) -> Source: ...
+
+    @property
+    def receiver(self) -> Receiver: ...
+
+    def port_count(self) -> int: ...
+
+    def correction_on(self) -> bool: ...
+
+    def sweep_s21(self, start_mhz: float, stop_mhz: float, points: int) -> Sweep:
+        """A linear sweep. Afterwards the CW views must be tuned again."""
+
+    def sweep_background(self, start_mhz: float, stop_mhz: float, points: int) -> Sweep:
+        """With RF off: what port 2 receives, scaled so that it compares with `sweep_s21`."""
+
+    def measure_ports(self, ports: Sequence[int]) -> Sweep:
+        """All S-parameters of `ports`, on the user's own calibrated sweep, which stays as it is."""
+
+
+class Mast(Instrument, Protocol):
+    def height_m(self) -> float: ...
+
+    def limits_m(self) -> tuple[float, float] | None:
+        """The controller's own lower and upper limit, where it tells them."""
+
+    def is_horizontal(self) -> bool | None:
+        """None where the controller does not tell."""
+
+    def move_to(self, height_m: float, cancelled: Callable[[], bool] = ...) -> float:
+        """Return the height reached. Stops the mast before raising; Interrupted once `cancelled()`."""
+
+    def stop(self) -> None: ...
+
+
+class Attenuator(Instrument, Protocol):
+    def set_db(self, attenuation_db: float) -> float: ...

@@ -1,0 +1,1 @@
+"""The standard's procedures. They record raw readings and never judge the site."""

@@ -1,0 +1,1 @@
+"""A simulated site, and instruments that speak their real wire protocols."""
