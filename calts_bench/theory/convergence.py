@@ -1,0 +1,61 @@
+"""Results that may be relied on: the model applies, and a numerical result holds on a second mesh (C.2)."""
+
+from dataclasses import replace
+
+from calts_bench.edges import at_most
+from calts_bench.errors import InputError
+from calts_bench.theory import nulls, sweep
+from calts_bench.theory.geometry import Model, Setup
+from calts_bench.theory.twoport import SiteImpedances, attenuation_db
+
+RESONANT_LIMIT_DB = 0.1
+OFF_RESONANCE_LIMIT_DB = 0.7
+NULL_LIMIT_REL = 0.001
+
+
+class ConvergenceError(InputError):
+    """The numerical model's answer depends too much on its mesh to be used."""
+
+
+def checked_impedances(setup: Setup, model: Model) -> SiteImpedances:
+    sweep.require_applicable(setup, model)
+    site = sweep.impedances(setup, model)
+    if model == "numerical":
+        level_db = attenuation_db(site, setup.z_tx_ohm, setup.z_rx_ohm)[0]
+        change_db = abs(sweep.levels_db(setup, model, check_mesh=True)[0] - level_db)
+        limit_db = OFF_RESONANCE_LIMIT_DB if off_resonance(setup) else RESONANT_LIMIT_DB
+        if not at_most(change_db, limit_db):
+            raise _not_converged(setup, f"SA by {change_db:.2f} dB, and {limit_db:g} dB is allowed")
+    return site
+
+
+def checked_null(setup: Setup, model: Model, axis: nulls.Axis) -> nulls.Null:
+    setup = scan_setup(setup, axis)
+    sweep.require_applicable(setup, model, for_null=True)
+    null = nulls.first_null(setup, model, axis)
+    if model == "numerical":
+        again = nulls.follow(setup, model, axis, null.path_wavelengths, {}, check_mesh=True)
+        if again is None or not at_most(abs(again[0].position / null.position - 1), NULL_LIMIT_REL):
+            raise _not_converged(setup, f"the null by more than {NULL_LIMIT_REL:.1%}")
+    return null
+
+
+def scan_setup(setup: Setup, axis: nulls.Axis) -> Setup:
+    """The set-up without the quantity that the scan varies, so that it cannot affect mesh or checks."""
+    if axis == "frequency_mhz":
+        return replace(setup, frequency_mhz=setup.tx.tuned_mhz)
+    return replace(setup, rx_height_m=1.0)
+
+
+def off_resonance(setup: Setup) -> bool:
+    """Whether a dipole is so far from resonance that its level is uncertain by up to 0.7 dB."""
+    from calts_bench.theory import numerical
+
+    return numerical.off_resonance(setup)
+
+
+def _not_converged(setup: Setup, change: str) -> ConvergenceError:
+    return ConvergenceError(
+        f"The numerical model does not converge at {setup.frequency_mhz:g} MHz: a second mesh moves {change}. "
+        "Use thinner elements, or a dipole nearer to resonance."
+    )

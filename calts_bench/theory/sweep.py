@@ -1,0 +1,55 @@
+"""One set-up with its frequency or positions varied and its dipoles left as they are, in either model."""
+
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+
+from calts_bench.errors import InputError
+from calts_bench.theory import analytic
+from calts_bench.theory.geometry import Model, Setup
+from calts_bench.theory.twoport import Reals, SiteImpedances, attenuation_db
+from calts_bench.theory.validity import check_setup, needs_numerical
+
+VARIABLES = ("frequency_mhz", "rx_height_m", "tx_height_m", "distance_m")
+
+
+def check_model(model: Model) -> None:
+    if model not in get_args(Model):
+        raise InputError(f"{model!r} is not a model. Choose analytic or numerical.")
+
+
+def require_applicable(setup: Setup, model: Model, *, for_null: bool = False) -> None:
+    check_model(model)
+    if model == "numerical":
+        check_setup(setup)
+    elif reason := needs_numerical(setup, for_null=for_null):
+        raise InputError(f"The analytic model does not apply: {reason}. Use the numerical model.")
+
+
+def impedances(setup: Setup, model: Model, *, check_mesh: bool = False, **varied: Reals) -> SiteImpedances:
+    """`varied` gives equally long arrays for any of VARIABLES. `check_mesh` takes the comparison mesh."""
+    count = max((len(values) for values in varied.values()), default=1)
+    columns = np.empty((len(VARIABLES) + 1, count))
+    for row, name in enumerate(VARIABLES):
+        columns[row] = varied.get(name, getattr(setup, name))
+    columns[-1] = (setup.tx.tuned_mhz + setup.rx.tuned_mhz) / 2
+    frequency_mhz, rx_height_m, tx_height_m, distance_m, tuned_mhz = columns
+    if model == "analytic":
+        return analytic.site_impedances(frequency_mhz, tuned_mhz, rx_height_m, tx_height_m, distance_m)
+
+    from calts_bench.theory import numerical
+
+    mesh = numerical.mesh_for(setup, check_mesh=check_mesh)
+    solutions = [
+        numerical.site_impedances(
+            replace(setup, frequency_mhz=f, rx_height_m=hr, tx_height_m=ht, distance_m=d), mesh
+        )
+        for f, hr, ht, d, _ in columns.T.tolist()
+    ]
+    return SiteImpedances(*np.array(solutions).T)
+
+
+def levels_db(setup: Setup, model: Model, *, check_mesh: bool = False, **varied: Reals) -> Reals:
+    site = impedances(setup, model, check_mesh=check_mesh, **varied)
+    return attenuation_db(site, setup.z_tx_ohm, setup.z_rx_ohm)
