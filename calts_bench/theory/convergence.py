@@ -2,19 +2,16 @@
 
 from dataclasses import replace
 
+from calts_bench import standard
 from calts_bench.edges import at_most
-from calts_bench.errors import InputError
-from calts_bench.theory import nulls, sweep
+from calts_bench.theory import nulls, numerical, sweep
 from calts_bench.theory.geometry import Model, Setup
 from calts_bench.theory.twoport import SiteImpedances, attenuation_db
+from calts_bench.theory.validity import ConvergenceError
 
 RESONANT_LIMIT_DB = 0.1
-OFF_RESONANCE_LIMIT_DB = 0.7
+OFF_RESONANCE_LIMIT_DB = 0.3
 NULL_LIMIT_REL = 0.001
-
-
-class ConvergenceError(InputError):
-    """The numerical model's answer depends too much on its mesh to be used."""
 
 
 def checked_impedances(setup: Setup, model: Model) -> SiteImpedances:
@@ -23,7 +20,9 @@ def checked_impedances(setup: Setup, model: Model) -> SiteImpedances:
     if model == "numerical":
         level_db = attenuation_db(site, setup.z_tx_ohm, setup.z_rx_ohm)[0]
         change_db = abs(sweep.levels_db(setup, model, check_mesh=True)[0] - level_db)
-        limit_db = OFF_RESONANCE_LIMIT_DB if off_resonance(setup) else RESONANT_LIMIT_DB
+        limit_db = RESONANT_LIMIT_DB
+        if change_db > limit_db and numerical.off_resonance(setup):
+            limit_db = OFF_RESONANCE_LIMIT_DB
         if not at_most(change_db, limit_db):
             raise _not_converged(setup, f"SA by {change_db:.2f} dB, and {limit_db:g} dB is allowed")
     return site
@@ -44,14 +43,7 @@ def scan_setup(setup: Setup, axis: nulls.Axis) -> Setup:
     """The set-up without the quantity that the scan varies, so that it cannot affect mesh or checks."""
     if axis == "frequency_mhz":
         return replace(setup, frequency_mhz=setup.tx.tuned_mhz)
-    return replace(setup, rx_height_m=1.0)
-
-
-def off_resonance(setup: Setup) -> bool:
-    """Whether a dipole is so far from resonance that its level is uncertain by up to 0.7 dB."""
-    from calts_bench.theory import numerical
-
-    return numerical.off_resonance(setup)
+    return replace(setup, rx_height_m=standard.HEIGHT_SCAN_START_M)
 
 
 def _not_converged(setup: Setup, change: str) -> ConvergenceError:

@@ -4,13 +4,12 @@ import numpy as np
 
 from calts_bench import standard
 from calts_bench.errors import InputError
-from calts_bench.theory import analytic, convergence, sweep, wires
+from calts_bench.theory import analytic, convergence, numerical, sweep, wires
 from calts_bench.theory.analytic import site_attenuation_grid_db
-from calts_bench.theory.convergence import ConvergenceError
 from calts_bench.theory.geometry import Dipole, Model, Setup
 from calts_bench.theory.nulls import NoNullError
 from calts_bench.theory.twoport import Complexes, attenuation_db
-from calts_bench.theory.validity import check_dipole, needs_numerical
+from calts_bench.theory.validity import ConvergenceError, check_dipole, needs_numerical
 
 __all__ = [
     "ConvergenceError",
@@ -21,6 +20,7 @@ __all__ = [
     "needs_numerical",
     "null_frequency_mhz",
     "null_height_m",
+    "off_resonance",
     "site_attenuation_db",
     "site_attenuation_grid_db",
     "site_impedance_matrix",
@@ -39,6 +39,11 @@ def choose_model(setup: Setup, preferred: Model = "analytic", *, for_null: bool 
     return "numerical" if needs_numerical(setup, for_null=for_null) else preferred
 
 
+def off_resonance(setup: Setup) -> bool:
+    """Whether a dipole is so far from resonance that the numerical level is uncertain by up to 0.7 dB."""
+    return needs_numerical(setup) is not None and numerical.off_resonance(setup)
+
+
 def cut_length_m(dipole: Dipole, model: Model = "analytic") -> float:
     """Tip to tip: the dipole's own length if it has one, else resonant when straight in free space (4.3.2.2)."""
     sweep.check_model(model)
@@ -46,8 +51,6 @@ def cut_length_m(dipole: Dipole, model: Model = "analytic") -> float:
     if dipole.length_m is not None:
         return dipole.length_m
     if model == "numerical":
-        from calts_bench.theory import numerical
-
         return numerical.cut_length_m(dipole)
     if dipole.sections:
         raise InputError(
@@ -58,9 +61,7 @@ def cut_length_m(dipole: Dipole, model: Model = "analytic") -> float:
 
 def element_pulls_m(dipole: Dipole) -> tuple[float, ...]:
     """The visible length of each telescopic section, from the feed outwards. Empty for a plain rod."""
-    if not dipole.sections:
-        return ()
-    return wires.pulls_m(dipole, cut_length_m(dipole, "numerical"))
+    return wires.pulls_m(dipole, cut_length_m(dipole, "numerical")) if dipole.sections else ()
 
 
 def site_attenuation_db(setup: Setup, model: Model = "analytic") -> float:

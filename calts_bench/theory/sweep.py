@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 
 from calts_bench.errors import InputError
-from calts_bench.theory import analytic
+from calts_bench.theory import analytic, numerical
 from calts_bench.theory.geometry import Model, Setup
 from calts_bench.theory.twoport import Reals, SiteImpedances, attenuation_db
 from calts_bench.theory.validity import check_setup, needs_numerical
@@ -37,8 +37,6 @@ def impedances(setup: Setup, model: Model, *, check_mesh: bool = False, **varied
     frequency_mhz, rx_height_m, tx_height_m, distance_m, tuned_mhz = columns
     if model == "analytic":
         return analytic.site_impedances(frequency_mhz, tuned_mhz, rx_height_m, tx_height_m, distance_m)
-
-    from calts_bench.theory import numerical
 
     mesh = numerical.mesh_for(setup, check_mesh=check_mesh)
     solutions = [

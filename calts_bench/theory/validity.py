@@ -20,6 +20,10 @@ _MAX_GAP_WAVELENGTHS = 0.1
 _CLEARANCE_RADII = 5
 
 
+class ConvergenceError(InputError):
+    """The numerical model's answer depends too much on its mesh to be used."""
+
+
 def check_dipole(dipole: Dipole) -> None:
     _check_range("The tuned frequency", dipole.tuned_mhz, *FREQUENCY_RANGE_MHZ, "MHz")
     wavelength_m = standard.wavelength_m(dipole.tuned_mhz)

@@ -25,6 +25,8 @@ class Wire:
 
 def pulls_m(dipole: Dipole, length_m: float) -> tuple[float, ...]:
     """Each section's visible length, the thickest pulled out first (4.3.2.2)."""
+    if not dipole.sections:
+        return ()
     element_m = (length_m - dipole.gap_m) / 2
     *starts_m, reach_m = accumulate((section.length_m for section in dipole.sections), initial=0.0)
     if not at_most(element_m, reach_m):
