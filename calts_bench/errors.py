@@ -1,5 +1,7 @@
 """Every failure a user can meet, each with its exit code. Messages name the cause and the remedy."""
 
+VERDICT_EXIT_CODES = {"pass": 0, "fail": 1, "incomplete": 3}
+
 
 class CaltsError(Exception):
     """Base of all expected failures."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
-from calts_bench.errors import InputError
+from calts_bench.errors import VERDICT_EXIT_CODES, InputError
 from calts_bench.units import parse_quantity
 
 if TYPE_CHECKING:
@@ -21,10 +21,11 @@ OutFolder = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="A new folder for the run. Default: a dated one in runs/."),
 ]
+AutoFlag = Annotated[
+    bool, typer.Option("--auto", help="Confirm every step at once (simulated benches only).")
+]
 BenchFile = Annotated[Path, typer.Argument(metavar="BENCH", help="The bench file.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
-
-EXIT_CODES = {"pass": 0, "fail": 1, "incomplete": 3}
 
 
 def quantity(option: str, text: str, unit: str) -> float:
@@ -47,4 +48,4 @@ def print_json(document: Mapping[str, Any]) -> None:
 
 
 def exit_with(verdict: str) -> NoReturn:
-    raise typer.Exit(EXIT_CODES[verdict])
+    raise typer.Exit(VERDICT_EXIT_CODES[verdict])

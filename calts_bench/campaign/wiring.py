@@ -1,0 +1,83 @@
+"""From the bench file's tables to open drivers."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+from calts_bench.drivers import connect, masts
+from calts_bench.drivers.roles import Endpoint, Instrument, MastOptions, Traffic
+from calts_bench.errors import InputError
+from calts_bench.record.locks import instrument_key, instrument_lock
+from calts_bench.settings.bench import Bench
+from calts_bench.settings.instruments import MANUAL
+
+_HAND_SET_ROLES = ("mast", "attenuator")
+
+
+def family_names(role: str) -> tuple[str, ...]:
+    driven = tuple(masts.FAMILIES if role == "mast" else connect.FAMILIES[role])
+    return (*driven, MANUAL) if role in _HAND_SET_ROLES else driven
+
+
+def check_role(bench: Bench, role: str) -> None:
+    table = bench.instruments.get(role)
+    if table is None:
+        raise InputError(f"{role}: this work needs a [{role}] table; add it to the bench file.")
+    if table.family not in ("auto", *family_names(role)):
+        raise InputError(
+            f"{role}.family: {table.family!r} is unknown; use auto, {', '.join(family_names(role))}."
+        )
+    if not table.manual and not table.address:
+        raise InputError(f"{role}.address: it is blank; fill in the instrument's address.")
+
+
+def driven_roles(bench: Bench, roles: Sequence[str]) -> list[str]:
+    """The roles that have a driver; the others are set by hand."""
+    for role in roles:
+        check_role(bench, role)
+    return [role for role in roles if not bench.instruments[role].manual]
+
+
+@contextmanager
+def reserved(bench: Bench, roles: Sequence[str]) -> Iterator[None]:
+    addresses = {role: bench.instruments[role].address for role in driven_roles(bench, roles)}
+    # One GPIB gateway can serve several roles.
+    by_key = {instrument_key(address): role for role, address in addresses.items()}
+    with ExitStack() as locks:
+        for role in by_key.values():
+            locks.enter_context(instrument_lock(role, addresses[role]))
+        yield
+
+
+def open_instrument(bench: Bench, role: str, traffic: Traffic) -> Instrument:
+    table = bench.instruments[role]
+    endpoint = Endpoint(
+        role=role,
+        address=table.address,
+        family=table.family,
+        timeout_s=table.timeout_s,
+        visa_library=bench.visa_library,
+        baud=table.baud,
+        profile_name=table.profile,
+        profile_text=bench.attachments.get(table.profile, ""),
+    )
+    if role == "generator":
+        return connect.open_source(endpoint, traffic)
+    if role == "receiver":
+        return connect.open_receiver(endpoint, traffic)
+    if role == "vna":
+        return connect.open_vna(endpoint, traffic)
+    if role == "attenuator":
+        return connect.open_attenuator(endpoint, traffic)
+    mast = bench.mast
+    assert mast is not None
+    options = MastOptions(
+        min_height_m=mast.min_height_m,
+        max_height_m=mast.max_height_m,
+        axis=mast.axis,
+        tolerance_m=bench.tolerances.rx_height_m,
+        settle_s=mast.settle_s,
+        poll_s=mast.poll_s,
+        start_timeout_s=mast.start_timeout_s,
+        move_timeout_s=mast.move_timeout_s,
+    )
+    return masts.open_mast(endpoint, options, traffic)

@@ -1,0 +1,56 @@
+"""Loads a bench file together with the files that it names."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from calts_bench.errors import InputError
+from calts_bench.readers.text import read_text
+from calts_bench.settings.antennas import SIDES
+from calts_bench.settings.bench import BENCH_FORMAT, Bench
+from calts_bench.settings.toml_file import MAX_SETTINGS_BYTES, read_toml, validated
+
+MAX_BALUN_FILE_BYTES = 20_000_000
+
+
+def load_bench(path: Path | str) -> Bench:
+    """Read and check a bench file. Files that it names are found beside it."""
+    path = Path(path)
+    return bench_from_tables(read_toml(path), str(path), path.parent)
+
+
+def bench_from_tables(tables: Mapping[str, Any], source: str, folder: Path) -> Bench:
+    if tables.get("format", BENCH_FORMAT) != BENCH_FORMAT:
+        raise InputError(
+            f"{source}: format: this version reads format {BENCH_FORMAT}, not {tables['format']!r}. "
+            "Install a newer calts-bench."
+        )
+    if "attachments" in tables:
+        raise InputError(f"{source}: attachments: unknown key; remove it.")
+    bench = validated(Bench, tables, source)
+    try:
+        return bench.model_copy(update={"attachments": _attachments(bench, folder)})
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def beside(folder: Path, name: str) -> Path:
+    """A file named in a settings file, which may have been written on Windows."""
+    return folder / name.replace("\\", "/")
+
+
+def _attachments(bench: Bench, folder: Path) -> dict[str, str]:
+    attachments = {
+        table.profile: read_text(beside(folder, table.profile), MAX_SETTINGS_BYTES)
+        for table in bench.instruments.values()
+        if table.profile
+    }
+    for side in SIDES:
+        for name in bench.baluns.of(side).files:
+            attachments[name] = read_text(beside(folder, name), MAX_BALUN_FILE_BYTES)
+    if bench.attenuator and (name := bench.attenuator.calibration):
+        from calts_bench.readers.attenuator_table import read_attenuator_table
+
+        attachments[name] = json.dumps(read_attenuator_table(beside(folder, name)).to_json())
+    return attachments

@@ -1,0 +1,73 @@
+"""The person at the site, as procedures see them."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from calts_bench.units import parse_quantity
+
+
+@dataclass(frozen=True)
+class Number:
+    """A value for the operator to type."""
+
+    label: str
+    unit: str
+    low: float
+    high: float
+
+    def parse(self, text: str) -> float:
+        """Raises ValueError with a message for the operator."""
+        value = parse_quantity(text.replace(",", "."), self.unit, bare=True)
+        if not self.low <= value <= self.high:
+            raise ValueError(
+                f"Expected {self.low:.2f} to {self.high:.2f} {self.unit}. Check it and type again."
+            )
+        return value
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str  # The kind of step, such as "mount" or "reference".
+    title: str
+    lines: tuple[str, ...] = ()
+    action: Mapping[str, Any] = field(default_factory=dict)  # The same instruction, for a simulated site.
+    redo: str = ""  # What Redo would do; blank where it is not offered.
+    number: Number | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    redo: bool = False
+    number: float | None = None
+
+
+@dataclass(frozen=True)
+class Progress:
+    done: int
+    total: int
+    points: Sequence[Mapping[str, Any]] = ()  # As in results.json.
+
+
+class Operator(Protocol):
+    def ask(self, step: Step) -> Answer:
+        """Wait until the step is done. Raises Interrupted if the operator leaves."""
+
+    def tell(self, text: str) -> None: ...
+
+    def show(self, progress: Progress) -> None: ...
+
+
+class Controls:
+    """Stop and Pause, which any thread may press."""
+
+    def __init__(self) -> None:
+        self.stopped = threading.Event()
+        self.paused = threading.Event()
+        self.on_stop: Callable[[], object] = lambda: None
+
+    def stop(self) -> None:
+        """Returns once RF off and mast stop have been sent."""
+        self.stopped.set()
+        self.on_stop()
