@@ -16,7 +16,8 @@ SEGMENTS_PER_HALF_WAVE = 30
 MIN_SEGMENTS = 8
 MAX_SEGMENTS = 150
 OFF_RESONANCE_OHM = 15.0
-_RESONANT_OHM = 0.01  # 4.3.2.2 asks for 1 Ω, which would leave 0.01 dB to chance.
+# 4.3.2.2 asks for 1 Ω. MININEC's reactance jitters by 0.03 Ω as it switches between quadrature rules.
+_RESONANT_OHM = 0.5
 _MAX_LENGTH_STEPS = 20
 
 Mesh = tuple[int, int]  # Segments on the transmit and the receive dipole.
@@ -58,16 +59,17 @@ def _resonant_length_m(dipole: Dipole) -> float:
     """The secant method on the free-space reactance."""
     previous_m = analytic.resonant_length_m(dipole.tuned_mhz, radii_m(dipole)[0])
     previous_ohm = _free_space_reactance_ohm(dipole, previous_m, dipole.tuned_mhz)
-    length_m = 1.005 * previous_m
+    length_m, slope_ohm_m = 1.005 * previous_m, 0.0
     for _ in range(_MAX_LENGTH_STEPS):
         reactance_ohm = _free_space_reactance_ohm(dipole, length_m, dipole.tuned_mhz)
-        if abs(reactance_ohm) < _RESONANT_OHM:
-            return length_m
-        slope_ohm_m = (reactance_ohm - previous_ohm) / (length_m - previous_m)
+        if not slope_ohm_m or abs(reactance_ohm - previous_ohm) > _RESONANT_OHM:
+            slope_ohm_m = (reactance_ohm - previous_ohm) / (length_m - previous_m)
         if not slope_ohm_m > 0:
             break
         previous_m, previous_ohm = length_m, reactance_ohm
         length_m -= max(-0.1 * length_m, min(0.1 * length_m, reactance_ohm / slope_ohm_m))
+        if abs(reactance_ohm) < _RESONANT_OHM:
+            return length_m
     raise ConvergenceError(
         f"The numerical model finds no resonant length at {dipole.tuned_mhz:g} MHz. Check the radii."
     )
