@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from calts_bench.balun.threeport import Matrix
 
 PORT_PAIRS = ((1, 2), (1, 3), (2, 3))
-# Not from the standard. Under half the reflection of 0.048 that VSWR 1.10 allows; a 30 dB load still meets it.
+# Not from the standard. Under half the reflection of 0.048 that VSWR 1.10 allows.
 AGREEMENT_LIMIT = 0.02
 
 

@@ -40,7 +40,7 @@ QUANTITIES = (
     Quantity(
         "phase",
         "Phase balance",
-        f"between {180 - TABLE_2.phase_deg:g}° and {180 + TABLE_2.phase_deg:g}°",
+        f"within 180 ± {TABLE_2.phase_deg:g}°",
         "{:.2f}°",
         lambda point: point.phase_deg,
         lambda phase_deg: abs(phase_deg - 180),
@@ -56,8 +56,8 @@ QUANTITIES = (
 )
 AGREEMENT = Quantity(
     "agreement",
-    "Reflections measured twice",
-    f"differ by at most {AGREEMENT_LIMIT:g}",
+    "Reflection repeat",
+    f"within {AGREEMENT_LIMIT:g}",
     "{:.4f}",
     lambda point: point.disagreement or 0.0,
 )
@@ -128,8 +128,8 @@ def qualify(
     points = measured_points(three_port, *wanted)
     if not points:
         raise InputError(
-            f"{three_port.name}: none of its frequencies ({first_mhz:g} to {last_mhz:g} MHz) lies in the band "
-            f"{wanted[0]:g} to {wanted[1]:g} MHz. Check the frequency unit, or measure the balun in that band."
+            f"{three_port.name}: none of its frequencies ({first_mhz:g} to {last_mhz:g} MHz) lies in the "
+            f"band {wanted[0]:g} to {wanted[1]:g} MHz. Check the frequency unit, or measure in that band."
         )
     band_mhz = (
         max(wanted[0], first_mhz) if start_mhz is None else start_mhz,
@@ -138,8 +138,8 @@ def qualify(
     notes = list(three_port.notes)
     if band_mhz != wanted:
         notes.append(
-            f"The data cover only {band_mhz[0]:g} to {band_mhz[1]:g} MHz of {wanted[0]:g} to {wanted[1]:g} MHz; "
-            "the verdict says nothing about the rest."
+            f"The data cover only {band_mhz[0]:g} to {band_mhz[1]:g} MHz of "
+            f"{wanted[0]:g} to {wanted[1]:g} MHz; the verdict says nothing about the rest."
         )
     if any(point.status == "unstable" for point in points):
         notes.append(
@@ -217,7 +217,8 @@ def _port_hint(
         return []
     remedy = f"Try --unbalanced-port {best}." if chosen else "Check which cable went to which port."
     return [
-        f"The unbalanced port looks wrongly chosen: seen from port {best}, the other two are balanced. {remedy}"
+        f"The unbalanced port looks wrongly chosen: seen from port {best}, the other two are "
+        f"balanced. {remedy}"
     ]
 
 

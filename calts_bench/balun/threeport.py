@@ -12,7 +12,7 @@ from calts_bench.errors import InputError
 Matrix = NDArray[np.complex128]
 
 WIDEST_STEP_MHZ = 150.0
-# A term that turns further than this between two points, and moves noticeably, may have gone either way round.
+# A term that turns further than this between two points, and moves noticeably, may have gone either way.
 _LARGEST_TURN_RAD = math.radians(60)
 _NEGLIGIBLE_MOVE = 0.025
 _TRANSMISSION = np.array([[0, 1, 1], [1, 0, 0], [1, 0, 0]])

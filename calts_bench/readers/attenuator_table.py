@@ -129,6 +129,7 @@ def _check_rising(entries: Sequence[Entry]) -> None:
             and high.attenuation_db < low.attenuation_db - _LARGEST_FALL_DB
         ):
             raise InputError(
-                f"{higher.place}: the {high.setting_db:g} dB setting attenuates less ({high.attenuation_db:g} dB) "
-                f"than the {low.setting_db:g} dB setting ({low.attenuation_db:g} dB). Check both rows."
+                f"{higher.place}: the {high.setting_db:g} dB setting attenuates less "
+                f"({high.attenuation_db:g} dB) than the {low.setting_db:g} dB setting "
+                f"({low.attenuation_db:g} dB). Check both rows."
             )

@@ -124,7 +124,7 @@ def _reading(entry: Entry) -> TypedReading:
     frequency_mhz, nominal_mhz = numbers["frequency_mhz"], numbers.get("nominal_mhz")
     if nominal_mhz not in (None, frequency_mhz) and not reason:
         raise InputError(
-            f"{entry.place}: {frequency_mhz:g} MHz stands in for {nominal_mhz:g} MHz, but no reason is given. "
+            f"{entry.place}: {frequency_mhz:g} MHz stands in for {nominal_mhz:g} MHz, with no reason. "
             "Say why it was moved in a column headed reason (4.4.3.3)."
         )
     vr1_dbm, vs_dbm, vr2_dbm = (numbers.get(f"{level}_dbuv") for level in ("vr1", "vs", "vr2"))
@@ -136,6 +136,6 @@ def _reading(entry: Entry) -> TypedReading:
 def _result(entry: Entry, key: str, uncertainty_key: str) -> tuple[float | None, float | None]:
     if key in entry.numbers and uncertainty_key not in entry.numbers:
         raise InputError(
-            f"{entry.place}: {uncertainty_key} is blank, and the null cannot be judged without it. Fill it in."
+            f"{entry.place}: {uncertainty_key} is blank, but judging the null needs it. Fill it in."
         )
     return entry.numbers.get(key), entry.numbers.get(uncertainty_key)

@@ -13,15 +13,13 @@ from numpy.typing import NDArray
 
 from calts_bench.balun.pairs import AGREEMENT_LIMIT, PORT_PAIRS, join_pairs
 from calts_bench.balun.threeport import Matrix, ThreePort
+from calts_bench.balun.touchstone_writer import DISAGREEMENT_MARK, SIMULATED_MARK
 from calts_bench.errors import InputError
 from calts_bench.readers.text import read_text
 from calts_bench.readers.touchstone_syntax import Statement, parse_statement
 from calts_bench.standard import BAND_MHZ, UNBALANCED_OHM
 
 LIMIT_BYTES = 16 * 2**20
-# Comments that travel with a file, so that it cannot be taken for more than it is.
-SIMULATED_MARK = "CALTS-SIM"
-DISAGREEMENT_MARK = "CALTS-DISAGREEMENT"
 
 _NOT_PASSIVE = 1.5
 _SAME_DATA = 1e-4
@@ -45,9 +43,9 @@ def parse_balun(files: Sequence[tuple[str, str]], unbalanced_port: int = 1) -> T
     elif ports == [2, 2, 2]:
         three_port = _from_pairs(statements, names)
     else:
-        given = " and ".join(f"{ports.count(count)} {count}-port" for count in sorted(set(ports))) or "no"
+        given = "a 2-port file alone" if ports == [2] else f"this set of {len(files)} files"
         raise InputError(
-            f"{names}: {given} file{'s' * (len(ports) != 1)} cannot describe a balun, which has 3 ports. "
+            f"{names}: {given} cannot describe a balun, which has 3 ports. "
             "Give one .s3p file, or three .s2p files (ports 1-2, 1-3 and 2-3)."
         )
     simulated = any(SIMULATED_MARK in text.upper() for _, text in files)
@@ -77,7 +75,8 @@ def _network(statement: Statement) -> _Network:
     if wrong.any():
         raise InputError(
             f"{statement.name}, at {frequency_mhz[wrong][0]:g} MHz: an S-parameter of magnitude "
-            f"{largest[wrong][0]:.3g}, which no passive balun has. Check the option line's format (DB, MA or RI)."
+            f"{largest[wrong][0]:.3g}, which no passive balun has. "
+            "Check the option line's format (DB, MA or RI)."
         )
     return frequency_mhz, s
 

@@ -164,8 +164,8 @@ def _collect_blocks(statement: Statement, data: list[tuple[int, list[str]]]) -> 
                 if ports == 2 and len(values) == _NOISE_LINE_NUMBERS:
                     break
                 raise InputError(
-                    f"{place}: the frequency {words[0]} does not rise above {float(blocks[-1][0]):.12g}; a line "
-                    "is repeated, missing or out of order. Export the file again, from one rising sweep."
+                    f"{place}: the frequency {words[0]} does not rise above {float(blocks[-1][0]):.12g}; "
+                    "a line is repeated, missing or out of order. Export one rising sweep."
                 )
             if values[0] < 0 or len(blocks) == LIMIT_POINTS:
                 cause = (
@@ -177,7 +177,7 @@ def _collect_blocks(statement: Statement, data: list[tuple[int, list[str]]]) -> 
         block += map(repr, values)
         if len(block) > size:
             raise InputError(
-                f"{place}: the numbers do not add up to {size} for each frequency, as in a {ports}-port file. "
+                f"{place}: not {size} numbers for each frequency, as a {ports}-port file has. "
                 "A line is damaged, or the file's extension is wrong. Export it again."
             )
         if len(block) == size:
