@@ -165,7 +165,7 @@ class Site:
 
     def balun_touchstone(self, side: str) -> str:
         """An .s3p file from 20 to 1200 MHz."""
-        return balun_touchstone(self._balun_kind(side), side, np.arange(20, 1201, 5) * 1e6)
+        return balun_touchstone(self._balun_kind(side), side, np.linspace(20e6, 1200e6, 237))
 
     def attenuator_table_csv(self) -> str:
         return attenuator_table_csv()

@@ -1,0 +1,119 @@
+"""A whole simulated bench: one site, its instruments on their real protocols, and the technician's hands."""
+
+import json
+from contextlib import ExitStack
+from typing import Any, Self
+
+from calts_bench.simulators.faults import Faults
+from calts_bench.simulators.instruments import make_instrument
+from calts_bench.simulators.masts import DEFAULT_SPEED, make_mast, mast_timings_s
+from calts_bench.simulators.server import HOST, serve_serial, serve_tcp
+from calts_bench.simulators.site import Site, SiteOptions
+
+
+class SimulatedBench:
+    """Serves on loopback inside a `with` block. A role given as None is left out.
+
+    The mast runs `speed` times faster than a real one. An EMCenter is on a pseudo-terminal, or behind a
+    socket:// URL on Windows and with `serial_url`.
+    """
+
+    def __init__(
+        self,
+        scenario: str = "ideal",
+        seed: int = 0,
+        *,
+        generator: str | None = "keysight",
+        receiver: str | None = "keysight-x",
+        vna: str | None = None,
+        mast: str | None = "emcenter",
+        attenuator: str | None = None,
+        speed: float = DEFAULT_SPEED,
+        options: SiteOptions | None = None,
+        serial_url: bool = False,
+    ) -> None:
+        self.site = Site(scenario, seed, options)
+        roles = {
+            "generator": generator,
+            "receiver": receiver,
+            "vna": vna,
+            "attenuator": attenuator,
+            "mast": mast,
+        }
+        self.families = {role: family for role, family in roles.items() if family}
+        self.devices: dict[str, Any] = {
+            role: make_mast(family, self.site, speed)
+            if role == "mast"
+            else make_instrument(role, family, self.site)
+            for role, family in self.families.items()
+        }
+        self.addresses: dict[str, str] = {}
+        self.hands_address = ""
+        self._speed, self._serial_url = speed, serial_url
+        self._servers = ExitStack()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as servers:
+            self.addresses = {role: self._serve(role, servers) for role in self.devices}
+            self.hands_address = f"{HOST}:{servers.enter_context(serve_tcp(_Hands(self.site))).port}"
+            self._servers = servers.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._servers.close()
+
+    @property
+    def mast_moving(self) -> bool:
+        return self.site.follow_mast()
+
+    def inject(
+        self,
+        role: str,
+        fault: str,
+        times: int | None = 1,
+        after: int = 0,
+        matching: str = "",
+        **parameters: float,
+    ) -> None:
+        """See `Faults.inject`. `devices[role].faults.names` lists what a role can suffer."""
+        if role not in self.devices:
+            raise ValueError(f"this bench has no {role!r}; it has {', '.join(self.devices)}")
+        self.devices[role].faults.inject(fault, times, after, matching, **parameters)
+
+    def bench_tables(self) -> dict[str, dict[str, str]]:
+        """The tables of a bench file that reaches these instruments."""
+        if not self.hands_address:
+            raise RuntimeError("the bench is not being served; use it in a `with` block")
+        tables = {
+            role: {"address": self.addresses[role], "family": name} for role, name in self.families.items()
+        }
+        if "mast" in tables:
+            tables["mast"] |= {key: f"{time_s:g} s" for key, time_s in mast_timings_s(self._speed).items()}
+        return {**tables, "simulation": {"hands": self.hands_address}}
+
+    def _serve(self, role: str, servers: ExitStack) -> str:
+        device, family = self.devices[role], self.families[role]
+        if family == "emcenter" and not self._serial_url:
+            return servers.enter_context(serve_serial(device, device.wire)).address
+        server = servers.enter_context(serve_tcp(device, device.wire))
+        if family == "emcenter":
+            return f"socket://{HOST}:{server.port}"
+        return server.address if family in ("innco", "maturo") else server.visa_address
+
+
+class _Hands:
+    """One JSON action per line, answered OK, or ERROR and the cause."""
+
+    def __init__(self, site: Site) -> None:
+        self.faults = Faults()
+        self._site = site
+
+    def handle(self, line: str) -> str:
+        try:
+            action = json.loads(line)
+            if not isinstance(action, dict):
+                return "ERROR an action is a JSON object"
+            self._site.apply(action)
+        except (ValueError, OverflowError, RecursionError) as error:
+            return f"ERROR {str(error).encode('unicode_escape').decode('ascii')}"
+        return "OK"
