@@ -64,6 +64,17 @@ class Link:
     def note(self, text: str) -> None:
         self._log("!", text)
 
+    @property
+    def in_step(self) -> bool:
+        return self._in_step and not self._received.strip(_PADDING.encode())
+
+    def get_in_step(self) -> None:
+        """Queries do this themselves. Call it before a `send` that the next query must not overtake."""
+        with self._lock:
+            if not self.in_step:
+                self._drop_old_replies()
+                self._in_step = True
+
     def send(self, command: str, *, answered: bool = False) -> None:
         """Write at once, in step or not. With `answered`, a reply will come and is to be dropped."""
         with self._lock:
@@ -156,7 +167,7 @@ class Link:
 
     @contextmanager
     def urgent(self) -> Iterator[None]:
-        """Take the link over. Another thread that is waiting for a reply gets Interrupted, and never retries."""
+        """Take the link over. Another thread waiting for a reply gets Interrupted, and never retries."""
         caller = threading.get_ident()
         try:
             self._urgent_callers.append(caller)
@@ -193,14 +204,13 @@ class Link:
     @contextmanager
     def _exchange(self, command: str, extra_s: float) -> Iterator[float]:
         with self._lock:
-            if not self._in_step or self._received.strip(_PADDING.encode()):
-                self._get_in_step()
+            self.get_in_step()
             self._in_step = False
             self._write(command)
             yield time.monotonic() + self.endpoint.timeout_s + extra_s
             self._in_step, self._markers_owed = True, 0
 
-    def _get_in_step(self) -> None:
+    def _drop_old_replies(self) -> None:
         self._in_step = False
         self.note("getting back in step")
         if self._transport and self._transport.abandon_reply():
@@ -295,6 +305,7 @@ class Link:
         try:
             yield
         except OSError as error:
+            self._in_step = False
             self.disconnect()
             raise PassingFault(f"the connection failed ({error.strerror or error})") from None
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 from urllib.parse import urlsplit
 
 from calts_bench.drivers.roles import Endpoint
@@ -103,6 +103,8 @@ class SerialTransport:
 
 
 class VisaTransport:
+    _resource: Any
+
     def __init__(self, address: str, endpoint: Endpoint, framing: Framing) -> None:
         import pyvisa
         from pyvisa.constants import Parity
@@ -116,7 +118,9 @@ class VisaTransport:
             ) from None
         self._timeout_s = endpoint.timeout_s
         with _as_os_error():
-            self._resource: Any = manager.open_resource(address, open_timeout=round(1000 * self._timeout_s))
+            self._resource = cast(Any, manager).open_resource(
+                address, open_timeout=round(1000 * self._timeout_s)
+            )
             self._resource.read_termination = framing.read_ends[0]
             self._is_socket = isinstance(self._resource, pyvisa.resources.TCPIPSocket)
             self._is_serial = isinstance(self._resource, pyvisa.resources.SerialInstrument)

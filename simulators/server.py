@@ -41,13 +41,16 @@ class Wire:
 
 
 class Server:
-    """Serves from the moment it is made until `close`. Use `serve_tcp` or `serve_serial`."""
+    """Serves from the moment it is made until `close`. Use `serve_tcp` or `serve_serial`.
+
+    Without `wire`, the device's own `wire` attribute applies, or else plain LF.
+    """
 
     def __init__(self, device: Device, wire: Wire | None = None) -> None:
         self.device = device
         self.address = ""
         self.port = 0
-        self._wire = wire or Wire()
+        self._wire: Wire = wire or getattr(device, "wire", Wire())
         self._command_end = re.compile(b"[" + re.escape(self._wire.command_ends.encode("ascii")) + b"]")
         self._device_lock = threading.Lock()
         self._closing = threading.Event()
@@ -97,7 +100,7 @@ class Server:
         alarm = self._alarm()
 
         def receive() -> bytes:
-            select.select([ours, alarm], [], [])
+            select.select([ours, alarm.fileno()], [], [])
             return b"" if self._closing.is_set() else os.read(ours, 4096)
 
         def send(data: bytes) -> None:

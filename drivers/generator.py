@@ -1,0 +1,87 @@
+"""A SCPI signal generator. A family, or a command profile, supplies the words."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from calts_bench.drivers import scpi_replies as replies
+from calts_bench.drivers.link import PassingFault
+from calts_bench.drivers.roles import Identity
+from calts_bench.drivers.scpi import LEVEL, Output, Session, Setting, unlevelled
+from calts_bench.errors import InstrumentError
+
+
+@dataclass(frozen=True)
+class GeneratorDialect:
+    frequency: Setting
+    level: Setting
+    output: Output
+    check_levelled: Callable[[Session], None]  # One attempt; raises PassingFault.
+    setup: tuple[str, ...] = ()
+    choices: tuple[tuple[str, str], ...] = ()  # Header and keyword; these are read back.
+
+
+def check_status_bits(
+    session: Session, query: str, mask: int, fault: Callable[[], PassingFault] = unlevelled
+) -> None:
+    if session.link.ask_parsed(query, replies.whole) & mask:
+        raise fault()
+
+
+class Generator:
+    def __init__(self, session: Session, dialect: GeneratorDialect) -> None:
+        self._session = session
+        self._dialect = dialect
+        self._left_on = False
+
+    @property
+    def identity(self) -> Identity:
+        return self._session.identity
+
+    def pending_errors(self) -> list[str]:
+        return self._session.pending_errors()
+
+    def prepare(self) -> None:
+        self.rf_off()
+        self._session.forget_errors()
+        try:
+            self._session.run(*self._dialect.setup)
+        finally:
+            if self._dialect.setup:  # A profile's set-up may hold anything.
+                self.rf_off()
+        for header, choice in self._dialect.choices:
+            self._session.choose(header, choice)
+
+    def set_frequency_mhz(self, frequency_mhz: float) -> float:
+        return self._session.set_frequency_mhz(self._dialect.frequency, frequency_mhz)
+
+    def set_level_dbm(self, level_dbm: float) -> float:
+        return self._session.set(self._dialect.level, LEVEL, round(level_dbm, 2))
+
+    def level_dbm(self) -> float:
+        return self._session.get(self._dialect.level)
+
+    def rf_on(self) -> None:
+        self._left_on = True
+        self._session.switch_on(self._dialect.output)
+
+    def rf_off(self) -> None:
+        self._session.switch_off(self._dialect.output)
+        self._left_on = False
+
+    def check_output(self) -> None:
+        def attempt() -> None:
+            self._session.require_on(self._dialect.output)
+            self._dialect.check_levelled(self._session)
+            self._session.check_errors("switching RF on")
+
+        self._session.link.retrying(attempt)
+
+    def close(self) -> None:
+        try:
+            if self._left_on:
+                with suppress(InstrumentError):  # The attempts are in the traffic log.
+                    self.rf_off()
+        finally:
+            self._left_on = False
+            self._session.link.close()

@@ -1,0 +1,47 @@
+"""The simulated SCPI instruments, by role and family."""
+
+from collections.abc import Callable
+
+from calts_bench.simulators.attenuator_rs_rsc import RscAttenuator
+from calts_bench.simulators.generator_keysight import KeysightGenerator
+from calts_bench.simulators.generator_rs import RsGenerator
+from calts_bench.simulators.receiver_keysight_x import KeysightXAnalyser
+from calts_bench.simulators.receiver_rigol import RigolAnalyser
+from calts_bench.simulators.receiver_rs_esr import RsEsrReceiver
+from calts_bench.simulators.receiver_rs_fsv import RsFsvAnalyser
+from calts_bench.simulators.receiver_siglent import SiglentAnalyser
+from calts_bench.simulators.scpi_device import ScpiDevice
+from calts_bench.simulators.site import Site
+from calts_bench.simulators.vna_keysight_ena import KeysightEna
+from calts_bench.simulators.vna_keysight_pna import KeysightPna
+from calts_bench.simulators.vna_rs_znb import RsZnb
+
+NO_WAITING = 1e9
+
+_PERSONALITIES: dict[str, dict[str, Callable[..., ScpiDevice]]] = {
+    "generator": {"keysight": KeysightGenerator, "rs": RsGenerator},
+    "receiver": {
+        "keysight-x": KeysightXAnalyser,
+        "rs-fsv": RsFsvAnalyser,
+        "rs-esr": RsEsrReceiver,
+        "siglent": SiglentAnalyser,
+        "rigol": RigolAnalyser,
+    },
+    "vna": {"keysight-pna": KeysightPna, "keysight-ena": KeysightEna, "rs-znb": RsZnb},
+    "attenuator": {"rs-rsc": RscAttenuator},
+}
+FAMILIES = {role: tuple(families) for role, families in _PERSONALITIES.items()}
+
+
+def make_instrument(
+    role: str, family: str, site: Site, speed: float = NO_WAITING, *, ports: int | None = None
+) -> ScpiDevice:
+    """A device for `serve_tcp`. At `speed` 1 it takes the real measuring time.
+
+    `ports` is for a VNA; the ENA has two and the others four unless told otherwise.
+    """
+    if family not in FAMILIES.get(role, ()):
+        raise ValueError(f"no simulated {role} {family!r}; choose from {', '.join(FAMILIES.get(role, ()))}")
+    if not speed > 0 or (ports is not None and (role != "vna" or ports not in (2, 4))):
+        raise ValueError("the speed must be above 0, and only a VNA has ports: 2 or 4")
+    return _PERSONALITIES[role][family](site, speed, *([ports] if ports else []))
