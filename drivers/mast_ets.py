@@ -34,6 +34,7 @@ _FAULT_BITS = {
     7: "link to the mast lost",
     9: "encoder failure",
 }
+_DEVICE_FAULT, _NOT_CARRIED_OUT, _BAD_COMMAND = 1 << 3, 1 << 4, 1 << 5  # In the 2090's *ESR?.
 # Only these mean the same in every edition of the manual.
 _REFUSALS = {23: "no such device", 1302: "the interlock is open", 1303: "it is starting up"}
 _is_busy = one_of({"0": True, "1": False})
@@ -137,6 +138,8 @@ class Ets2090:
     def __init__(self, link: Link, options: MastOptions) -> None:
         self.link = link
         checked_axis(options.axis, "", "")  # Each device has a GPIB address of its own.
+        self._unread_status = 0
+        self._unknown_queries: set[str] = set()
         idn = link.identify()
         self.identity = Identity("ets-2090", idn, *[part.strip() for part in idn.split(",", 3)])
         if "2090-TT" in idn.upper():
@@ -152,14 +155,17 @@ class Ets2090:
 
         return Status(self.link.query("*OPC?", _is_busy), self.link.retrying(height_m))
 
-    def limits_m(self) -> tuple[float, float]:
-        return self.link.query("LL?", metres_from_cm()), self.link.query("UL?", metres_from_cm())
+    def limits_m(self) -> tuple[float, float] | None:
+        lower_m, upper_m = self.link.query("LL?", metres_from_cm()), self._if_known("UL?", metres_from_cm())
+        return None if upper_m is None else (lower_m, upper_m)
 
     def is_horizontal(self) -> bool | None:
-        return self.link.query("P?", _is_horizontal)
+        return self._if_known("P?", _is_horizontal)
 
     def errors(self) -> list[str]:
-        return self._explain(self.link.query("*ESR?", whole_number))
+        event_status = self.link.query("*ESR?", whole_number) | self._unread_status
+        self._unread_status = 0
+        return self._explain(event_status)
 
     def go(self, height_m: float) -> bool:
         command = f"SK {100 * height_m:.1f}"
@@ -181,12 +187,28 @@ class Ets2090:
 
         self.link.retrying(stop)
 
+    def _if_known(self, query: str, parse: Callable[[str], T]) -> T | None:
+        """For a query that this controller may lack: it then stays silent and flags a bad command."""
+
+        def ask() -> T | None:
+            try:
+                return None if query in self._unknown_queries else self.link.ask_parsed(query, parse)
+            except PassingFault:
+                event_status = self.link.ask_parsed("*ESR?", whole_number)
+                self._unread_status |= event_status & ~_BAD_COMMAND
+                if not event_status & _BAD_COMMAND:
+                    raise
+                self._unknown_queries.add(query)
+                return None
+
+        return self.link.retrying(ask)
+
     def _explain(self, event_status: int) -> list[str]:
         errors = []
-        if event_status & 1 << 3:
+        if event_status & _DEVICE_FAULT:
             errors += _faults(self.link.query("ERR?", whole_number)) or ["device fault"]
-        if event_status & 1 << 4:
+        if event_status & _NOT_CARRIED_OUT:
             errors.append("value out of range, or motion blocked")
-        if event_status & 1 << 5:
+        if event_status & _BAD_COMMAND:
             errors.append("command not understood")
         return errors
