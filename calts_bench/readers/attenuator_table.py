@@ -30,7 +30,7 @@ _COLUMNS = (
     ),
     Column(
         "uncertainty_db",
-        ("uncertainty", "unc", "u", "불확도"),
+        ("uncertainty", "expandeduncertainty", "unc", "u", "불확도"),
         "dB",
         (0, 10),
         may_be_blank=True,

@@ -72,7 +72,9 @@ def match_headings(row: Row, columns: Sequence[Column]) -> HeadingRow:
         column, rest = named
         unit = UNITS[column.unit].get(rest.removeprefix("in") or rest, "") if column.unit else ""
         if column.unit and rest and not unit:
-            if not _REMARK.search(rest):
+            # "Nominal SA" is another column; "Uncertainty (k=1)" is this one, and must not be dropped.
+            unrelated = column.optional and not (_ANY_UNIT.match(rest) or re.search("[0-9]", rest))
+            if not unrelated and not _REMARK.search(rest):
                 near[column.key] = (cell, rest)
         elif column.key in match.found:
             first = match.found[column.key].text

@@ -11,6 +11,7 @@ from calts_bench.readers.numbers import decimal_mark, looks_numeric, read_number
 from calts_bench.readers.sheets import Row, Sheet, Unusable, read_sheets
 
 _HEADING_SEARCH_ROWS = 200
+_TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x1f\x7f-\x9f]")
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,6 @@ def _entry(row: Row, headings: Sequence[Heading], mark: str) -> Entry:
                 entry.numbers[heading.column.key] = number
         elif isinstance(cell, Unusable):
             raise InputError(f"{heading.place(row)}: the cell holds no text. Type it as plain text.")
-        elif (text := " ".join(str(cell).split())).strip("-–—"):
+        elif (text := " ".join(_TERMINAL_CODES.sub(" ", str(cell)).split())).strip("-–—"):
             entry.texts[heading.column.key] = text
     return entry

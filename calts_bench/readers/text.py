@@ -17,6 +17,7 @@ _MARKS = (
 )
 _BINARY = re.compile("[\x00-\x08\x0e-\x19]")
 _NON_ASCII_RUN = re.compile("[^\x00-\x7f]+")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _EVIDENCE_CHARACTERS = 200_000
 # Pairs of capitals in Western words whose two bytes are also an everyday Hangul syllable.
 _WESTERN_PAIRS = ("ÇÃ", "ÇÕ", "ÄÄ", "ÅÅ", "ÁÐ", "ÆÐ", "Äß")
@@ -86,8 +87,12 @@ def _bare_utf16(data: bytes) -> str | None:
 
 def _decode_unmarked(data: bytes) -> str:
     unicode, korean = _try(data, "utf-8"), _try(data, "cp949")
-    if unicode is not None and not (korean is not None and _is_hangul_by_accident(unicode)):
+    if unicode is not None and not (
+        korean and _is_hangul_by_accident(unicode) and not _korean_oddness(korean)
+    ):
         return unicode
+    if korean is None and (patched := _patched_utf8(data)):
+        return patched
     western = _try(data, "cp1252")
     if korean is not None and (western is None or _korean_oddness(korean) < _western_oddness(western)):
         return korean
@@ -100,6 +105,16 @@ def _try(data: bytes, codec: str) -> str | None:
         return data.decode(codec)
     except UnicodeDecodeError:
         return None
+
+
+def _patched_utf8(data: bytes) -> str | None:
+    """UTF-8 into which a few CP1252 characters were pasted."""
+    text = data.decode("utf-8", "surrogateescape")
+    if len(_STRAY_BYTE.findall(text)) > len(
+        re.findall("[\xa0-\u017f\u0391-\u045f\u2000-\u22ff\uac00-\ud7a3]", text)
+    ):
+        return None
+    return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _runs(text: str) -> list[tuple[str, int]]:
@@ -115,7 +130,7 @@ def _is_hangul_by_accident(text: str) -> bool:
     """Surnames such as 홍 and 황 in CP949 are valid UTF-8 too: a rare Latin letter, standing alone."""
     runs = _runs(text)
     return bool(runs) and all(
-        not touching and all("\u0180" <= letter <= "\u023f" for letter in run) for run, touching in runs
+        not touching and any("\u0180" <= letter <= "\u023f" for letter in run) for run, touching in runs
     )
 
 

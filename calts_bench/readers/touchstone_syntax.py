@@ -67,9 +67,12 @@ def parse_statement(name: str, text: str) -> Statement:
         )
     statement.ports = _port_count(statement)
     _check_keywords(statement)
-    _collect_blocks(statement, data)
-    if text.rstrip(" \t").endswith(data[-1][1][-1]):
-        _check_last_number(statement, data[-1][0])
+    last_words = _collect_blocks(statement, data)
+    if text.lower().endswith(last_words[-1]) and _is_cut_short(last_words):
+        raise InputError(
+            f"{name}, line {data[-1][0]}: ends in the middle of a number; the file is truncated. "
+            "Export or copy it again; if it is whole, end it with a line break."
+        )
     return statement
 
 
@@ -152,7 +155,9 @@ def _check_keywords(statement: Statement) -> None:
         )
 
 
-def _collect_blocks(statement: Statement, data: list[tuple[int, list[str]]]) -> None:
+def _collect_blocks(statement: Statement, data: list[tuple[int, list[str]]]) -> list[str]:
+    """Returns the last number of each block, as it is written."""
+    last_words = []
     name, ports, blocks = statement.name, statement.ports, statement.blocks
     size = 1 + (2 * ports**2 if statement.keyword("matrix format", "full") == "full" else ports * (ports + 1))
     block: list[str] = []
@@ -182,6 +187,7 @@ def _collect_blocks(statement: Statement, data: list[tuple[int, list[str]]]) -> 
             )
         if len(block) == size:
             blocks.append(block)
+            last_words.append(words[-1])
             block = []
     if not data:
         raise InputError(f"{name}: holds no data; the file is truncated. Export or copy it again.")
@@ -196,16 +202,14 @@ def _collect_blocks(statement: Statement, data: list[tuple[int, list[str]]]) -> 
             f"{name}: declares {declared[:20]} frequencies but holds {len(blocks)}; "
             "the file is truncated or was edited. Export or copy it again."
         )
+    return last_words
 
 
-def _check_last_number(statement: Statement, line: int) -> None:
-    """With no line end after it, a last number much shorter than all those above it was cut off."""
-    *others, last = (len(block[-1].lstrip("-").removesuffix(".0")) for block in statement.blocks)
-    if len(others) >= 10 and last < min(others) - 1:
-        raise InputError(
-            f"{statement.name}, line {line}: ends in the middle of a number; the file is truncated. "
-            "Export or copy it again."
-        )
+def _is_cut_short(numbers: list[str]) -> bool:
+    """Whether the last number has fewer places than the writer ever used above it."""
+    *others, last = (len(number.partition(".")[2]) for number in numbers)
+    # A writer that drops trailing zeros varies by itself.
+    return len(others) >= 10 and last < min(others) - (len(set(others)) > 1)
 
 
 def _number(word: str, place: str, in_db: bool = False) -> float:

@@ -1,0 +1,101 @@
+import datetime
+import zipfile
+
+import openpyxl
+import pytest
+
+from calts_bench.errors import InputError
+from calts_bench.readers.readings import read_frequency_scans, read_height_scans, read_readings
+
+HEAD = ["Frequency (MHz)", "Rx height\n(m)", "Vr1 (dBm)", "Vs (dBm)", "Vr2 (dBm)"]
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    def save(**sheets):
+        book = openpyxl.Workbook()
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append(row)
+        book.save(tmp_path / "typed.xlsx")
+        return tmp_path / "typed.xlsx"
+
+    return save
+
+
+def edit_sheet(path, old, new):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    assert old in members["xl/worksheets/sheet2.xml"]
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data.replace(old, new))
+
+
+def test_each_table_is_found_on_its_own_sheet(workbook):
+    path = workbook(
+        Cover=[["Validation", datetime.date(2026, 1, 2)]],
+        Heights=[["frequency_mhz", "height_m", "uncertainty_m"], [300, 2.63, 0.005]],
+        Sweeps=[["tuned_mhz", "rx_height_m", "frequency_mhz", "uncertainty_mhz"], [300, 2.65, 297.4, 0.5]],
+        Empty=[HEAD],
+        Levels=[["Site A"], [], [None, *HEAD, "SA"], [None, 30, 4, -7, "−28,5", -7.1, "=D4-E4"]],
+    )
+    (reading,) = read_readings(path)
+    assert (reading.frequency_mhz, reading.vs_dbm, reading.vr2_dbm) == (30, -28.5, -7.1)
+    assert reading.place.endswith("typed.xlsx, sheet 'Levels', row 4")
+    assert [scan.height_m for scan in read_height_scans(path)] == [2.63]
+    assert [scan.frequency_mhz for scan in read_frequency_scans(path)] == [297.4]
+
+
+def test_two_sheets_of_readings_are_ambiguous(workbook):
+    rows = [HEAD, [30, 4, -7, -28, -7]]
+    with pytest.raises(InputError, match="sheet 'May' and sheet 'June' each hold"):
+        read_readings(workbook(May=rows, June=rows))
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"),
+    [
+        ("=C2-21", "formula without a saved result"),
+        ("#DIV/0!", "the error #DIV/0!"),
+        (datetime.date(2026, 5, 28), "no number"),
+        (True, "no number"),
+    ],
+)
+def test_a_cell_without_a_number_is_refused(workbook, cell, cause):
+    with pytest.raises(InputError, match=rf"sheet 'A', row 2, column 'Vs \(dBm\)'.*{cause}"):
+        read_readings(workbook(A=[HEAD, [30, 4, -7, cell, -7]]))
+
+
+def test_a_formula_gives_its_saved_result(workbook):
+    path = workbook(A=[HEAD, [30, 4, -7, "=C2-21", -7]])
+    edit_sheet(path, b"<f>C2-21</f>", b"<f>C2-21</f><v>-28</v>")
+    assert read_readings(path)[0].vs_dbm == -28
+
+
+def test_a_wrong_stored_extent_hides_no_row(workbook):
+    path = workbook(A=[HEAD, [30, 4, -7, -28, -7], [35, 4, -7, -28, -7]])
+    edit_sheet(path, b'ref="A1:E3"', b'ref="A1:B2"')
+    assert [reading.frequency_mhz for reading in read_readings(path)] == [30, 35]
+
+
+def test_a_workbook_that_unpacks_too_far_is_refused(workbook):
+    path = workbook(A=[HEAD, [30, 4, -7, -28, -7]])
+    edit_sheet(path, b'<row r="2"', b" " * 21 * 2**20 + b'<row r="2"')
+    with pytest.raises(InputError, match="unpacks to more than the limit of 20 MiB"):
+        read_readings(path)
+
+
+def test_old_cut_and_foreign_files_are_named(workbook):
+    path = workbook(A=[HEAD])
+    path.write_bytes(path.read_bytes()[:900])
+    with pytest.raises(InputError, match="damaged or cut short"):
+        read_readings(path)
+    path.write_bytes(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600))
+    with pytest.raises(InputError, match=r"old \.xls"):
+        read_readings(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("content.xml", "")
+    with pytest.raises(InputError, match="no xlsx workbook"):
+        read_readings(path)
