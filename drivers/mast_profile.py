@@ -45,7 +45,8 @@ class _Table(BaseModel):
 
 
 class _Line(_Table):
-    line_end: Literal["LF", "CR", "CRLF"] = "LF"
+    write_end: Literal["LF", "CR", "CRLF"] = "LF"
+    read_end: Literal["LF", "CR", "CRLF"] = "LF"
     baud: int = Field(default=9600, ge=50, le=4_000_000)
     data_bits: Literal[7, 8] = 8
     parity: Literal["N", "E", "O"] = "N"
@@ -59,7 +60,6 @@ class _Height(_Table):
 
 
 class _Commands(_Table):
-    identify: Command = "*IDN?"
     select: list[Command] = Field([], max_length=10)
     go: Annotated[str, AfterValidator(_go_command)]
     stop: Command
@@ -72,7 +72,6 @@ class _Commands(_Table):
 
 
 class _Replies(_Table):
-    identity_contains: Text = ""
     acknowledgement: Text = ""
     moving: Text = ""
     idle: Text = ""
@@ -86,6 +85,8 @@ class MastProfile(_Table):
     role: Literal["mast"]
     name: str = Field("profile", max_length=100)
     axis: Text = ""
+    identity_query: Command = "*IDN?"
+    identity_contains: Text = ""
     link: _Line = _Line()
     height: _Height
     commands: _Commands
@@ -94,9 +95,9 @@ class MastProfile(_Table):
     @property
     def framing(self) -> Framing:
         link = self.link
-        read_ends = "\r\n\0" if link.line_end == "CR" else "\n\r\0"
+        read_ends = "\r\n\0" if link.read_end == "CR" else "\n\r\0"
         return Framing(
-            _LINE_ENDS[link.line_end], read_ends, link.baud, link.data_bits, link.parity, link.stop_bits
+            _LINE_ENDS[link.write_end], read_ends, link.baud, link.data_bits, link.parity, link.stop_bits
         )
 
     @property
@@ -123,9 +124,7 @@ class MastProfile(_Table):
 
 def parse_profile(name: str, text: str) -> MastProfile:
     def refused(cause: str) -> InputError:
-        return InputError(
-            f"{name or 'mast profile'}: {cause}. Compare it with the example, profile-mast.toml."
-        )
+        return InputError(f"{name or 'mast profile'}: {cause}. The keys are listed in docs/masts.md.")
 
     if len(text) > MAX_PROFILE_CHARACTERS:
         raise refused(f"a profile may have at most {MAX_PROFILE_CHARACTERS} characters")

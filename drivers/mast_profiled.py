@@ -19,15 +19,13 @@ class ProfiledMast:
         self.resolution_m = profile.resolution_m
         self._commands, self._replies, self._height = profile.commands, profile.replies, profile.height
         self._axis = ""
-        if "{axis}" in str(profile.commands.model_dump()):
+        if "{axis}" in f"{profile.identity_query} {profile.commands}":
             if not (options.axis.strip() or profile.axis):
                 raise InputError("mast: its profile's commands hold {axis}. Give the axis in the bench file.")
             self._axis = checked_axis(options.axis.strip() or profile.axis, r"(?!.*CP)[A-Z0-9]{1,8}", "1A")
-        idn = link.identify(self._filled(self._commands.identify))
-        if self._replies.identity_contains.lower() not in idn.lower():
-            problem = (
-                f"it calls itself {idn[:80]!r}, but its profile is for {self._replies.identity_contains!r}"
-            )
+        idn = link.identify(self._filled(profile.identity_query))
+        if profile.identity_contains.lower() not in idn.lower():
+            problem = f"it calls itself {idn[:80]!r}, but its profile is for {profile.identity_contains!r}"
             raise InstrumentError(
                 link.name, problem, "Check the mast's address and profile in the bench file."
             )

@@ -14,8 +14,8 @@ from calts_bench.simulators.site import Site, SiteOptions
 class SimulatedBench:
     """Serves on loopback inside a `with` block. A role given as None is left out.
 
-    The mast runs `speed` times faster than a real one. An EMCenter is on a pseudo-terminal, or behind a
-    socket:// URL on Windows and with `serial_url`.
+    Moves and sweeps run `speed` times faster than real ones. An EMCenter is on a pseudo-terminal, or behind
+    a socket:// URL on Windows and with `serial_url`.
     """
 
     def __init__(
@@ -31,6 +31,7 @@ class SimulatedBench:
         speed: float = DEFAULT_SPEED,
         options: SiteOptions | None = None,
         serial_url: bool = False,
+        vna_ports: int | None = None,
     ) -> None:
         self.site = Site(scenario, seed, options)
         roles = {
@@ -42,11 +43,12 @@ class SimulatedBench:
         }
         self.families = {role: family for role, family in roles.items() if family}
         self.devices: dict[str, Any] = {
-            role: make_mast(family, self.site, speed)
-            if role == "mast"
-            else make_instrument(role, family, self.site)
+            role: make_instrument(role, family, self.site, speed, ports=vna_ports if role == "vna" else None)
             for role, family in self.families.items()
+            if role != "mast"
         }
+        if mast:
+            self.devices["mast"] = make_mast(mast, self.site, speed)
         self.addresses: dict[str, str] = {}
         self.hands_address = ""
         self._speed, self._serial_url = speed, serial_url

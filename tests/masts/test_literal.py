@@ -253,7 +253,7 @@ def test_a_profile_in_metres_with_no_flag_and_no_acknowledgement(talking):
     profile = """
         version = 1
         role = "mast"
-        link.line_end = "CRLF"
+        link.write_end = "CRLF"
         height = { unit = "m", decimals = 3 }
         commands = { select = ["REMOTE"], go = "POS {height}", stop = "HALT", position = "POS?" }
     """
