@@ -105,7 +105,7 @@ class Station:
         if not (at_most(table.min_height_m, height_m) and at_most(height_m, table.max_height_m)):
             raise InputError(f"mast: {height_m:g} m lies outside the bench file's min_height and max_height.")
         if mast:
-            from_m: float | None = mast.height_m()
+            from_m = mast.height_m()
             reached_m = mast.move_to(height_m, self.controls.stopped.is_set)
         else:
             from_m = self._hand_set_height_m or table.service_height_m

@@ -98,12 +98,18 @@ def conduct(job: Job, journal: Journal, operator: Operator, controls: Controls |
         error = caught
     with suppress(StorageError):
         journal.write(Ended(str(error or "")))
-    outcome = conclude(journal.record)
+    return concluded(journal.record, error)
+
+
+def concluded(record: Record, error: CaltsError | None = None) -> Run:
+    """Evaluate a record, and bring the files derived from it up to date."""
+    outcome = conclude(record)
     try:
-        save_results(journal.record, outcome)
+        if record.folder:
+            save_results(record, outcome)
     except CaltsError as caught:
         error = error or caught
-    return Run(journal.record, outcome, error)
+    return Run(record, outcome, error)
 
 
 @contextmanager

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
-from calts_bench.drivers import connect, masts
+from calts_bench.drivers.connect import FAMILIES, open_attenuator, open_receiver, open_source, open_vna
+from calts_bench.drivers.masts import FAMILIES as MAST_FAMILIES
+from calts_bench.drivers.masts import open_mast
 from calts_bench.drivers.roles import Endpoint, Instrument, MastOptions, Traffic
 from calts_bench.errors import InputError
 from calts_bench.record.locks import instrument_key, instrument_lock
@@ -14,7 +16,7 @@ _HAND_SET_ROLES = ("mast", "attenuator")
 
 
 def family_names(role: str) -> tuple[str, ...]:
-    driven = tuple(masts.FAMILIES if role == "mast" else connect.FAMILIES[role])
+    driven = tuple(MAST_FAMILIES if role == "mast" else FAMILIES[role])
     return (*driven, MANUAL) if role in _HAND_SET_ROLES else driven
 
 
@@ -61,13 +63,13 @@ def open_instrument(bench: Bench, role: str, traffic: Traffic) -> Instrument:
         profile_text=bench.attachments.get(table.profile, ""),
     )
     if role == "generator":
-        return connect.open_source(endpoint, traffic)
+        return open_source(endpoint, traffic)
     if role == "receiver":
-        return connect.open_receiver(endpoint, traffic)
+        return open_receiver(endpoint, traffic)
     if role == "vna":
-        return connect.open_vna(endpoint, traffic)
+        return open_vna(endpoint, traffic)
     if role == "attenuator":
-        return connect.open_attenuator(endpoint, traffic)
+        return open_attenuator(endpoint, traffic)
     mast = bench.mast
     assert mast is not None
     options = MastOptions(
@@ -80,4 +82,4 @@ def open_instrument(bench: Bench, role: str, traffic: Traffic) -> Instrument:
         start_timeout_s=mast.start_timeout_s,
         move_timeout_s=mast.move_timeout_s,
     )
-    return masts.open_mast(endpoint, options, traffic)
+    return open_mast(endpoint, options, traffic)

@@ -21,7 +21,7 @@ def terminal_operator(as_json: bool, auto: bool = False) -> Operator:
     return AutomaticOperator(terminal) if auto else terminal
 
 
-def finish(run: Run, as_json: bool, junit: Path | None) -> NoReturn:
+def finish(run: Run, as_json: bool, junit: Path | None, *, with_report: bool = False) -> NoReturn:
     console = human_console(as_json)
     kind = run.record.header.kind
     run.outcome.show(console)

@@ -1,7 +1,9 @@
 """Options and output that several commands share."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -12,6 +14,18 @@ from calts_bench.units import parse_quantity
 
 if TYPE_CHECKING:
     from rich.console import Console
+
+
+class ScanChoice(StrEnum):
+    height = "height"
+    frequency = "frequency"
+
+
+class ReferenceChoice(StrEnum):
+    head_to_head = "head-to-head"
+    cable_to_cable = "cable-to-cable"
+    substitution = "substitution"
+
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document on standard output.")]
 JunitFile = Annotated[
@@ -24,6 +38,18 @@ OutFolder = Annotated[
 AutoFlag = Annotated[
     bool, typer.Option("--auto", help="Confirm every step at once (simulated benches only).")
 ]
+ScanOption = Annotated[
+    ScanChoice | None, typer.Option("--scan", help="The kind of scan. Default: the bench file's, or height.")
+]
+GroupOption = Annotated[
+    int | None,
+    typer.Option("--group", metavar="N", min=1, max=24, help="Let N frequencies share their references."),
+]
+WebFlag = Annotated[bool, typer.Option("--web", help="Show the steps on a phone, in its browser.")]
+WebHost = Annotated[
+    str, typer.Option("--web-host", metavar="ADDRESS", help="This PC's address on the phone's network.")
+]
+WebPort = Annotated[int, typer.Option("--web-port", metavar="N", min=0, max=65535, help="0: any free port.")]
 BenchFile = Annotated[Path, typer.Argument(metavar="BENCH", help="The bench file.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
 
@@ -34,6 +60,17 @@ def quantity(option: str, text: str, unit: str) -> float:
         return parse_quantity(text, unit, bare=True)
     except ValueError as error:
         raise InputError(f"{option}: {error}") from None
+
+
+def frequency_list_mhz(option: str, text: str | None) -> list[float]:
+    return sorted({quantity(option, part, "MHz") for part in text.split(",")}) if text is not None else []
+
+
+def procedure_settings(**chosen: StrEnum | int | None) -> dict[str, str | int]:
+    """The options that were given, as keys of the bench file's [procedure] table."""
+    return {
+        name: str(value) if isinstance(value, StrEnum) else value for name, value in chosen.items() if value
+    }
 
 
 def human_console(as_json: bool) -> "Console":
@@ -49,3 +86,12 @@ def print_json(document: Mapping[str, Any]) -> None:
 
 def exit_with(verdict: str) -> NoReturn:
     raise typer.Exit(VERDICT_EXIT_CODES[verdict])
+
+
+@contextmanager
+def naming(bench_file: Path) -> Iterator[None]:
+    """Put the file's name before a complaint about its settings."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{bench_file}: {error}") from None

@@ -13,8 +13,8 @@ from rich.text import Text
 
 from calts_bench.errors import Interrupted
 from calts_bench.procedures.operator import Answer, Progress, Step
+from calts_bench.report.results_text import STATUS_STYLES
 
-STATUS_STYLES = {"pass": "green", "fail": "bold red", "unstable": "yellow", "missing": "yellow"}
 _BAR_WIDTH = 20
 
 

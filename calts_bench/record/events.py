@@ -78,7 +78,7 @@ class WarmedUp(Event):
 @dataclass(frozen=True)
 class MastMoved(Event):
     TYPE = "mast_moved"
-    from_m: float | None
+    from_m: float
     target_m: float
     reached_m: float
 

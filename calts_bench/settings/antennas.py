@@ -25,7 +25,7 @@ class ElementSet(Table):
     name: Text = ""
     from_mhz: Megahertz = key("from", low=25, high=1000)
     radius_m: Metres | None = key("radius", None, 1e-4, 0.05)
-    sections: tuple[SectionTable, ...] = Field((), max_length=12)
+    sections: tuple[SectionTable, ...] = Field(default=(), max_length=12)
     gap_m: Metres | None = key("gap", None, 0, 0.1)
 
     @model_validator(mode="after")
@@ -100,7 +100,7 @@ def _checked_impedance(text: str) -> str:
 
 class BalunTable(Table):
     file: Text | tuple[Text, Text, Text] = ""
-    unbalanced_port: Count = Field(1, ge=1, le=3)
+    unbalanced_port: Count = Field(default=1, ge=1, le=3)
     impedance: Annotated[Text, AfterValidator(_checked_impedance)] = ""
 
     @model_validator(mode="after")

@@ -47,8 +47,8 @@ class Geometry(Table):
 class Procedure(Table):
     scan: ScanKind = "height"
     reference: Reference = "head-to-head"
-    group: Count = Field(1, ge=1, le=MAX_GROUP)
-    max_attempts: Count = Field(3, ge=1, le=10)
+    group: Count = Field(default=1, ge=1, le=MAX_GROUP)
+    max_attempts: Count = Field(default=3, ge=1, le=10)
     warm_up_s: Seconds = key("warm_up", 1800.0, 0, 4 * 3600)
     ambient_margin_db: Decibels = key("ambient_margin", 30.0, 20, 60)
 
@@ -67,7 +67,7 @@ class Tolerances(Table):
 
     length_rel: Fraction = key("length", TABLE_2.length_rel, 0, 0.05)
     short_length_m: Metres = key("short_length", TABLE_2.short_length_m, 0, 0.01)
-    vswr: float = Field(TABLE_2.vswr, ge=1, le=3, strict=True)
+    vswr: float = Field(default=TABLE_2.vswr, ge=1, le=3, strict=True)
     amplitude_db: Decibels = key("amplitude", TABLE_2.amplitude_db, 0, 3)
     phase_deg: Degrees = key("phase", TABLE_2.phase_deg, 0, 20)
     distance_m: Metres = key("distance", TABLE_2.distance_m, 0, 0.5)
@@ -114,7 +114,7 @@ class Bench(Table):
     uncertainty: Uncertainty = Uncertainty()
     tolerances: Tolerances = Tolerances()
     criteria: Criteria = Criteria()
-    extra_points: tuple[ExtraPoint, ...] = Field((), max_length=200)
+    extra_points: tuple[ExtraPoint, ...] = Field(default=(), max_length=200)
     details: Details = Details()
     survey: Survey = Survey()
     monitor: Monitor = Monitor()

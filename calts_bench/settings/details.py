@@ -11,5 +11,5 @@ class Details(Table):
     site_name: Text = ""
     site_address: Text = ""
     owner: Text = ""
-    valid_months: Count | None = Field(None, ge=1, le=120)
+    valid_months: Count | None = Field(default=None, ge=1, le=120)
     valid_until: date | None = None

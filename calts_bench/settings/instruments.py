@@ -17,7 +17,7 @@ class InstrumentTable(Table):
     family: Annotated[_Word, StringConstraints(to_lower=True)] = "auto"
     profile: Text = ""
     timeout_s: Seconds = key("timeout", 5.0, 0.05, 600)
-    baud: Count | None = Field(None, ge=300, le=1_000_000)
+    baud: Count | None = Field(default=None, ge=300, le=1_000_000)
     calibration_due: date | None = None
 
     @property

@@ -48,7 +48,7 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
         cause = "this key is needed; add it"
     elif error["type"] in ("greater_than_equal", "less_than_equal"):
         suffix = attribute.rpartition("_")[2]
-        bound = float(context.get("ge", context.get("le")))
+        bound = float(context["ge" if "ge" in context else "le"])
         unit = "%" if suffix == "rel" else _NAME_SUFFIX_UNITS.get(suffix, "")
         limit = f"{bound * (100 if suffix == 'rel' else 1):g} {unit}".strip()
         cause = f"{error['input']} is out of range; use at {'least' if 'ge' in context else 'most'} {limit}"

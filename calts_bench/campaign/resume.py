@@ -1,0 +1,143 @@
+"""Continues a validation from its journal."""
+
+from collections.abc import Collection, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from calts_bench.campaign.changes import bench_changes, instrument_changes
+from calts_bench.campaign.conduct import Job, Run, check_operator, concluded, conduct
+from calts_bench.campaign.readiness import check_plan, validation_roles
+from calts_bench.campaign.simulation import DEMO_OPTION, simulated_bench
+from calts_bench.campaign.validation import KIND, check_planned, measure
+from calts_bench.campaign.wiring import driven_roles, reserved
+from calts_bench.drivers.roles import Identity
+from calts_bench.errors import InputError
+from calts_bench.evaluation.history import latest_move
+from calts_bench.evaluation.validation import evaluate_record, is_typed
+from calts_bench.procedures.operator import Controls, Operator
+from calts_bench.procedures.station import Station
+from calts_bench.procedures.visits import Visit, all_visits
+from calts_bench.record.events import (
+    BenchChanged,
+    Confirmed,
+    Connected,
+    Ended,
+    Reading,
+    RedoRequested,
+    Remark,
+    WarmedUp,
+)
+from calts_bench.record.journal import reopened_journal
+from calts_bench.record.reading import Record
+from calts_bench.settings.bench import Bench
+from calts_bench.settings.loading import load_bench
+
+OVERRIDES_OPTION = "procedure"
+_STAYS_WARM = timedelta(minutes=10)
+
+
+def resume(
+    folder: Path | str,
+    operator: Operator,
+    *,
+    redo_mhz: Collection[float] = (),
+    bench_file: Path | None = None,
+    accept_changes: bool = False,
+    warm: bool = False,
+    controls: Controls | None = None,
+) -> Run:
+    """Finished points are kept. Whatever is refused, RF is turned off and the mast stopped first."""
+    with reopened_journal(Path(folder)) as journal, ExitStack() as stack:
+        record = journal.record
+        if record.header.kind != KIND or is_typed(record):
+            raise InputError(f"{folder}: only a measured validation can be resumed. Start this work again.")
+        check_operator(record.bench, operator)
+        if _ended_in_order(record) and not (redo_mhz or remaining_visits(record)):
+            return concluded(record)
+        warm = warm or _still_warm(record)
+        bench_file = bench_file or _bench_file(record)
+        refusal = None
+        if DEMO_OPTION in record.header.options:
+            simulation = stack.enter_context(simulated_bench(**record.header.options[DEMO_OPTION]))
+            bench = simulation.rewired(record.bench)
+        else:
+            bench, refusal = _bench_now(record, bench_file)
+        roles = validation_roles(bench)
+        stack.enter_context(reserved(bench, roles))
+
+        def vet(identities: Mapping[str, Identity]) -> None:
+            if refusal:
+                raise refusal
+            check_planned(bench, redo_mhz)
+            earlier = record.of(Connected)
+            swaps = instrument_changes(earlier[-1].instruments, identities) if earlier else []
+            if swaps and not accept_changes:
+                raise InputError(
+                    f"{swaps[0]} Put it back, or add --accept-changes to go on and record the change."
+                )
+            for swap in swaps:
+                journal.write(Remark(f"An instrument changed during the run. {swap}"))
+            changes, _ = bench_changes(record.bench, bench)
+            if changes or bench_file != _bench_file(record):
+                journal.write(
+                    BenchChanged(changes, bench.to_stored(), str(bench_file.resolve()) if bench_file else "")
+                )
+
+        def procedure(station: Station) -> None:
+            if redo_mhz:
+                journal.write(RedoRequested(sorted(redo_mhz)))
+            visits = remaining_visits(record)
+            check_plan(bench, visits)
+            measure(station, visits, warm)
+
+        return conduct(Job(KIND, bench, roles, procedure, vet=vet), journal, operator, controls)
+
+
+def remaining_visits(record: Record) -> list[Visit]:
+    results = evaluate_record(record)
+    points = {point.nominal_mhz for point in results.points if point.pending}
+    scans = {scan.nominal_mhz for scan in results.scans if scan.pending}
+    visits = []
+    for visit in all_visits(record.bench):
+        if move := latest_move(record, visit.nominal_mhz):
+            visit = replace(visit, frequency_mhz=move.frequency_mhz, tuned_mhz=move.tuned_mhz)
+        visits.append(replace(visit, point=visit.nominal_mhz in points, scan=visit.nominal_mhz in scans))
+    return [visit for visit in visits if visit.point or visit.scan]
+
+
+def _bench_now(record: Record, bench_file: Path | None) -> tuple[Bench, InputError | None]:
+    """The bench to go on with; or, with the reason for refusing, the one to make safe."""
+    if bench_file is None or (bench_file == _bench_file(record) and not bench_file.exists()):
+        return record.bench, None
+    try:
+        bench = load_bench(bench_file).with_procedure(**record.header.options.get(OVERRIDES_OPTION, {}))
+        driven_roles(bench, validation_roles(bench))
+    except InputError as error:
+        return record.bench, error
+    if refused := bench_changes(record.bench, bench)[1]:
+        return bench, InputError(
+            f"{bench_file}: it has changed since the run began ({'; '.join(refused)}), and the readings so far "
+            "were taken under the old settings. Change it back, or start a new run."
+        )
+    return bench, None
+
+
+def _bench_file(record: Record) -> Path | None:
+    names = [record.header.bench_file, *(change.bench_file for change in record.of(BenchChanged))]
+    return Path(names[-1]) if names[-1] else None
+
+
+def _ended_in_order(record: Record) -> bool:
+    connected, ended = record.of(Connected), record.of(Ended)
+    return bool(connected and ended) and ended[-1].seq > connected[-1].seq and not ended[-1].reason
+
+
+def _still_warm(record: Record) -> bool:
+    """True soon after work that followed a warm-up."""
+    connected, warmed = record.of(Connected), record.of(WarmedUp)
+    if not (connected and warmed) or warmed[-1].seq < connected[-1].seq:
+        return False
+    last = max(event.time for event in (*warmed, *record.of(Confirmed), *record.of(Reading)))
+    return datetime.now(UTC) - datetime.fromisoformat(last) < _STAYS_WARM

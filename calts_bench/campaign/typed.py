@@ -1,0 +1,79 @@
+"""Evaluates a recorded run, or readings typed into files, which become a journal like any other."""
+
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from calts_bench.campaign.conduct import Run, concluded
+from calts_bench.campaign.kinds import conclude, save_results
+from calts_bench.campaign.validation import KIND
+from calts_bench.errors import CaltsError, InputError
+from calts_bench.evaluation.validation import TYPED_OPTION
+from calts_bench.readers.readings import read_frequency_scans, read_height_scans, read_readings
+from calts_bench.record.events import Event, RunStarted, TypedPoint, TypedScan
+from calts_bench.record.folder import check_unused
+from calts_bench.record.journal import Journal, new_journal
+from calts_bench.record.locks import run_lock
+from calts_bench.record.reading import read_record
+from calts_bench.settings.bench import Bench
+from calts_bench.version import VERSION
+
+
+def evaluate(folder: Path | str) -> Run:
+    """The verdict on a recorded run, from its journal alone. Nothing is written."""
+    record = read_record(folder)
+    return Run(record, conclude(record))
+
+
+def refreshed(folder: Path) -> Run:
+    """As `evaluate`, and the derived files are rewritten unless the run is in use or read-only."""
+    run = evaluate(folder)
+    with suppress(CaltsError, OSError), run_lock(folder):
+        if len(read_record(folder).entries) == len(run.record.entries):
+            save_results(run.record, run.outcome)
+    return run
+
+
+def evaluate_readings(
+    readings: Path | str,
+    *,
+    height_scans: Path | str | None = None,
+    frequency_scans: Path | str | None = None,
+    bench: Bench | None = None,
+    out: Path | str | None = None,
+) -> Run:
+    """Without a bench, the nominal set-up and the default uncertainties apply. Only `out` stores a run."""
+    bench = bench or Bench()
+    folder = Path(out) if out else None
+    check_unused(folder)
+    if bench.procedure.reference == "substitution":
+        raise InputError(
+            "procedure.reference: typed readings are Vr1, Vs and Vr2, which substitution does not give. "
+            "Use head-to-head or cable-to-cable."
+        )
+    rows: list[Event] = [TypedPoint(**asdict(row)) for row in read_readings(Path(readings))]
+    if height_scans:
+        rows += [
+            TypedScan(row.place, "height", row.frequency_mhz, row.height_m, row.uncertainty_m)
+            for row in read_height_scans(Path(height_scans))
+        ]
+    if frequency_scans:
+        rows += [
+            TypedScan(
+                row.place, "frequency", row.tuned_mhz, row.frequency_mhz, row.uncertainty_mhz, row.rx_height_m
+            )
+            for row in read_frequency_scans(Path(frequency_scans))
+        ]
+    names = [Path(name).name for name in (readings, height_scans, frequency_scans) if name]
+    header = RunStarted(KIND, VERSION, bench.to_stored(), options={TYPED_OPTION: names})
+    # In memory first, so that a wrong row leaves no half-made run behind.
+    trial = Journal()
+    for event in (header, *rows):
+        trial.write(event)
+    run = concluded(trial.record)
+    if not folder:
+        return run
+    with new_journal(folder, header) as journal:
+        for event in rows:
+            journal.write(event)
+        return concluded(journal.record)

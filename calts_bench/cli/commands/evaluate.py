@@ -1,0 +1,54 @@
+"""`evaluate`: a verdict from a recorded run or from typed readings."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calts_bench.cli.options import JsonFlag, JunitFile
+from calts_bench.errors import InputError
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(evaluate)
+
+
+def evaluate(
+    source: Annotated[
+        Path, typer.Argument(metavar="DIR|READINGS", help="A run folder, or a CSV or xlsx file.")
+    ],
+    height_scans: Annotated[Path | None, typer.Option(metavar="FILE", help="Typed height scans.")] = None,
+    frequency_scans: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Typed frequency scans.")
+    ] = None,
+    bench_file: Annotated[
+        Path | None, typer.Option("--bench", metavar="BENCH", help="Default: the nominal set-up.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Store the typed readings as a run, for a report.")
+    ] = None,
+    as_json: JsonFlag = False,
+    junit: JunitFile = None,
+) -> None:
+    """Judge a recorded run, or typed readings."""
+    from calts_bench.campaign import typed
+    from calts_bench.cli.finishing import finish
+    from calts_bench.record.reading import JOURNAL_NAME
+    from calts_bench.settings.loading import load_bench
+    from calts_bench.theory.progress import shown_on_stderr
+
+    source = source.parent if source.name == JOURNAL_NAME else source
+    with shown_on_stderr():
+        if not source.is_dir():
+            bench = load_bench(bench_file) if bench_file else None
+            run = typed.evaluate_readings(
+                source, height_scans=height_scans, frequency_scans=frequency_scans, bench=bench, out=out
+            )
+        elif height_scans or frequency_scans or bench_file or out:
+            raise InputError(
+                f"{source}: a run is judged from its journal alone. Leave out --height-scans, "
+                "--frequency-scans, --bench and --out; they are for typed readings."
+            )
+        else:
+            run = typed.refreshed(source)
+    finish(run, as_json, junit)

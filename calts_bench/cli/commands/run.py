@@ -1,0 +1,158 @@
+"""`run`, `resume` and `demo`: a validation, from its first step to its verdict."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calts_bench.cli.options import (
+    AutoFlag,
+    BenchFile,
+    GroupOption,
+    JsonFlag,
+    JunitFile,
+    OutFolder,
+    ReferenceChoice,
+    RunFolder,
+    ScanOption,
+    WebFlag,
+    WebHost,
+    WebPort,
+    frequency_list_mhz,
+    naming,
+    procedure_settings,
+)
+
+WarmFlag = Annotated[bool, typer.Option("--warm", help="The instruments are warm already: do not wait.")]
+_LOOPBACK = "127.0.0.1"
+
+
+def register(app: typer.Typer) -> None:
+    for command in (demo, run, resume):
+        app.command()(command)
+
+
+def run(
+    bench_file: BenchFile,
+    out: OutFolder = None,
+    scan: ScanOption = None,
+    group: GroupOption = None,
+    only: Annotated[
+        str | None, typer.Option(metavar="F,F", help="Measure just these frequencies; resume does the rest.")
+    ] = None,
+    warm: WarmFlag = False,
+    auto: AutoFlag = False,
+    web: WebFlag = False,
+    web_host: WebHost = _LOOPBACK,
+    web_port: WebPort = 0,
+    as_json: JsonFlag = False,
+    junit: JunitFile = None,
+) -> None:
+    """Validate a site, step by step."""
+    from calts_bench.campaign.conduct import start_run
+    from calts_bench.campaign.resume import OVERRIDES_OPTION
+    from calts_bench.campaign.validation import validation_job
+    from calts_bench.cli.finishing import finish
+    from calts_bench.cli.operators import with_operator
+    from calts_bench.settings.loading import load_bench
+    from calts_bench.theory.progress import shown_on_stderr
+
+    overrides = procedure_settings(scan=scan, group=group)
+    only_mhz = frequency_list_mhz("--only", only)
+    bench = load_bench(bench_file).with_procedure(**overrides)
+    with naming(bench_file), shown_on_stderr():
+        job = validation_job(bench, only_mhz, bench_file, {OVERRIDES_OPTION: overrides}, warm=warm)
+    done = with_operator(
+        lambda operator, controls: start_run(job, operator, out, controls),
+        as_json=as_json,
+        auto=auto,
+        web=(web_host, web_port) if web else None,
+    )
+    finish(done, as_json, junit)
+
+
+def resume(
+    folder: RunFolder,
+    redo: Annotated[
+        str | None, typer.Option(metavar="F,F", help="Measure these again. The old attempts stay on record.")
+    ] = None,
+    bench_file: Annotated[
+        Path | None, typer.Option("--bench", metavar="BENCH", help="The bench file, if it has moved.")
+    ] = None,
+    accept_changes: Annotated[
+        bool, typer.Option("--accept-changes", help="Go on with a different instrument, and record that.")
+    ] = False,
+    warm: WarmFlag = False,
+    auto: AutoFlag = False,
+    web: WebFlag = False,
+    web_host: WebHost = _LOOPBACK,
+    web_port: WebPort = 0,
+    as_json: JsonFlag = False,
+    junit: JunitFile = None,
+) -> None:
+    """Continue an interrupted validation."""
+    from calts_bench.campaign import resume as resuming
+    from calts_bench.campaign.simulation import DEMO_OPTION
+    from calts_bench.cli.finishing import finish
+    from calts_bench.cli.operators import with_operator
+    from calts_bench.record.reading import read_record
+
+    redo_mhz = frequency_list_mhz("--redo", redo)
+    is_demo = DEMO_OPTION in read_record(folder).header.options
+    done = with_operator(
+        lambda operator, controls: resuming.resume(
+            folder,
+            operator,
+            redo_mhz=redo_mhz,
+            bench_file=bench_file,
+            accept_changes=accept_changes,
+            warm=warm,
+            controls=controls,
+        ),
+        as_json=as_json,
+        auto=auto or is_demo,
+        web=(web_host, web_port) if web else None,
+    )
+    finish(done, as_json, junit, with_report=is_demo)
+
+
+def demo(
+    scenario: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="ideal, poor-ground, drifting-cable, ambient, obstacle, faulty-balun or lossy-baluns.",
+        ),
+    ] = "ideal",
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same readings.")] = 0,
+    scan: ScanOption = None,
+    group: GroupOption = None,
+    reference: Annotated[ReferenceChoice | None, typer.Option(help="Default: head-to-head.")] = None,
+    out: OutFolder = None,
+    web: WebFlag = False,
+    web_host: WebHost = _LOOPBACK,
+    web_port: WebPort = 0,
+    as_json: JsonFlag = False,
+    junit: JunitFile = None,
+) -> None:
+    """Validate a simulated site, and write its report.
+
+    It needs no hardware and asks nothing. With --web, you confirm each step in the browser.
+    """
+    from calts_bench.campaign.conduct import start_run
+    from calts_bench.campaign.simulation import DEMO_OPTION, simulated_bench
+    from calts_bench.campaign.validation import validation_job
+    from calts_bench.cli.finishing import finish
+    from calts_bench.cli.operators import with_operator
+
+    settings = {"procedure": procedure_settings(scan=scan, group=group, reference=reference)}
+    with simulated_bench(scenario, seed, settings=settings) as simulation:
+        recipe = {"scenario": scenario, "seed": seed, "settings": settings}
+        job = validation_job(simulation.bench, options={DEMO_OPTION: recipe})
+        done = with_operator(
+            lambda operator, controls: start_run(job, operator, out, controls),
+            as_json=as_json,
+            auto=True,
+            web=(web_host, web_port) if web else None,
+        )
+    finish(done, as_json, junit, with_report=True)

@@ -1,0 +1,40 @@
+"""What all plots share."""
+
+import io
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+STATUS_MARKS = {
+    "pass": ("o", "#1a7f37"),
+    "fail": ("X", "#c62828"),
+    "unstable": ("^", "#b26a00"),
+    "missing": ("s", "#666666"),
+}
+THEORY_COLOUR = "#1f4e8c"
+
+
+def new_figure(width_in: float = 7.0, height_in: float = 3.4) -> Figure:
+    return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def band_axis(axes: Axes) -> None:
+    """30 to 1000 MHz, logarithmic."""
+    ticks_mhz = (30, 50, 70, 100, 200, 300, 500, 700, 1000)
+    axes.set_xscale("log")
+    axes.set_xlim(27, 1100)
+    axes.set_xticks(ticks_mhz, [str(mhz) for mhz in ticks_mhz])
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_xlabel("Frequency (MHz)")
+    axes.grid(alpha=0.3)
+
+
+def titled(title: str, simulated: bool) -> str:
+    return f"{title} (SIMULATED)" if simulated else title
+
+
+def png_bytes(figure: Figure, dpi: int = 130) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi)
+    return buffer.getvalue()
