@@ -1,0 +1,76 @@
+"""A run's details: the bench file's, and those supplied later, which the journal holds too."""
+
+from calendar import monthrange
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from pydantic import ValidationError
+
+from calts_bench.errors import InputError
+from calts_bench.record.events import BenchChanged, Event
+from calts_bench.record.reading import Record
+from calts_bench.settings.details import Details
+
+_PERIOD_KEYS = ("valid_months", "valid_until")
+
+
+@dataclass(frozen=True)
+class DetailsSupplied(Event):
+    """What a details file filled in. It replaces any earlier file."""
+
+    TYPE = "details_supplied"
+    details: dict[str, Any]
+    details_file: str = ""
+
+
+@dataclass(frozen=True)
+class PhotoStored(Event):
+    """A photo as the report shows it. `origin` is "bench" or "details": the kind of file that named it."""
+
+    TYPE = "photo_stored"
+    origin: str
+    name: str
+    original_sha256: str
+    jpeg_base64: str
+
+
+def filled_in(details: Details) -> dict[str, Any]:
+    """The keys that are not blank, as JSON values."""
+    stored = details.model_dump(mode="json", exclude_defaults=True)
+    return {key: value for key, value in stored.items() if not isinstance(value, str) or value.strip()}
+
+
+def supplied_later(record: Record) -> dict[str, Any]:
+    supplied = record.of(DetailsSupplied)
+    return supplied[-1].details if supplied else {}
+
+
+def details_of(record: Record) -> Details:
+    """The bench's details, overlaid key by key with those of the newest details file."""
+    changes = record.of(BenchChanged)
+    stored = dict((changes[-1].bench if changes else record.header.bench).get("details", {}))
+    later = supplied_later(record)
+    if any(key in later for key in _PERIOD_KEYS):
+        stored |= dict.fromkeys(_PERIOD_KEYS)
+    try:
+        return Details.model_validate(stored | later)
+    except ValidationError:
+        raise InputError(
+            f"{record.folder}: the run's details come from a newer calts-bench. Install that to open it."
+        ) from None
+
+
+def completed_on(details: Details, completed: date) -> date:
+    """Readings may be typed in long after they were taken. A declared day can only make them older."""
+    return min(details.measured_on or completed, completed)
+
+
+def valid_until(details: Details, completed: date) -> date | None:
+    """The last day of the declared period (Annex F, b2). Of two declarations, the shorter holds."""
+    ends = [details.valid_until] if details.valid_until else []
+    if details.valid_months:
+        start = completed_on(details, completed)
+        year, month = divmod(12 * start.year + start.month - 1 + details.valid_months, 12)
+        ends.append(date(year, month + 1, min(start.day, monthrange(year, month + 1)[1])))
+    return min(ends, default=None)
