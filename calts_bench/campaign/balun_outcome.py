@@ -11,6 +11,7 @@ from rich.console import Console
 
 from calts_bench.balun.events import PortsMeasured
 from calts_bench.balun.pairs import PORT_PAIRS, join_pairs
+from calts_bench.balun.properties import measured_points
 from calts_bench.balun.qualification import Qualification, qualify
 from calts_bench.balun.threeport import ThreePort
 from calts_bench.balun.touchstone_writer import touchstone_text
@@ -21,6 +22,7 @@ from calts_bench.record.reading import Record
 from calts_bench.report.balun_text import qualification_cases, show_qualification, show_verdict
 from calts_bench.report.junit import Case
 from calts_bench.settings.antennas import SIDE_NAMES
+from calts_bench.standard import BAND_MHZ
 
 # Two connections of a balun differ by about 1; two sweeps of the same connection by the VNA's noise.
 _SAME_CONNECTION = 0.01
@@ -76,7 +78,9 @@ class BalunOutcome:
         from calts_bench.report.balun_plot import balun_figure, save_figure
 
         result = self.qualification
-        disagreement = [point.disagreement for point in result.points if point.disagreement is not None]
+        # The file holds the whole sweep, and may later be used beyond the band that was judged.
+        usable = (*result.points, *measured_points(result.three_port, *BAND_MHZ))
+        disagreement = [point.disagreement for point in usable if point.disagreement is not None]
         text = touchstone_text(result.three_port, self.origin, max(disagreement, default=None))
         write_file(folder / self.file_name, text)
         figure = balun_figure(result.three_port, result.three_port.name, result.band_mhz)

@@ -4,9 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from calts_bench.campaign.kinds import conclude
 from calts_bench.readers.touchstone import read_balun
-from calts_bench.record.reading import read_record
 
 MEASURE = ("measure-balun", "bench.toml", "--out", "run", "--json")
 
@@ -41,7 +39,8 @@ def test_a_two_port_vna_takes_three_connections(cli, bench, monkeypatch):
     assert from_file.json["points"] == result.json["points"]
     assert from_file.json["simulated"]
     assert "SIMULATED" in from_file.err
-    assert conclude(read_record("run")).to_json().items() <= result.json.items()
+    again = cli("evaluate", "run", "--json")
+    assert (again.code, again.json["points"]) == (result.code, result.json["points"])
 
 
 @pytest.mark.usefixtures("no_plots")
@@ -83,6 +82,20 @@ def test_poor_agreement_passes_neither_the_run_nor_its_file(cli, bench, monkeypa
     apply = on_step(simulated, monkeypatch, 2, lambda action: apply({**action, "ports": [3, 1]}))
     result = cli(*MEASURE, "--auto")
     assert (result.code, result.json["checks"][-1]["status"]) == (3, "unstable")
+    assert cli("balun", "run/tx_balun.s3p", "--no-plot").code == 3
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_the_file_remembers_poor_agreement_outside_the_band_judged(cli, bench, monkeypatch):
+    site = bench("keysight-ena").site
+    true_s = site.s_parameter
+
+    def loose_connector(frequency_hz, *arguments):
+        loose = site.connection.ports == (1, 3) and arguments[:2] == (1, 1)
+        return true_s(frequency_hz, *arguments) + 0.05 * loose * (frequency_hz < 200e6)
+
+    monkeypatch.setattr(site, "s_parameter", loose_connector)
+    assert cli(*MEASURE, "--auto", "--start", 300).code == 0
     assert cli("balun", "run/tx_balun.s3p", "--no-plot").code == 3
 
 

@@ -6,8 +6,6 @@ import pytest
 
 from calts_bench.balun.events import BurReading
 from calts_bench.balun.rejection import bur_points, certain_balance_db
-from calts_bench.campaign.kinds import conclude
-from calts_bench.record.reading import read_record
 
 MEASURE = ("measure-bur", "bench.toml", "--auto", "--out", "run", "--json")
 LEVELS_DBM = {
@@ -69,7 +67,8 @@ def test_both_baluns_at_every_frequency(cli, bench):
     assert not simulated.site.safety_violations
     assert not simulated.site.rf_on
     assert Path("run/bur.png").read_bytes().startswith(b"\x89PNG")
-    assert conclude(read_record("run")).to_json().items() <= result.json.items()
+    again = cli("evaluate", "run", "--json")
+    assert (again.code, again.json["points"]) == (result.code, result.json["points"])
 
 
 @pytest.mark.usefixtures("no_plots")

@@ -13,7 +13,6 @@ _Start = Annotated[
 _Stop = Annotated[
     str | None, typer.Option("--stop", metavar="F", help="The band's upper end. Default: 1000 MHz.")
 ]
-_Auto = Annotated[bool, typer.Option("--auto", help="Confirm every step unasked. Simulated benches only.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -84,7 +83,7 @@ def measure_balun(
     start: _Start = None,
     stop: _Stop = None,
     out: options.OutFolder = None,
-    auto: _Auto = False,
+    auto: options.AutoFlag = False,
     as_json: options.JsonFlag = False,
     junit: options.JunitFile = None,
 ) -> None:
@@ -109,7 +108,7 @@ def measure_bur(
     start: _Start = None,
     stop: _Stop = None,
     out: options.OutFolder = None,
-    auto: _Auto = False,
+    auto: options.AutoFlag = False,
     as_json: options.JsonFlag = False,
     junit: options.JunitFile = None,
 ) -> None:
