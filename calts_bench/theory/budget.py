@@ -8,6 +8,7 @@ in steps of Table 2's tolerance, and the largest change along those steps is kep
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,29 +43,21 @@ class Budget:
     total: float
 
 
-@dataclass(frozen=True)
 class _Walk:
     """Whole steps in each of several directions, far enough to cover a tolerance of `reach` steps."""
 
-    step: float
-    reach: float
-    directions: tuple[complex, ...] = (1, -1)
-
-    @property
-    def count(self) -> int:
-        return max(1, math.ceil(self.reach - 1e-9))
-
-    def offsets(self) -> list[complex]:
-        return [way * self.step * n for way in self.directions for n in range(1, self.count + 1)]
+    def __init__(self, step: float, reach: float, directions: tuple[complex, ...] = (1, -1)) -> None:
+        self._count = max(1, math.ceil(reach - 1e-9))
+        self._last_share = min(1.0, reach - (self._count - 1))
+        self.offsets = [way * step * n for way in directions for n in range(1, self._count + 1)]
 
     def largest(self, changes: list[float]) -> float:
         """Of the straight lines through the changes at `offsets`; it can only grow with the reach."""
-        share = min(1.0, self.reach - (self.count - 1))
-        largest = 0.0
-        for start in range(0, len(changes), self.count):
-            *inside, beyond = 0.0, *changes[start : start + self.count]
-            largest = max(largest, *map(abs, inside), abs(inside[-1] + share * (beyond - inside[-1])))
-        return largest
+        changes = changes.copy()
+        for last in range(self._count - 1, len(changes), self._count):
+            before = changes[last - 1] if self._count > 1 else 0.0
+            changes[last] = before + self._last_share * (changes[last] - before)
+        return max(map(abs, changes))
 
 
 def sa_budget(setup: Setup, tolerances: Tolerances = TABLE_2, model: Model = "analytic") -> Budget:
@@ -73,7 +66,7 @@ def sa_budget(setup: Setup, tolerances: Tolerances = TABLE_2, model: Model = "an
     site = convergence.checked_impedances(setup, model)
     level_db = attenuation_db(site, setup.z_tx_ohm, setup.z_rx_ohm)[0]
     walks = _walks(setup, tolerances)
-    changes_db = sweep.levels_db(setup, model, **_variations(setup, walks)) - level_db
+    changes_db = sweep.levels_db(setup, model, _variations(setup, walks)) - level_db
     terms = _largest_changes(walks, changes_db) | _impedance_terms_db(setup, site, level_db, tolerances)
     terms["length"] = _grown(LENGTH_TERM_DB, _length_times_table_2(setup, tolerances, model))
     balance_times = max(
@@ -93,6 +86,7 @@ def frequency_budget(setup: Setup, tolerances: Tolerances = TABLE_2, model: Mode
     return _null_budget(setup, tolerances, model, "frequency_mhz")
 
 
+@lru_cache(maxsize=64)
 def check_tolerances(tolerances: Tolerances) -> None:
     for field in fields(tolerances):
         value = getattr(tolerances, field.name)
@@ -133,7 +127,7 @@ def _walks(setup: Setup, tolerances: Tolerances) -> dict[str, _Walk]:
 
 def _variations(setup: Setup, walks: Mapping[str, _Walk]) -> dict[str, Reals]:
     """Every walk's steps end to end, with one quantity moved at a time."""
-    moves = [(term, offset.real) for term, walk in walks.items() for offset in walk.offsets()]
+    moves = [(term, offset.real) for term, walk in walks.items() for offset in walk.offsets]
     floors_m = {"rx_height": setup.rx.droop_m, "tx_height": setup.tx.droop_m}
     varied = {}
     for term in walks:
@@ -147,14 +141,14 @@ def _variations(setup: Setup, walks: Mapping[str, _Walk]) -> dict[str, Reals]:
 
 def _largest_changes(walks: Mapping[str, _Walk], changes: Reals) -> dict[str, float]:
     remaining = iter(changes.tolist())
-    return {term: walk.largest([next(remaining) for _ in walk.offsets()]) for term, walk in walks.items()}
+    return {term: walk.largest([next(remaining) for _ in walk.offsets]) for term, walk in walks.items()}
 
 
 def _impedance_terms_db(
     setup: Setup, site: SiteImpedances, level_db: float, tolerances: Tolerances
 ) -> dict[str, float]:
     walk = _Walk(IMPEDANCE_STEP_OHM, (tolerances.vswr - 1) / (TABLE_2.vswr - 1), (1, -1, 1j, -1j))
-    z_tx_ohm, z_rx_ohm = np.add.outer([setup.z_tx_ohm, setup.z_rx_ohm], walk.offsets())
+    z_tx_ohm, z_rx_ohm = np.add.outer([setup.z_tx_ohm, setup.z_rx_ohm], walk.offsets)
     for z_ohm in (z_tx_ohm, z_rx_ohm):
         z_ohm.real = np.maximum(z_ohm.real, 0)  # A balun is passive.
     return {

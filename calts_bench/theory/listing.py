@@ -10,6 +10,8 @@ from calts_bench.standard import Tolerances
 from calts_bench.theory import budget, models
 from calts_bench.theory.geometry import Model, Setup
 
+THICK_RADIUS_WAVELENGTHS = 1 / 160
+
 Row = dict[str, Any]
 
 
@@ -97,9 +99,14 @@ def _setup_notes(setup: Setup) -> list[str]:
         notes.append(
             f"At {setup.frequency_mhz:g} MHz the standard allows a gap of only {1e3 * max_gap_m:.3g} mm."
         )
+    if setup.tx.radius_m > THICK_RADIUS_WAVELENGTHS * standard.wavelength_m(setup.tx.tuned_mhz):
+        notes.append(
+            f"For {setup.tx.tuned_mhz:g} MHz the elements are so thick that the two models' resonant lengths "
+            "differ by more than Table 2 allows. Use thinner ones."
+        )
     if models.off_resonance(setup):
         notes.append(
-            f"At {setup.frequency_mhz:g} MHz the dipoles are off resonance: SA is uncertain by 0.7 dB."
+            f"At {setup.frequency_mhz:g} MHz the dipoles are off resonance: SA is uncertain by up to 0.7 dB."
         )
     return notes
 

@@ -41,11 +41,11 @@ def choose_model(setup: Setup, preferred: Model = "analytic", *, for_null: bool 
 
 def off_resonance(setup: Setup) -> bool:
     """Whether a dipole is so far from resonance that the numerical level is uncertain by up to 0.7 dB."""
-    return needs_numerical(setup) is not None and numerical.off_resonance(setup)
+    return needs_numerical(setup, for_null=False) is not None and numerical.off_resonance(setup)
 
 
 def cut_length_m(dipole: Dipole, model: Model = "analytic") -> float:
-    """Tip to tip: the dipole's own length if it has one, else resonant when straight in free space (4.3.2.2)."""
+    """Tip to tip: the dipole's own length if it has one, else resonant in free space (4.3.2.2)."""
     sweep.check_model(model)
     check_dipole(dipole)
     if dipole.length_m is not None:

@@ -1,9 +1,11 @@
 """A set-up as a NEC-2 input deck, so that a lab can check a point in a program of its own."""
 
+import math
 import textwrap
+from dataclasses import replace
 
 from calts_bench.theory import models, numerical, wires
-from calts_bench.theory.geometry import Model, Setup
+from calts_bench.theory.geometry import Dipole, Model, Setup
 from calts_bench.theory.validity import check_setup
 from calts_bench.version import VERSION
 
@@ -26,6 +28,8 @@ def nec_deck(setup: Setup, model: Model = "analytic") -> str:
         segments = numerical.segments_for(dipole, setup.frequency_mhz) + 1
         feeds[tag] = segments // 2 + 1
         length_m = models.cut_length_m(dipole, "numerical" if dipole.sections else model)
+        if dipole.sections:
+            dipole, length_m = _uniform_equivalent(dipole, length_m)
         for wire in wires.dipole_wires(dipole, length_m, segments, x_m, height_m):
             place_m = (round(value, 6) + 0.0 for value in (*wire.start_m, *wire.end_m))
             geometry.append(_card("GW", tag, wire.segments, *place_m, float(f"{wire.radius_m:.4g}")))
@@ -49,6 +53,31 @@ def nec_deck(setup: Setup, model: Model = "analytic") -> str:
     return "\n".join(cards) + "\n"
 
 
+def _uniform_equivalent(dipole: Dipole, length_m: float) -> tuple[Dipole, float]:
+    """A plain rod that resonates with the telescopic one, since NEC-2 mishandles a step in radius.
+
+    Each element is taken as an open transmission line whose impedance steps with the radius. This owes
+    nothing to the method of moments, so the deck stays an independent check.
+    """
+    pulls_m = list(wires.pulls_m(dipole, length_m))
+    pulls_m[0] += dipole.gap_m / 2
+    tubes = [(pull_m, s.radius_m) for pull_m, s in zip(pulls_m, dipole.sections, strict=True) if pull_m]
+    line_ohm = [60 * (math.log(length_m / radius_m) - 1) for _, radius_m in tubes]
+
+    def phase_at_feed_rad(wavenumber: float) -> float:
+        phase_rad, outer_ohm = 0.0, line_ohm[-1]
+        for (pull_m, _), inner_ohm in zip(tubes[::-1], line_ohm[::-1], strict=True):
+            phase_rad = math.atan2(inner_ohm * math.sin(phase_rad), outer_ohm * math.cos(phase_rad))
+            phase_rad, outer_ohm = phase_rad + wavenumber * pull_m, inner_ohm
+        return phase_rad
+
+    uniform_m = length_m
+    for _ in range(20):  # A quarter wave at resonance; each pass gains about a digit.
+        uniform_m *= phase_at_feed_rad(math.pi / uniform_m) / (math.pi / 2)
+    radius_m = math.exp(sum(pull_m * math.log(radius_m) for pull_m, radius_m in tubes) / sum(pulls_m))
+    return replace(dipole, radius_m=radius_m, sections=()), uniform_m
+
+
 def _comments(setup: Setup, rx_feed: int) -> list[str]:
     comments = [
         f"calts-bench {VERSION}: CISPR 16-1-5 site attenuation at {setup.frequency_mhz:g} MHz.",
@@ -58,7 +87,9 @@ def _comments(setup: Setup, rx_feed: int) -> list[str]:
         f"that in the receive load, segment {rx_feed} of tag {_RX_TAG}.",
     ]
     if setup.tx.sections or setup.rx.sections:
-        comments.append("NEC-2 is inexact where a wire's radius steps, as these telescopic elements do.")
+        comments.append(
+            "NEC-2 mishandles steps in radius, so telescopic elements are given as equivalent rods."
+        )
     return comments
 
 

@@ -79,7 +79,7 @@ def follow(
         positions = _position(setup, axis, (paths[:, None] + _PROBE).ravel(), probed)
         if not np.isfinite(positions).all():
             return None
-        levels_db = sweep.levels_db(setup, model, check_mesh=check_mesh, **probed, **{str(axis): positions})
+        levels_db = sweep.levels_db(setup, model, {**probed, axis: positions}, check_mesh=check_mesh)
         before, here, after = (10 ** (-levels_db / 10)).reshape(count, -1).T
         curvature = (before - 2 * here + after) / (2 * _PROBE[-1] ** 2)
         if not (curvature > 0).all():

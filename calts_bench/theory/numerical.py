@@ -31,7 +31,7 @@ def segments_for(dipole: Dipole, frequency_mhz: float) -> int:
     wanted = 2 * round(SEGMENTS_PER_HALF_WAVE * max(1.0, half_waves) / 2)
     if wanted > MAX_SEGMENTS:
         raise InputError(
-            f"A dipole of {length_m:.3f} m is {half_waves / 2:.1f} wavelengths long at {frequency_mhz:g} MHz; "
+            f"A {length_m:.3f} m dipole is {half_waves / 2:.1f} wavelengths long at {frequency_mhz:g} MHz; "
             f"the numerical model covers {MAX_SEGMENTS / SEGMENTS_PER_HALF_WAVE / 2:g}. Check the frequency."
         )
     fitting = 2 * int(length_m / (2 * thickest_m) / 2)

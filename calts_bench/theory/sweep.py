@@ -1,5 +1,6 @@
 """One set-up with its frequency or positions varied and its dipoles left as they are, in either model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import get_args
 
@@ -27,7 +28,9 @@ def require_applicable(setup: Setup, model: Model, *, for_null: bool = False) ->
         raise InputError(f"The analytic model does not apply: {reason}. Use the numerical model.")
 
 
-def impedances(setup: Setup, model: Model, *, check_mesh: bool = False, **varied: Reals) -> SiteImpedances:
+def impedances(
+    setup: Setup, model: Model, varied: Mapping[str, Reals], *, check_mesh: bool = False
+) -> SiteImpedances:
     """`varied` gives equally long arrays for any of VARIABLES. `check_mesh` takes the comparison mesh."""
     count = max((len(values) for values in varied.values()), default=1)
     columns = np.empty((len(VARIABLES) + 1, count))
@@ -48,6 +51,6 @@ def impedances(setup: Setup, model: Model, *, check_mesh: bool = False, **varied
     return SiteImpedances(*np.array(solutions).T)
 
 
-def levels_db(setup: Setup, model: Model, *, check_mesh: bool = False, **varied: Reals) -> Reals:
-    site = impedances(setup, model, check_mesh=check_mesh, **varied)
+def levels_db(setup: Setup, model: Model, varied: Mapping[str, Reals], *, check_mesh: bool = False) -> Reals:
+    site = impedances(setup, model, varied, check_mesh=check_mesh)
     return attenuation_db(site, setup.z_tx_ohm, setup.z_rx_ohm)

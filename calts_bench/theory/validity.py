@@ -1,6 +1,7 @@
 """What the theory accepts at all, and what only the numerical model can calculate."""
 
 import cmath
+from functools import lru_cache
 from itertools import pairwise
 
 from calts_bench import standard
@@ -15,7 +16,7 @@ DISTANCE_RANGE_M = (0.05, 1000.0)
 RADIUS_RANGE_WAVELENGTHS = (1e-6, 0.02)
 LENGTH_RANGE_WAVELENGTHS = (0.1, 2.5)
 MAX_SECTIONS = 20
-_MAX_DROOP_WAVELENGTHS = 0.05
+_MAX_DROOP_WAVELENGTHS = 0.08
 _MAX_GAP_WAVELENGTHS = 0.1
 _CLEARANCE_RADII = 5
 
@@ -24,6 +25,7 @@ class ConvergenceError(InputError):
     """The numerical model's answer depends too much on its mesh to be used."""
 
 
+@lru_cache(maxsize=1024)
 def check_dipole(dipole: Dipole) -> None:
     _check_range("The tuned frequency", dipole.tuned_mhz, *FREQUENCY_RANGE_MHZ, "MHz")
     wavelength_m = standard.wavelength_m(dipole.tuned_mhz)
@@ -70,6 +72,7 @@ def radii_m(dipole: Dipole) -> list[float]:
     return [section.radius_m for section in dipole.sections] or [dipole.radius_m]
 
 
+@lru_cache(maxsize=1024)
 def needs_numerical(setup: Setup, *, for_null: bool = False) -> str | None:
     """Why the analytic model does not apply (C.1), or None. It can place a null of detuned dipoles."""
     check_setup(setup)
