@@ -4,10 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from calts_bench.drivers import scpi_replies as replies
-from calts_bench.drivers.link import PassingFault
 from calts_bench.drivers.roles import Identity
-from calts_bench.drivers.scpi import LEVEL, Output, Session, Setting, unlevelled
+from calts_bench.drivers.scpi import LEVEL, Output, Session, Setting
 from calts_bench.errors import InstrumentError
 
 
@@ -16,16 +14,9 @@ class GeneratorDialect:
     frequency: Setting
     level: Setting
     output: Output
-    check_levelled: Callable[[Session], None]  # One attempt; raises PassingFault.
+    check_output: Callable[[Session], None]  # One attempt: PassingFault unless on and levelled.
     setup: tuple[str, ...] = ()
     choices: tuple[tuple[str, str], ...] = ()  # Header and keyword; these are read back.
-
-
-def check_status_bits(
-    session: Session, query: str, mask: int, fault: Callable[[], PassingFault] = unlevelled
-) -> None:
-    if session.link.ask_parsed(query, replies.whole) & mask:
-        raise fault()
 
 
 class Generator:
@@ -66,16 +57,11 @@ class Generator:
         self._session.switch_on(self._dialect.output)
 
     def rf_off(self) -> None:
-        self._session.switch_off(self._dialect.output)
         self._left_on = False
+        self._session.switch_off(self._dialect.output)
 
     def check_output(self) -> None:
-        def attempt() -> None:
-            self._session.require_on(self._dialect.output)
-            self._dialect.check_levelled(self._session)
-            self._session.check_errors("switching RF on")
-
-        self._session.link.retrying(attempt)
+        self._session.link.retrying(lambda: self._dialect.check_output(self._session))
 
     def close(self) -> None:
         try:
@@ -83,5 +69,4 @@ class Generator:
                 with suppress(InstrumentError):  # The attempts are in the traffic log.
                     self.rf_off()
         finally:
-            self._left_on = False
             self._session.link.close()

@@ -230,7 +230,7 @@ class Link:
                 if seen and self._transport:  # The other marker queries were lost, not delayed.
                     return
                 raise
-            if line.endswith(reply):
+            if _resembles(line, reply):
                 seen = True
                 self._markers_owed -= 1
                 deadline = time.monotonic() + self.endpoint.timeout_s
@@ -318,6 +318,12 @@ class Link:
             # A full disk under the traffic log must not keep RF on or a mast moving.
             if threading.get_ident() not in self._urgent_callers:
                 raise
+
+
+def _resembles(line: str, marker: str) -> bool:
+    """The stump of an older reply may come before it, and line noise may have hit a long marker."""
+    wrong = sum(got != wanted for got, wanted in zip(reversed(line), reversed(marker), strict=False))
+    return len(line) >= len(marker) and wrong <= len(marker) // 20
 
 
 def open_link(endpoint: Endpoint, traffic: Traffic | None = None, framing: Framing | None = None) -> Link:

@@ -8,11 +8,19 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from calts_bench.drivers import scpi_replies as replies
-from calts_bench.drivers.generator import GeneratorDialect, check_status_bits
+from calts_bench.drivers.generator import GeneratorDialect
 from calts_bench.drivers.link import Framing
 from calts_bench.drivers.receiver import ReceiverDialect
 from calts_bench.drivers.roles import Endpoint
-from calts_bench.drivers.scpi import PLACEHOLDER, Output, Session, Setting, overloaded
+from calts_bench.drivers.scpi import (
+    PLACEHOLDER,
+    Output,
+    Session,
+    Setting,
+    overloaded,
+    require_output_on,
+    unlevelled,
+)
 from calts_bench.errors import InputError
 
 VERSION = 1
@@ -82,9 +90,9 @@ class _StatusBits(_Table):
     query: Query
     bits: Annotated[list[Annotated[int, Field(ge=0, le=15)]], Field(min_length=1)]
 
-    @property
-    def mask(self) -> int:
-        return sum(1 << bit for bit in set(self.bits))
+    def any_set(self, session: Session) -> bool:
+        status = session.link.ask_parsed(self.query, replies.whole)
+        return any(status >> bit & 1 for bit in self.bits)
 
 
 class _Reading(_Table):
@@ -123,12 +131,14 @@ class GeneratorProfile(Profile):
     def dialect(self) -> GeneratorDialect:
         output = Output(self.output.on, self.output.off, self.output.query)
         return GeneratorDialect(
-            self.frequency.setting(), self.level.setting(), output, self._check_levelled, tuple(self.setup)
+            self.frequency.setting(), self.level.setting(), output, self._check_output, tuple(self.setup)
         )
 
-    def _check_levelled(self, session: Session) -> None:
-        if self.unlevelled:
-            check_status_bits(session, self.unlevelled.query, self.unlevelled.mask)
+    def _check_output(self, session: Session) -> None:
+        session.link.ask_parsed(self.output.query, require_output_on)
+        if self.unlevelled and self.unlevelled.any_set(session):
+            raise unlevelled()
+        session.check_errors("a measurement")
 
 
 class ReceiverProfile(Profile):
@@ -160,8 +170,8 @@ class ReceiverProfile(Profile):
         levels = session.link.ask_parsed(
             self.reading.query, lambda text: replies.numbers(text.rstrip(",")), extra_s
         )
-        if self.overload:
-            check_status_bits(session, self.overload.query, self.overload.mask, overloaded)
+        if self.overload and self.overload.any_set(session):
+            raise overloaded()
         session.check_errors("a measurement")
         offset_db = replies.DBUV_AT_0_DBM if self.reading.unit == "dBuV" else 0.0
         return replies.mean_power_dbm([level - offset_db for level in levels])

@@ -76,7 +76,7 @@ class Session:
         count = sum("?" in command for command in commands)
 
         def parse_all(reply: str) -> T:
-            *fields, last = reply.split(";", count)
+            *fields, last = replies.fields(reply)
             if first_error := replies.error(last):
                 raise self._reported([first_error, *self._drain_errors()], "a measurement")
             if len(fields) != count:
@@ -158,13 +158,9 @@ class Session:
         def attempt() -> None:
             self.write(output.on)
             self.check_errors(output.on)
-            self.require_on(output)
+            self.link.ask_parsed(output.query, require_output_on)
 
         self.link.retrying(attempt)
-
-    def require_on(self, output: Output) -> None:
-        if not self.link.ask_parsed(output.query, replies.switch):
-            raise PassingFault("its RF output is off", "Check whether its output protection has tripped.")
 
     def switch_off(self, output: Output) -> None:
         """Goes ahead of any other call, and pays no heed to the error queue."""
@@ -209,6 +205,11 @@ class Session:
             f"it reports {text} after {after}",
             f'Check that it offers this setting, and that the driver "{self.identity.family}" fits it.',
         )
+
+
+def require_output_on(reply: str) -> None:
+    if not replies.switch(reply):
+        raise PassingFault("its RF output is off", "Check whether its output protection has tripped.")
 
 
 def overloaded() -> PassingFault:

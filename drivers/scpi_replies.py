@@ -9,7 +9,7 @@ from calts_bench.drivers.link import PassingFault
 DBUV_AT_0_DBM = 90 + 10 * math.log10(50)
 HERTZ_PER_UNIT = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 
-_NUMBER = re.compile(r" *[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)? *")
+_NUMBER = re.compile(r" *[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)? *", re.ASCII)
 _ERROR = re.compile(r" *([-+]?\d+) *(?:,.*)?")
 _NO_ERROR = re.compile(r'(?i) *"?no errors?"?')
 # SCPI writes NaN as 9.91e37 and infinity as 9.9e37.
@@ -22,6 +22,11 @@ def invalid_value(value: float) -> PassingFault:
         f"it gave {value:g} in place of a valid value",
         "Look for a message on its display, and check that it sweeps and that its self-test passes.",
     )
+
+
+def fields(reply: str) -> list[str]:
+    """The answers to a compound line. An error's text may hold a semicolon too."""
+    return re.findall(r'(?:[^;"]+|"[^"]*"|")+', reply) or [reply]
 
 
 def number(reply: str) -> float:

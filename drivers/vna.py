@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from calts_bench.drivers.scpi import (
     Output,
     Session,
     overloaded,
+    require_output_on,
     setting,
     unlevelled,
 )
@@ -23,20 +25,19 @@ from calts_bench.drivers.vna_channel import (
     POINTS,
     POWER,
     RECEIVER_B,
-    START,
-    STOP,
     SWEEP_POINTS,
     SWEEP_TYPE,
     Channel,
     VnaDialect,
 )
+from calts_bench.drivers.vna_views import CwReceiver, CwSource
 from calts_bench.errors import InputError, InstrumentError
 
 MAX_SWEEP_POINTS = 100_001
 _CW_POINTS = (2, 201)
 _OUTPUT = Output("OUTP ON", "OUTP OFF", "OUTP?")
 _UNLEVELLED_BIT = 1 << 2
-_OVERLOAD_BIT = 1 << 3
+_OVERLOAD_BIT = 1 << 3  # R&S only; a PNA leaves it clear.
 # A corrected sweep drives up to four ports in turn.
 _SWEEPS_PER_TRIGGER = 5
 
@@ -46,8 +47,8 @@ class ScpiVna:
         self._session = session
         self._dialect = dialect
         self._channel = Channel(session, dialect)
-        self.source = _CwSource(self)
-        self.receiver = _CwReceiver(self)
+        self.source = CwSource(self)
+        self.receiver = CwReceiver(self)
         self._switched_on = False
         self._used = False
         self._in_cw = False
@@ -71,8 +72,8 @@ class ScpiVna:
         return self._channel.correction_on()
 
     def sweep_s21(self, start_mhz: float, stop_mhz: float, points: int) -> Sweep:
-        self._require_rf(True)
         axis_mhz = self._set_linear_sweep(start_mhz, stop_mhz, points, "S21")
+        self._require_rf()
         return Sweep(axis_mhz, self._sweep(self._dialect.complex_data, 2 * points).view(np.complex128))
 
     def sweep_background(self, start_mhz: float, stop_mhz: float, points: int) -> Sweep:
@@ -87,7 +88,7 @@ class ScpiVna:
         count = self.port_count()
         if not ports or len(set(ports)) != len(ports) or not set(ports) <= set(range(1, count + 1)):
             raise InputError(f"{self._name}: cannot measure ports {list(ports)}; choose from 1 to {count}.")
-        self._require_rf(True)
+        self._require_rf()
         self._use_users_sweep()
         self._used = True
         axis_mhz = None
@@ -140,10 +141,11 @@ class ScpiVna:
             session.choose(SWEEP_TYPE, cw_type or "LIN")
             session.set(setting(SWEEP_POINTS), POINTS, self._cw_points)
         self._in_cw = False
-        for header in (CW,) if cw_type else (START, STOP):
-            self._cw_mhz = session.set_frequency_mhz(setting(header), frequency_mhz)
+        if cw_type:
+            self._cw_mhz = session.set_frequency_mhz(setting(CW), frequency_mhz)
+        else:
+            self._cw_mhz, _ = self._channel.set_span_mhz(frequency_mhz, frequency_mhz)
         self._in_cw = True
-        assert self._cw_mhz is not None
         return self._cw_mhz
 
     def set_level_dbm(self, level_dbm: float) -> float:
@@ -165,11 +167,7 @@ class ScpiVna:
         self._session.switch_off(_OUTPUT)
 
     def check_output(self) -> None:
-        def attempt() -> None:
-            self._session.require_on(_OUTPUT)
-            self._check_hardware("switching RF on")
-
-        self._session.link.retrying(attempt)
+        self._session.link.retrying(partial(self._check_hardware, rf_on=True))
 
     def read_dbm(self) -> float:
         if not self._in_cw:
@@ -205,7 +203,7 @@ class ScpiVna:
 
         commands = [f"{dialect.format} {dialect.text_format}", *dialect.trigger, "*OPC?"]
         commands += [dialect.complex_data if rf_on else dialect.formatted_data, _OUTPUT.query]
-        commands += [dialect.hardware_status] if dialect.hardware_status else []
+        commands += dialect.hardware_status
         return self._session.ask_together(commands, parse, _SWEEPS_PER_TRIGGER * time_s)
 
     @property
@@ -215,8 +213,8 @@ class ScpiVna:
     def _rf_is_on(self) -> bool:
         return self._session.link.query(_OUTPUT.query, replies.switch)
 
-    def _require_rf(self, on: bool) -> None:
-        if self._rf_is_on() != on:
+    def _require_rf(self) -> None:
+        if not self._rf_is_on():
             raise InstrumentError(self._name, "its RF output is off", "Switch RF on before this sweep.")
 
     def _borrow_sweep(self) -> None:
@@ -240,8 +238,7 @@ class ScpiVna:
         session = self._session
         self._borrow_sweep()
         session.choose(SWEEP_TYPE, "LIN")
-        start_mhz = session.set_frequency_mhz(setting(START), start_mhz)
-        stop_mhz = session.set_frequency_mhz(setting(STOP), stop_mhz)
+        start_mhz, stop_mhz = self._channel.set_span_mhz(start_mhz, stop_mhz)
         session.set(setting(SWEEP_POINTS), POINTS, points)
         self._channel.show(parameter)
         wanted_hz = 1e6 * np.linspace(start_mhz, stop_mhz, points)
@@ -273,7 +270,7 @@ class ScpiVna:
         def attempt() -> NDArray[np.float64]:
             session.ask_together((*self._dialect.trigger, "*OPC?"), replies.complete, extra_s)
             values = self._ask_floats(data, count)
-            self._check_hardware("a sweep")
+            self._check_hardware(rf_on=data == self._dialect.complex_data)
             return values
 
         return session.link.retrying(attempt)
@@ -288,10 +285,13 @@ class ScpiVna:
             raise replies.invalid_value(invalid[0])
         return values
 
-    def _check_hardware(self, after: str) -> None:
-        if query := self._dialect.hardware_status:
-            _raise_for_status(self._session.link.ask_parsed(query, replies.whole))
-        self._session.check_errors(after)
+    def _check_hardware(self, *, rf_on: bool) -> None:
+        def parse(output: str, status: str = "0") -> None:
+            if rf_on:
+                require_output_on(output)
+            _raise_for_status(replies.whole(status))
+
+        self._session.ask_together((_OUTPUT.query, *self._dialect.hardware_status), parse)
 
 
 def _raise_for_status(status: int) -> None:
@@ -299,55 +299,3 @@ def _raise_for_status(status: int) -> None:
         raise overloaded()
     if status & _UNLEVELLED_BIT:
         raise unlevelled()
-
-
-class _View:
-    def __init__(self, vna: ScpiVna) -> None:
-        self._vna = vna
-
-    @property
-    def identity(self) -> Identity:
-        return self._vna.identity
-
-    def pending_errors(self) -> list[str]:
-        return self._vna.pending_errors()
-
-    def close(self) -> None:
-        self._vna.close()
-
-
-class _CwSource(_View):
-    def prepare(self) -> None:
-        self._vna.prepare_source()
-
-    def set_frequency_mhz(self, frequency_mhz: float) -> float:
-        return self._vna.tune_mhz(frequency_mhz)
-
-    def set_level_dbm(self, level_dbm: float) -> float:
-        return self._vna.set_level_dbm(level_dbm)
-
-    def level_dbm(self) -> float:
-        return self._vna.level_dbm()
-
-    def rf_on(self) -> None:
-        self._vna.rf_on()
-
-    def rf_off(self) -> None:
-        self._vna.rf_off()
-
-    def check_output(self) -> None:
-        self._vna.check_output()
-
-
-class _CwReceiver(_View):
-    def prepare(self, wanted: ReceiverRange) -> ReceiverRange:
-        return self._vna.prepare_receiver(wanted)
-
-    def range(self) -> ReceiverRange:
-        return self._vna.range()
-
-    def tune_mhz(self, frequency_mhz: float) -> float:
-        return self._vna.tune_mhz(frequency_mhz)
-
-    def read_dbm(self) -> float:
-        return self._vna.read_dbm()

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Protocol
 
 from calts_bench.drivers import scpi_replies as replies
+from calts_bench.drivers.link import PassingFault
 from calts_bench.drivers.scpi import BANDWIDTH, FREQUENCY, LEVEL, Quantity, Session, setting
 from calts_bench.errors import InstrumentError
 
@@ -14,10 +15,13 @@ OWN_TRACE = "CALTS"
 RECEIVER_B = "B"  # Port 2's receiver alone, with port 1 as the source.
 POINTS = Quantity("number of points", "points")
 SWEEP_TYPE = "SENS1:SWE:TYPE"
-START, STOP, SWEEP_POINTS, CW = "SENS1:FREQ:STAR", "SENS1:FREQ:STOP", "SENS1:SWE:POIN", "SENS1:FREQ:CW"
+SWEEP_POINTS = "SENS1:SWE:POIN"
+CW = "SENS1:FREQ:CW"
 POWER = "SOUR1:POW"
 CORRECTION = "SENS1:CORR:STAT"
 _AVERAGING = "SENS1:AVER"
+_START = setting("SENS1:FREQ:STAR")
+_STOP = setting("SENS1:FREQ:STOP")
 
 
 class Trace(Protocol):
@@ -45,7 +49,7 @@ class VnaDialect:
     complex_data: str
     formatted_data: str
     axis: str
-    hardware_status: str | None  # None: overload and "unlevelled" come through the error queue.
+    hardware_status: tuple[str] | tuple[()]  # Empty: overload and "unlevelled" come through the error queue.
     formatted_in_pairs: bool = False
 
 
@@ -115,19 +119,33 @@ class Channel:
             self._users_level_dbm = self._session.get(setting(POWER))
         return self._session.set(setting(POWER), LEVEL, round(level_dbm, 2))
 
+    def set_span_mhz(self, start_mhz: float, stop_mhz: float) -> tuple[float, float]:
+        session = self._session
+
+        def attempt() -> tuple[float, float]:
+            found_mhz = (
+                session.set_frequency_mhz(_START, start_mhz),
+                session.set_frequency_mhz(_STOP, stop_mhz),
+            )
+            if session.get(_START) / 1e6 != found_mhz[0]:  # Each end pushes the other.
+                raise PassingFault(
+                    "its start frequency moved with the stop frequency", "Choose a wider span."
+                )
+            return found_mhz
+
+        return session.link.retrying(attempt)
+
     def borrow_sweep(self) -> None:
         """Call before changing the sweep or the bandwidth."""
         if self._users_sweep:
             return
         session, dialect = self._session, self._dialect
-        numbers = [
-            (START, FREQUENCY),
-            (STOP, FREQUENCY),
-            (SWEEP_POINTS, POINTS),
-            (dialect.bandwidth, BANDWIDTH),
-        ]
+        numbers = [(SWEEP_POINTS, POINTS), (dialect.bandwidth, BANDWIDTH)]
         numbers += [(CW, FREQUENCY)] if dialect.cw_type else []
-        steps: list[Callable[[], object]] = [partial(session.choose, SWEEP_TYPE, "LIN")]
+        steps: list[Callable[[], object]] = [
+            partial(session.choose, SWEEP_TYPE, "LIN"),
+            partial(self.set_span_mhz, session.get(_START) / 1e6, session.get(_STOP) / 1e6),
+        ]
         for header, quantity in numbers:
             steps.append(partial(session.set, setting(header), quantity, session.get(setting(header))))
         steps.append(partial(session.choose, SWEEP_TYPE, self._word(SWEEP_TYPE)))
@@ -162,8 +180,7 @@ class Channel:
     def return_all(self) -> None:
         """With RF off. One refused step does not stop the others; a lost link does."""
         session = self._session
-        steps = [self._trace.remove] if self._trace else []
-        undo: list[Callable[[], object]] = [*steps, *self._users_sweep]
+        undo = [self._trace.remove, *self._users_sweep] if self._trace else [*self._users_sweep]
         if self._users_level_dbm is not None:
             undo.append(partial(session.set, setting(POWER), LEVEL, self._users_level_dbm))
         undo += [partial(session.run, f"{header} {text}") for header, text in self._users_triggering.items()]

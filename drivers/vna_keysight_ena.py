@@ -39,5 +39,5 @@ DIALECT = VnaDialect(
     formatted_data="CALC1:DATA:FDAT?",
     formatted_in_pairs=True,
     axis="SENS1:FREQ:DATA?",
-    hardware_status=None,
+    hardware_status=(),
 )

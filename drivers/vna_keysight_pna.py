@@ -25,5 +25,5 @@ DIALECT = VnaDialect(
     complex_data="CALC1:DATA? SDATA",
     formatted_data="CALC1:DATA? FDATA",
     axis="CALC1:X?",
-    hardware_status="STAT:QUES:INT:HARD:COND?",
+    hardware_status=("STAT:QUES:INT:HARD:COND?",),
 )

@@ -1,5 +1,6 @@
 """Serve a line-based device on loopback TCP or a pseudo-terminal, and play its wire faults."""
 
+import itertools
 import os
 import random
 import re
@@ -57,7 +58,8 @@ class Server:
         self._threads: list[threading.Thread] = []
         self._clients: set[socket.socket] = set()
         self._wakers: list[Callable[[], object]] = []
-        self._noise = random.Random(0)
+        self._random = random.Random(0)
+        self._noise = itertools.cycle(_NOISE)
 
     @property
     def visa_address(self) -> str:
@@ -199,7 +201,7 @@ class Server:
         if late:
             self._closing.wait(late.parameters.get("delay_s", LATE_REPLY_S))
         if split:
-            cut = self._noise.randrange(1, max(2, len(data)))
+            cut = self._random.randrange(1, max(2, len(data)))
             send(data[:cut])
             data = data[cut:]
             self._closing.wait(split.parameters.get("delay_s", SPLIT_PAUSE_S))
@@ -208,8 +210,8 @@ class Server:
 
     def _garble(self, data: bytes) -> bytes:
         # A block has no checksum, so only damage to its header could be noticed.
-        place = self._noise.randrange(2 if data.startswith(b"#") else max(1, len(data)))
-        return data[:place] + bytes([self._noise.choice(_NOISE)]) + data[place + 1 :]
+        place = self._random.randrange(2 if data.startswith(b"#") else max(1, len(data)))
+        return data[:place] + bytes([next(self._noise)]) + data[place + 1 :]
 
 
 def _bound(port: int) -> socket.socket:

@@ -2,7 +2,7 @@
 
 from calts_bench.simulators import scpi_syntax as syntax
 from calts_bench.simulators.scpi_syntax import ScpiError
-from calts_bench.simulators.scpi_vna import NamedTraceVna
+from calts_bench.simulators.scpi_vna import OVERLOAD_BIT, NamedTraceVna
 from calts_bench.simulators.site import Site
 
 
@@ -35,6 +35,12 @@ class KeysightPna(NamedTraceVna):
         if self.choices["sweep mode"] == "SING" and self.choices["trigger"] == "IMM":
             self.choices["sweep mode"] = "HOLD"
             self.sweep()
+
+    def sweep(self) -> None:
+        super().sweep()
+        if self._status & OVERLOAD_BIT:  # Its hardware register has no bit for this.
+            self._status &= ~OVERLOAD_BIT
+            self.report(-300, "Device-specific error; receiver overload")
 
     def _define(self, arguments: list[str]) -> None:
         if (name := syntax.to_string(syntax.argument(arguments))) in self.traces:

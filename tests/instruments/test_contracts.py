@@ -83,7 +83,7 @@ def test_receiver(rig, role, family):
     readings.append(receiver.read_dbm())
     source.rf_off()
     readings.append(receiver.read_dbm())
-    assert -20 < readings[0] < -10
+    assert -15 < readings[0] < -9.9
     assert readings[0] - readings[1] == pytest.approx(20, abs=0.1)
     assert readings[2] < -90
     given = rig.devices[role].readings
