@@ -15,7 +15,7 @@ from calts_bench.drivers.mast_controller import CHECK_MAST, CHECK_SETUP, Control
 from calts_bench.drivers.roles import Identity, MastOptions
 from calts_bench.errors import InputError, InstrumentError, Interrupted
 
-_TRIES = 3  # Of a go command that was shown to be lost, and of an approach that overshot.
+_TRIES = 3  # Of a go command that was shown to be lost, of an approach that overshot, and of a stop.
 _RUNAWAY_M = 0.1  # This far off the way from start to target, it is stopped at once.
 _ROUNDING_M = 1e-9
 _EMERGENCY = "Keep clear of the mast and press its emergency stop."
@@ -92,8 +92,9 @@ class SupervisedMast:
         self._controller.confirm_stop()
         give_up = time.monotonic() + self._options.start_timeout_s
         before = self._controller.status()
+        stops_sent = 1
         while True:
-            last_look = time.monotonic() > give_up
+            last_look = stops_sent >= _TRIES and time.monotonic() > give_up
             time.sleep(self._options.poll_s)
             now = self._controller.status()
             if not now.busy and self._alike(now.height_m, before.height_m):
@@ -101,7 +102,7 @@ class SupervisedMast:
             if last_look:
                 return False
             self._controller.confirm_stop()
-            before = now
+            before, stops_sent = now, stops_sent + 1
 
     def _stop_after(self, cause: BaseException) -> None:
         try:

@@ -183,7 +183,7 @@ class Site:
         s = self._true_s(self.connection, self.rx_height_m, frequency_hz, out_port, in_port)
         if out_port == in_port:
             return s
-        self._cables.notice(self.connection.kind, frequency_hz)
+        self._cables.notice(self.connection.kind, frequency_hz, self.attenuator_db)
         return s * self._cables.gain(frequency_hz, self.clock_s)
 
     def _true_s(

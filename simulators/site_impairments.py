@@ -22,7 +22,8 @@ class Cables:
     """The change in the cables' loss since the day began.
 
     The jump is a notch that opens, for good, at the first frequency measured through the antennas after its
-    reference reading. It is narrow so that it spoils one attempt even where frequencies share a reference.
+    reference reading. Substitution begins with the antennas, so there it opens when an attenuator setting is
+    read again (Ai2). It is narrow so that it spoils one attempt even where frequencies share a reference.
     """
 
     def __init__(self, options: SiteOptions, jump_db: float, random: np.random.Generator) -> None:
@@ -30,19 +31,24 @@ class Cables:
         self._shaded_at_s = math.inf
         self._jump_db = jump_db
         self._jump_hz: float | None = None
-        self._referenced_hz: set[float] = set()
+        self._references: set[tuple[float, float]] = set()  # Frequency and attenuator setting.
+        self._radiated_hz: set[float] = set()
 
     def shade(self, clock_s: float) -> None:
         self._shaded_at_s = min(self._shaded_at_s, clock_s)
 
-    def notice(self, connection: str, frequency_hz: Reals) -> None:
+    def notice(self, connection: str, frequency_hz: Reals, attenuator_db: float) -> None:
         if not self._jump_db or self._jump_hz is not None:
             return
         middle_hz = float(frequency_hz[len(frequency_hz) // 2])
-        if connection in REFERENCES:
-            self._referenced_hz.add(middle_hz)
-        elif connection == "antennas" and middle_hz in self._referenced_hz:
-            self._jump_hz = middle_hz
+        if connection == "antennas":
+            if any(referenced_hz == middle_hz for referenced_hz, _ in self._references):
+                self._jump_hz = middle_hz
+            self._radiated_hz.add(middle_hz)
+        elif connection in REFERENCES:
+            if middle_hz in self._radiated_hz and (middle_hz, attenuator_db) in self._references:
+                self._jump_hz = middle_hz
+            self._references.add((middle_hz, attenuator_db))
 
     def gain(self, frequency_hz: Reals, clock_s: float) -> Reals:
         # Rounded, because the last digits of the clock depend on how often the mast was polled.

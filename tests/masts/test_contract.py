@@ -77,9 +77,10 @@ def test_every_way_out_of_a_move_stops_the_mast(kind, way_out):
     with opened(kind, speed=5) as rig:
 
         def cancelled():
-            if rig.site.rx_height_m > 1.002 and way_out is not Interrupted:
+            under_way = rig.site.rx_height_m > 1.002
+            if under_way and way_out is not Interrupted:
                 raise way_out
-            return rig.site.rx_height_m > 1.002
+            return under_way
 
         with pytest.raises(way_out):
             rig.mast.move_to(4.0, cancelled)

@@ -86,6 +86,18 @@ def test_a_drifting_cable_spoils_exactly_one_attempt(reference, group):
     assert jumps_db == [pytest.approx(0.5, abs=0.08)]
 
 
+def test_in_substitution_the_cable_jumps_between_ai1_and_ai2():
+    site, jumps_db = Site("drifting-cable"), []
+    for frequency_mhz in (30, 30, 35):
+        read_dbm(site, frequency_mhz, antennas(frequency_mhz))
+        actions = [
+            {"connection": "attenuator", "attenuator_db": setting_db} for setting_db in (45, 21, 20, 21)
+        ]
+        readings_dbm = [read_dbm(site, frequency_mhz, action) for action in actions]
+        jumps_db.append(readings_dbm[1] - readings_dbm[3])
+    assert jumps_db == pytest.approx([0.5, 0, 0], abs=0.06)
+
+
 def test_slow_drift_stops_when_stability_is_improved():
     site = Site(options=SiteOptions(drift_db=3))
     before = [read_dbm(site, 100, {"connection": "cables"}) for _ in range(3)]
