@@ -60,8 +60,8 @@ class Generator:
         self._left_on = False
         self._session.switch_off(self._dialect.output)
 
-    def check_output(self) -> None:
-        self._session.link.retrying(lambda: self._dialect.check_output(self._session))
+    def check_output(self) -> bool:
+        return self._session.holds_at_once(lambda: self._dialect.check_output(self._session))
 
     def close(self) -> None:
         try:

@@ -165,7 +165,7 @@ class SupervisedMast:
         raise InstrumentError(
             self._link.name,
             f"it overshot {target_m:.3f} m {_TRIES} times, last to {height_m:.3f} m",
-            "Lower the mast's speed on its controller, or widen the mast's tolerance in the bench file.",
+            "Lower the mast's speed on its controller, or widen tolerances.rx_height in the bench file.",
         )
 
     def _travel(self, from_m: float, target_m: float, check_cancelled: Callable[[], None]) -> float:

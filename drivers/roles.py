@@ -99,8 +99,8 @@ class Source(Instrument, Protocol):
 
     def rf_off(self) -> None: ...
 
-    def check_output(self) -> None:
-        """Raise unless the output is on and levelled."""
+    def check_output(self) -> bool:
+        """Raise unless the output is on and levelled. False if it may not have been so a moment ago."""
 
 
 class Receiver(Instrument, Protocol):

@@ -154,6 +154,18 @@ class Session:
     def set_frequency_mhz(self, target: Setting, frequency_mhz: float) -> float:
         return self.set(target, FREQUENCY, round(frequency_mhz * 1e6, 0)) / 1e6
 
+    def holds_at_once(self, check: Callable[[], None]) -> bool:
+        """False if the check succeeded only on a retry."""
+        attempts = 0
+
+        def attempt() -> None:
+            nonlocal attempts
+            attempts += 1
+            check()
+
+        self.link.retrying(attempt)
+        return attempts == 1
+
     def switch_on(self, output: Output) -> None:
         def attempt() -> None:
             self.write(output.on)

@@ -166,8 +166,8 @@ class ScpiVna:
         self._switched_on, self._cw_state = False, None
         self._session.switch_off(_OUTPUT)
 
-    def check_output(self) -> None:
-        self._session.link.retrying(partial(self._check_hardware, rf_on=True))
+    def check_output(self) -> bool:
+        return self._session.holds_at_once(partial(self._check_hardware, rf_on=True))
 
     def read_dbm(self) -> float:
         if not self._in_cw:

@@ -42,8 +42,8 @@ class CwSource(_View):
     def rf_off(self) -> None:
         self._vna.rf_off()
 
-    def check_output(self) -> None:
-        self._vna.check_output()
+    def check_output(self) -> bool:
+        return self._vna.check_output()
 
 
 class CwReceiver(_View):

@@ -48,6 +48,7 @@ class Progress:
     done: int
     total: int
     points: Sequence[Mapping[str, Any]] = ()  # As in results.json.
+    simulated: bool = False
 
 
 class Operator(Protocol):

@@ -14,7 +14,6 @@ from calts_bench.scan_axes import FREQUENCY, HEIGHT
 
 _STEPS_PER_LOBE = 12
 _FREQUENCY_STEP_MHZ = 12.5
-_RUN_UP_M = 0.03
 _SWEEP_POINTS = 201
 _FLOOR = 1e-15  # Keeps a sweep's exact zero finite in dB.
 
@@ -31,21 +30,14 @@ class HeightScan:
         frequency_mhz = station.tune(visit.frequency_mhz)
         scan = station.journal.write(ScanStarted("height", visit.nominal_mhz, visit.tuned_mhz, frequency_mhz))
         start_m = standard.HEIGHT_SCAN_START_M
-        bottom_m = bench.mast.min_height_m
         top_m = min(standard.RX_HEIGHT_RANGE_M[1], bench.mast.max_height_m)
         # The spacing of the lobes sets only the step; the readings alone say where the null is.
         geometry = bench.geometry
         lobe_m = standard.wavelength_m(frequency_mhz) * geometry.distance_m / (2 * geometry.tx_height_m)
         step_m = lobe_m / _STEPS_PER_LOBE
         background_dbm = _read(station, scan, "background", start_m)
-        last_phase = "coarse"
 
         def read(phase: str, height_m: float) -> tuple[float, float]:
-            nonlocal last_phase
-            if phase != last_phase:
-                # Take up the backlash: every fine reading is approached from below.
-                station.move_mast(max(bottom_m, height_m - _RUN_UP_M))
-                last_phase = phase
             reached_m = station.move_mast(height_m)
             return reached_m, _read(station, scan, phase, reached_m)
 

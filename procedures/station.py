@@ -17,6 +17,9 @@ from calts_bench.settings.bench import Bench
 
 _STAND_CLEAR = Step("stand_clear", "Stand clear of the mast", ("It will now move to its service height.",))
 _AT_HEIGHT_M = 0.002
+_RUN_UP_M = 0.03
+_READ_TRIES = 4
+_VNA_POINTS_AVERAGED = 10  # One point of noise scatters by several dB.
 _HAND_SET_REACH_M = 0.1  # A typed height further than this from the one asked for is a slip.
 
 
@@ -65,7 +68,9 @@ class Station:
             )
         else:
             assert self.bench.vna is not None
-            wanted = ReceiverRange(self.bench.vna.bandwidth_hz)
+            wanted = ReceiverRange(
+                self.bench.vna.bandwidth_hz, _VNA_POINTS_AVERAGED / self.bench.vna.bandwidth_hz
+            )
         self.receiver.prepare(wanted)
 
     def settings(self) -> dict[str, float | None]:
@@ -82,7 +87,7 @@ class Station:
             if mast and abs(mast.height_m() - table.service_height_m) > _AT_HEIGHT_M:
                 if not self._cleared:
                     self.ask(_STAND_CLEAR, touches_antennas=False)
-                self.move_mast(table.service_height_m)
+                self._move(table.service_height_m)
             elif not mast:
                 lower = f"First crank the mast to {table.service_height_m:.2f} m."
                 step = replace(step, lines=(lower, *step.lines))
@@ -98,17 +103,26 @@ class Station:
         self._cleared = True
 
     def move_mast(self, height_m: float) -> float:
-        """Returns the height read back."""
-        self._require_clearance()
+        """Returns the height read back. The move ends upwards where there is room, to take up the backlash."""
         mast, table = self.instruments.mast, self.bench.mast
         assert table is not None
         if not (at_most(table.min_height_m, height_m) and at_most(height_m, table.max_height_m)):
             raise InputError(f"mast: {height_m:g} m lies outside the bench file's min_height and max_height.")
-        if mast:
+        if mast and mast.height_m() > height_m:
+            own_lowest_m, _ = mast.limits_m() or (0.0, 0.0)
+            run_up_m = max(height_m - _RUN_UP_M, table.min_height_m, own_lowest_m)
+            if run_up_m < height_m:
+                self._move(run_up_m)
+        return self._move(height_m)
+
+    def _move(self, height_m: float) -> float:
+        self._require_clearance()
+        if mast := self.instruments.mast:
             from_m = mast.height_m()
             reached_m = mast.move_to(height_m, self.controls.stopped.is_set)
         else:
-            from_m = self._hand_set_height_m or table.service_height_m
+            assert self.bench.mast is not None
+            from_m = self._hand_set_height_m or self.bench.mast.service_height_m
             reached_m = self._hand_set_height_m = self._crank(height_m)
         self.journal.write(MastMoved(from_m, height_m, reached_m))
         return reached_m
@@ -138,19 +152,27 @@ class Station:
         return actual_mhz
 
     def read_dbm(self) -> float:
-        self.checkpoint()
-        value_dbm = self.receiver.read_dbm()
-        self.check_reading()
-        return value_dbm
+        for _ in range(_READ_TRIES):
+            self.checkpoint()
+            value_dbm = self.receiver.read_dbm()
+            if self.check_reading():
+                return value_dbm
+        raise InstrumentError(
+            "vna" if self.uses_vna else "generator",
+            f"its output was in doubt after {_READ_TRIES} readings in a row",
+            "Lower the level in the bench file, and check its cables.",
+        )
 
-    def check_reading(self) -> None:
-        """Call before recording: Stop, or a fault, may have taken the signal away meanwhile."""
+    def check_reading(self) -> bool:
+        """Call before recording: Stop, or a fault, may have taken the signal away meanwhile.
+
+        False if the output was in doubt. A VNA's sweep has checked that for itself.
+        """
         self._check_stop()
-        if self._radiating:
-            try:
-                self.source.check_output()
-            finally:
-                self._check_stop()
+        try:
+            return not self._radiating or self.source.check_output()
+        finally:
+            self._check_stop()
 
     @contextmanager
     def radiating(self) -> Iterator[None]:
