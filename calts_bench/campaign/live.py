@@ -48,6 +48,5 @@ class LiveReviewer:
                 self.operator.tell(f"{scan.kind.capitalize()} scan at {scan.nominal_mhz:g} MHz: {found}.")
         self._scans_told = told | {scan.number for scan in results.scans}
         pending = [*(point.pending for point in results.points), *(scan.pending for scan in results.scans)]
-        self.operator.show(
-            Progress(pending.count(False), len(pending), [asdict(point) for point in results.points])
-        )
+        points = [asdict(point) for point in results.points]
+        self.operator.show(Progress(pending.count(False), len(pending), points, results.simulated))

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from calts_bench.errors import Interrupted
 from calts_bench.procedures.operator import Answer, Progress, Step
-from calts_bench.report.results_text import STATUS_STYLES
+from calts_bench.report.results_text import SIMULATED_NOTICE, STATUS_STYLES
 
 _BAR_WIDTH = 20
 
@@ -47,10 +47,17 @@ class TerminalOperator:
         body = Text("\n".join(f"• {line}" for line in step.lines))
         self._console.print(Panel(body, title=Text(step.title, "bold"), title_align="left"))
 
+    def show_link(self, link: str, qr_code: str) -> None:
+        # The code's blocks are its light modules, whatever the terminal's own colours are.
+        self._console.print(Text(qr_code.rstrip("\n"), "bright_white on black"), soft_wrap=True)
+        self._console.print(Text(f"Field console: {link}"), soft_wrap=True)
+
     def tell(self, text: str) -> None:
         self._console.print(Text(text))
 
     def show(self, progress: Progress) -> None:
+        if progress.simulated and self._done is None:
+            self._console.print(Text(SIMULATED_NOTICE, "bold magenta"))
         news = [point for point in progress.points if self._is_news(point)]
         if news or progress.done != self._done:
             self._done = progress.done

@@ -1,0 +1,102 @@
+"""The operator on a phone. All state lives here, so a lost connection loses nothing."""
+
+import secrets
+import threading
+from collections import deque
+from dataclasses import asdict
+from typing import Any
+
+from calts_bench.console.terminal import TerminalOperator
+from calts_bench.errors import Interrupted
+from calts_bench.procedures.operator import Answer, Controls, Progress, Step
+
+_POINT_KEYS = ("frequency_mhz", "deviation_db", "limit_db", "status")
+_WAKE_S = 0.05
+_LAST_LOOK_S = 2.0
+
+
+class Refused(Exception):
+    """A request that changes nothing. The text is for the operator."""
+
+
+class WebOperator:
+    def __init__(self, controls: Controls, terminal: TerminalOperator) -> None:
+        self.controls = controls
+        self._terminal = terminal
+        self._lock = threading.Condition()
+        self._step: Step | None = None
+        self._step_id = ""
+        self._answer: Answer | None = None
+        self._messages: deque[str] = deque(maxlen=3)
+        self._progress = Progress(0, 0)
+        self._ending: dict[str, Any] | None = None
+        self._visited = False
+        self._ending_seen = threading.Event()
+
+    def ask(self, step: Step) -> Answer:
+        self._terminal.present(step)
+        with self._lock:
+            self._step, self._step_id, self._answer = step, secrets.token_hex(8), None
+            try:
+                while self._answer is None:
+                    if self.controls.stopped.is_set():
+                        raise Interrupted("Stopped by the operator.")
+                    self._lock.wait(_WAKE_S)
+                return self._answer
+            finally:
+                self._step = None
+
+    def tell(self, text: str) -> None:
+        self._terminal.tell(text)
+        with self._lock:
+            self._messages.append(text)
+
+    def show(self, progress: Progress) -> None:
+        self._terminal.show(progress)
+        self._progress = progress
+
+    def finish(self, verdict: str, simulated: bool, message: str) -> None:
+        """Waits a moment, so that the phone shows the ending before the server goes."""
+        self._ending = {"verdict": verdict, "simulated": simulated, "message": message}
+        if self._visited:
+            self._ending_seen.wait(_LAST_LOOK_S)
+
+    def answer(self, step_id: str, *, redo: bool, typed: str = "") -> None:
+        """A confirmation names its step, and a step takes only one."""
+        with self._lock:
+            step = self._step
+            if step is None or step_id != self._step_id:
+                raise Refused("That step is already confirmed. Read the one shown now.")
+            if self.controls.paused.is_set() or self.controls.stopped.is_set():
+                raise Refused("The run is paused or stopped.")
+            if redo and not step.redo:
+                raise Refused("There is nothing to redo at this step.")
+            try:
+                number = step.number.parse(typed) if step.number and not redo else None
+            except ValueError as error:
+                raise Refused(str(error)) from None
+            self._step, self._answer = None, Answer(redo, number)
+            self._lock.notify_all()
+
+    def state(self) -> dict[str, Any]:
+        with self._lock:
+            self._visited = True
+            step, progress, ending = self._step, self._progress, self._ending
+            if ending:
+                self._ending_seen.set()
+            return {
+                "step": step and _described(step, self._step_id),
+                "paused": self.controls.paused.is_set(),
+                "stopped": self.controls.stopped.is_set(),
+                "messages": list(self._messages),
+                "done": progress.done,
+                "total": progress.total,
+                "points": [{key: point[key] for key in _POINT_KEYS} for point in progress.points],
+                "simulated": progress.simulated,
+                "ending": ending,
+            }
+
+
+def _described(step: Step, step_id: str) -> dict[str, Any]:
+    number = asdict(step.number) if step.number else None
+    return {"id": step_id, "title": step.title, "lines": step.lines, "redo": step.redo, "number": number}

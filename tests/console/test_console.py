@@ -1,0 +1,198 @@
+import io
+import json
+import re
+import shutil
+import threading
+import urllib.error
+import urllib.request
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+import pytest
+from rich.console import Console
+
+import calts_bench
+from calts_bench import Controls, InputError
+from calts_bench.console.server import field_console
+from calts_bench.console.terminal import TerminalOperator
+from calts_bench.record.events import Confirmed
+from tests.validation.rig import process, simulation
+from tests.validation.waiting import wait_until
+
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+PHONE = {"width": 360, "height": 740}
+
+
+def call(link, path, body=None):
+    data = body if isinstance(body, bytes | None) else json.dumps(body).encode()
+    try:
+        with DIRECT.open(link.replace("/?", f"{path}?"), data, timeout=30) as response:
+            return response.status, response.read()
+    except urllib.error.HTTPError as refusal:
+        with refusal:
+            return refusal.code, refusal.read()
+
+
+def next_step(link):
+    return wait_until(lambda: json.loads(call(link, "/state")[1])["step"])
+
+
+def confirm(link, count):
+    for _ in range(count):
+        assert call(link, "/answer", {"step": next_step(link)["id"], "choice": "done"})[0] == 200
+
+
+@contextmanager
+def console_run(folder, only_mhz, **options):
+    screen, controls = io.StringIO(), Controls()
+    terminal = TerminalOperator(Console(file=screen))
+    with simulation(**options) as served, field_console("127.0.0.1", 0, controls, terminal) as operator:
+        live = SimpleNamespace(
+            link=re.search(r"http://\S+", screen.getvalue())[0], simulators=served.simulators, run=None
+        )
+
+        def work():
+            live.run = calts_bench.validate(
+                served.bench, operator, folder, only_mhz=only_mhz, controls=controls
+            )
+            operator.finish(live.run.verdict, True, str(live.run.error or ""))
+
+        thread = threading.Thread(target=work, daemon=True)
+        thread.start()
+        try:
+            yield live
+        finally:
+            controls.stopped.set()
+            wait_until(lambda: call(live.link, "/state") and not thread.is_alive())
+
+
+def test_every_request_needs_the_token(tmp_path):
+    with console_run(tmp_path, [200]) as live:
+        step = next_step(live.link)
+        for link in (live.link[:-1], live.link.partition("token")[0], live.link + "%C3%A9"):
+            assert {call(link, path)[0] for path in ("/", "/state", "/nothing")} == {403}
+            body = {"step": step["id"], "choice": "done"}
+            assert {call(link, path, body)[0] for path in ("/answer", "/stop", "/pause")} == {403}
+        assert next_step(live.link) == step
+
+
+def test_a_confirmation_counts_once_and_only_for_its_step(tmp_path):
+    with console_run(tmp_path, [200]) as live:
+        first = {"step": next_step(live.link)["id"], "choice": "done"}
+        for wrong in (b"[", b"[]", b" " * 3000, {"step": first["step"]}):
+            assert call(live.link, "/answer", wrong)[0] == 400
+        assert call(live.link, "/answer", first | {"choice": "redo"})[0] == 409
+        call(live.link, "/pause", {})
+        assert call(live.link, "/answer", first)[0] == 409
+        call(live.link, "/continue", {})
+        assert call(live.link, "/answer", first)[0] == 200
+        next_step(live.link)
+        assert call(live.link, "/answer", first)[0] == 409
+    assert len(live.run.record.of(Confirmed)) == 1
+
+
+def test_stop_in_mid_move_turns_rf_off_and_stops_the_mast(tmp_path):
+    with console_run(tmp_path, [300], speed=10) as live:
+        confirm(live.link, 3)
+        wait_until(lambda: live.simulators.site.rf_on and live.simulators.mast_moving)
+        assert call(live.link, "/stop", {})[0] == 200
+        assert not live.simulators.site.rf_on
+        wait_until(lambda: live.run)
+        assert not live.simulators.mast_moving
+    assert (live.run.exit_code, type(live.run.error)) == (3, calts_bench.Interrupted)
+
+
+def test_a_busy_port_is_explained():
+    terminal = TerminalOperator(Console(file=(screen := io.StringIO())))
+    with field_console("127.0.0.1", 0, Controls(), terminal):
+        port = int(re.search(r":(\d+)/", screen.getvalue())[1])
+        with (
+            pytest.raises(InputError, match="--web-port"),
+            field_console("127.0.0.1", port, Controls(), terminal),
+        ):
+            pass
+
+
+def test_demo_serves_the_console_on_loopback(tmp_path):
+    child = process("demo", "--web", "--out", tmp_path, "--json")
+    try:
+        link = next(
+            found[0] for line in child.stderr if (found := re.search(r"http://127\.0\.0\.1:\S+", line))
+        )
+        confirm(link, 4)
+        next_step(link)
+        call(link, "/stop", {})
+        out, _ = child.communicate(timeout=100)
+    finally:
+        child.kill()
+    assert (child.returncode, json.loads(out)["points"][0]["status"]) == (3, "pass")
+
+
+@pytest.fixture
+def page():
+    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser_path:
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=browser_path, args=["--disable-quic"])
+        yield browser.new_page(viewport=PHONE, is_mobile=True, has_touch=True, device_scale_factor=2)
+        browser.close()
+
+
+def test_a_phone_leads_through_a_point(page, tmp_path):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=30_000)
+    requested, errors = [], []
+    page.on("request", lambda request: requested.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    elements = [{"from": "30 MHz", "radius": "1.5 mm", "name": "<img src=x>"}]
+    with console_run(
+        tmp_path, [200, 250], mast="manual", settings={"antennas": {"elements": elements}}
+    ) as live:
+        page.goto(live.link)
+        title = page.locator("#title")
+        expect(title).to_have_text("Confirm the set-up")
+        expect(page.locator("#simulated")).to_be_visible()
+        page.locator("main").evaluate("main => main.scrollTop = main.scrollHeight")
+        for button in ("stop", "done", "redo", "pause"):
+            expect(page.locator(f"#{button}")).to_be_in_viewport(ratio=1)
+            assert page.locator(f"#{button}").bounding_box()["height"] >= 60
+        page.dblclick("#done", delay=100)
+        expect(title).to_have_text("Join the baluns head to head")
+
+        page.context.set_offline(True)
+        expect(page.locator("#offline")).to_be_visible()
+        expect(page.locator("#done")).to_be_disabled()
+        page.context.set_offline(False)
+        page.click("#pause")
+        expect(title).to_have_text("Paused")
+        page.reload()
+        page.get_by_role("button", name="Continue").click()
+        expect(title).to_have_text("Join the baluns head to head")
+        page.click("#done")
+
+        expect(page.locator("#lines")).to_contain_text("<img src=x>")
+        page.click("#done")
+        page.fill("#number", "20")
+        page.click("#done")
+        expect(page.locator("#error")).to_contain_text("Expected 1.90 to 2.10 m")
+        page.fill("#number", "2,002")
+        page.click("#done")
+        expect(page.locator("#redo")).to_be_enabled()
+        page.click("#done")
+        expect(page.locator("#plot circle")).to_have_count(1)
+        expect(page.locator("#count")).to_have_text("1 of 27")
+        page.click("#stop")
+        expect(title).to_have_text("Verdict: INCOMPLETE (simulated)")
+    assert [step.name for step in live.run.record.of(Confirmed)] == [
+        "checklist",
+        "reference",
+        "mount",
+        "crank",
+        "reference",
+    ]
+    assert errors == []
+    assert all(url.startswith(live.link.partition("?")[0]) for url in requested)
