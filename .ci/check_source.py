@@ -22,7 +22,7 @@ def main() -> int:
         mypy = [sys.executable, "-m", "mypy", "--cache-dir", str(ROOT / ".mypy_cache")]
         checks = (
             [*mypy, "--config-file", settings, "calts_bench"],
-            [lint_imports, "--no-cache", "--config", settings],
+            [lint_imports, "--no-cache", "--no-logo", settings],
         )
         return max(subprocess.run(check, cwd=tree, check=False).returncode for check in checks)
 

@@ -1,6 +1,7 @@
 """Finds a sharp null in a scan's readings (4.4.5, 4.4.6), knowing nothing of where theory puts it.
 
-The floor of a null can lie under the noise, so the flanks locate it: there, linear power is nearly a parabola.
+The floor of a null can lie under the noise, so the flanks locate it:
+there, linear power is nearly a parabola.
 """
 
 import math
@@ -107,7 +108,8 @@ def fit_null(coarse: Trace, fine: Trace, background_dbm: float, asymmetry: float
     power, noise = power_mw / scale_mw, 10 ** (background_dbm / 10) / scale_mw
     fit = _without_outlier(offsets, power, noise, asymmetry * reach)
     bend = fit.curve.deriv(2)
-    minima = [root.real for root in fit.curve.deriv().roots() if not root.imag and bend(root.real) > 0]
+    roots = np.asarray(fit.curve.deriv().roots(), dtype=complex)
+    minima = [float(root.real) for root in roots if not root.imag and bend(root.real) > 0]
     if not minima or abs(offset := minima[0]) > 0.9:
         return None
     gradient = np.array([0, 1, 2 * offset, 3 * offset**2]) / bend(offset)

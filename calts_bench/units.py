@@ -12,6 +12,7 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d_]
 # Nobody means millihertz here, so these ignore case.
 _SPELLINGS = {unit.lower(): unit for unit in ("Hz", "kHz", "MHz", "GHz", "dB", "dBm", "dBuV", "ohm")}
 _SPELLINGS |= {"dbµv": "dBuV", "dbμv": "dBuV", "ω": "ohm", "ohms": "ohm", "°": "deg"}
+_DIMENSIONLESS = {"%": ("percent", "ppm"), "deg": ("degree", "degrees", "rad", "mrad")}
 
 
 def parse_quantity(text: str, unit: str, *, bare: bool = False) -> float:
@@ -30,7 +31,9 @@ def parse_quantity(text: str, unit: str, *, bare: bool = False) -> float:
         return number
     if (given, unit) == ("dBuV", "dBm"):
         return number - DBUV_AT_0_DBM
-    converted = None if "dB" in given + unit else _convert(number, given, unit)
+    # To pint, angles and ratios are alike dimensionless.
+    convertible = given in _DIMENSIONLESS[unit] if unit in _DIMENSIONLESS else "dB" not in given + unit
+    converted = _convert(number, given, unit) if convertible else None
     if converted is None:
         raise ValueError(f"{text!r} has the wrong unit; give it in {unit}")
     return converted

@@ -14,6 +14,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    """Never the user's cache of numerical solutions."""
+    os.environ["CALTS_BENCH_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @dataclass
 class Outcome:
     code: int

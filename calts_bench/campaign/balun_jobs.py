@@ -7,7 +7,7 @@ from calts_bench.campaign.conduct import Job
 from calts_bench.errors import InputError
 from calts_bench.procedures.balun_ports import PortMeasurement
 from calts_bench.procedures.balun_rejection import RejectionMeasurement
-from calts_bench.settings.loading import load_bench
+from calts_bench.settings.loading import load_bench_for_baluns
 from calts_bench.standard import BAND_MHZ
 
 Band = tuple[float | None, float | None]
@@ -16,11 +16,11 @@ Band = tuple[float | None, float | None]
 def balun_job(bench_file: Path, side: str, two_port: bool, band_mhz: Band) -> Job:
     procedure = PortMeasurement(side, _filled(band_mhz), two_port)
     options = {"balun": side, "start_mhz": band_mhz[0], "stop_mhz": band_mhz[1]}
-    return Job("balun", load_bench(bench_file), ("vna",), procedure, bench_file, options)
+    return Job("balun", load_bench_for_baluns(bench_file), ("vna",), procedure, bench_file, options)
 
 
 def bur_job(bench_file: Path, sides: Sequence[str], splitter: str, use_vna: bool, band_mhz: Band) -> Job:
-    bench = load_bench(bench_file)
+    bench = load_bench_for_baluns(bench_file)
     low_mhz, high_mhz = _filled(band_mhz)
     frequencies_mhz = [each for each in bench.points if low_mhz <= each <= high_mhz]
     if not frequencies_mhz:

@@ -7,7 +7,8 @@ from calts_bench.drivers.roles import Identity
 from calts_bench.settings.antennas import SIDES
 from calts_bench.settings.bench import Bench
 
-# The readings already taken are judged with these. Level and range are not among them: each point has its own references.
+# The readings already taken are judged with these. Level and range may change:
+# each point has its own references.
 _FIXED = (
     "geometry",
     "antennas.gap_m",

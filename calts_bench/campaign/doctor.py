@@ -91,6 +91,6 @@ def _instrument(bench: Bench, role: str) -> Iterator[Finding]:
 
 def _error_queue(role: str, instrument: Instrument) -> Finding:
     if errors := instrument.pending_errors():
-        message = f"It had errors waiting, now cleared: {'; '.join(errors)}. If they come back, look at its display."
+        message = f"Old errors, now cleared: {'; '.join(errors)}. If they return, see its display."
         return Finding(role, "warning", message)
     return Finding(role, "ok", "No errors waiting.")

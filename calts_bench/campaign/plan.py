@@ -49,7 +49,8 @@ def make_plan(bench: Bench) -> Plan:
         )
         elapsed_s += STEP_S[step.name] + (_measuring_s(bench, visit) if visit else 0)
     notes = [
-        f"The estimate allows {STEP_S['mount'] / 60:g} min to mount dipoles, {STEP_S['reference'] / 60:g} min for a "
+        f"The estimate allows {STEP_S['mount'] / 60:g} min to mount dipoles, "
+        f"{STEP_S['reference'] / 60:g} min for a "
         f"reference connection and {MAST_SPEED_M_S:g} m/s for the mast. Repeats add to it."
     ]
     notes += [

@@ -34,7 +34,7 @@ def check_plan(bench: Bench, visits: Sequence[Visit]) -> None:
         for height_m in heights_m(bench, visits):
             if not (at_most(mast.min_height_m, height_m) and at_most(height_m, mast.max_height_m)):
                 raise InputError(
-                    f"mast: the validation needs a height of {height_m:g} m, outside min_height and max_height "
+                    f"mast: the validation needs {height_m:g} m, outside min_height and max_height "
                     f"({mast.min_height_m:g} to {mast.max_height_m:g} m). Widen them, if that is safe."
                 )
     for visit in visits:

@@ -118,8 +118,8 @@ def _bench_now(record: Record, bench_file: Path | None) -> tuple[Bench, InputErr
         return record.bench, error
     if refused := bench_changes(record.bench, bench)[1]:
         return bench, InputError(
-            f"{bench_file}: it has changed since the run began ({'; '.join(refused)}), and the readings so far "
-            "were taken under the old settings. Change it back, or start a new run."
+            f"{bench_file}: it has changed since the run began ({'; '.join(refused)}), and the readings "
+            "so far were taken under the old settings. Change it back, or start a new run."
         )
     return bench, None
 

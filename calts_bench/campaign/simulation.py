@@ -56,7 +56,10 @@ def simulated_bench(
     site: SiteOptions | None = None,
     settings: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Iterator[Simulation]:
-    """Serve simulators on loopback. A VNA replaces generator and receiver; `settings` adds bench file tables."""
+    """Serve simulators on loopback. A VNA replaces generator and receiver.
+
+    `settings` adds tables as in a bench file.
+    """
     settings = settings or {}
     reference = settings.get("procedure", {}).get("reference", "head-to-head")
     attenuator = attenuator or ("rs-rsc" if reference == "substitution" else None)

@@ -47,8 +47,8 @@ def _geometry(bench: Bench) -> list[tuple[str, float, float, float]]:
 
 def obstacles_to_a_pass(bench: Bench) -> list[str]:
     return [
-        f"The {name} of {actual_m:g} m is more than {SAME_SETUP_REL:.0%} from the standard's {nominal_m:g} m, "
-        "so this is not the set-up of 4.4.2 and cannot pass."
+        f"The {name} of {actual_m:g} m is more than {SAME_SETUP_REL:.0%} from the standard's "
+        f"{nominal_m:g} m, so this is not the set-up of 4.4.2 and cannot pass."
         for name, actual_m, nominal_m, _ in _geometry(bench)
         if not same_setup(actual_m, nominal_m)
     ]
@@ -66,7 +66,8 @@ def bench_departures(bench: Bench) -> list[str]:
         if not at_most(held, allowed):
             name, scale, unit = _TOLERANCE_WORDS[field.name]
             found.append(
-                f"The tolerance of the {name}, {held * scale:g}{unit}, is outside Table 2 ({allowed * scale:g}{unit})"
+                f"The tolerance of the {name}, {held * scale:g}{unit}, "
+                f"is outside Table 2 ({allowed * scale:g}{unit})"
             )
     return found
 

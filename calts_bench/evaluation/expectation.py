@@ -85,7 +85,8 @@ def _expectation(
 ) -> Expectation:
     notes = []
     if model != bench.theory.model:
-        notes.append(f"The numerical model is used, because {models.needs_numerical(setup)}")
+        reason = models.needs_numerical(setup, for_null=calculate is not budget.sa_budget)
+        notes.append(f"The numerical model is used, because {reason}")
     if setup.tx.droop_m or setup.rx.droop_m:
         notes.append(
             "The droop is part of the theoretical value (4.4.2.2); the measured one is not corrected"

@@ -51,8 +51,8 @@ def typed_points(bench: Bench, rows: Sequence[TypedPoint]) -> list[PointResult]:
             plan = PointResult(row.frequency_mhz, row.rx_height_m, row.frequency_mhz, extra=True)
         elif nominal_mhz in matched:
             raise InputError(
-                f"{row.place}: a second row for {nominal_mhz:g} MHz (the first is {matched[nominal_mhz].place}). "
-                "Keep one."
+                f"{row.place}: a second row for {nominal_mhz:g} MHz "
+                f"(the first is {matched[nominal_mhz].place}). Keep one."
             )
         else:
             matched[nominal_mhz] = row
@@ -80,8 +80,8 @@ def _planned_mhz(bench: Bench, row: TypedPoint) -> float | None:
         nominal_mhz and same_setup(row.frequency_mhz, nominal_mhz)
     ):
         raise InputError(
-            f"{row.place}: {row.frequency_mhz:g} MHz cannot stand in for {wanted_mhz:g} MHz. nominal_mhz must be "
-            "a planned frequency, and the one used must lie within 5 % of it."
+            f"{row.place}: {row.frequency_mhz:g} MHz cannot stand in for {wanted_mhz:g} MHz. "
+            "nominal_mhz must be a planned frequency, and the one used must lie within 5 % of it."
         )
     return nominal_mhz if nominal_mhz and same_setup(row.rx_height_m, bench.points[nominal_mhz]) else None
 
@@ -184,7 +184,8 @@ def _with_status(
         if bias_db >= _NOTABLE_BIAS_DB:
             size = f"by up to {bias_db:.2f} dB" if math.isfinite(bias_db) else "beyond use"
             notes.append(
-                f"Vs is only {attempt.vs_dbm - attempt.ambient_dbm:.1f} dB above the noise, which biases it {size}"
+                f"Vs is only {attempt.vs_dbm - attempt.ambient_dbm:.1f} dB above the noise, "
+                f"which biases it {size}"
             )
         # The true SA lies between the measured one and that plus the bias. Both ends must agree.
         surely_outside = deviation_db > 0 or judge(min(deviation_db + bias_db, 0), limit_db) == "fail"

@@ -1,6 +1,7 @@
 """Reads a journal back. Each line carries a checksum that continues the line before it."""
 
 import json
+import re
 import zlib
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 JOURNAL_NAME = "journal.jsonl"
 MAX_JOURNAL_BYTES = 200_000_000
 CHECK_KEY = b',"check":"'
+_WHOLE_LINE_END = re.compile(CHECK_KEY + rb'\w{8}"}$')
 
 E = TypeVar("E", bound=Event)
 
@@ -29,7 +31,6 @@ class Record:
     folder: Path | None = None
     entries: list[dict[str, Any]] = field(default_factory=list)
     checksum: int = 0
-    torn_lines: int = 0
     _events: dict[str, tuple[int, list[Any]]] = field(default_factory=dict, repr=False)
 
     def of(self, event_type: type[E]) -> list[E]:
@@ -106,9 +107,11 @@ def read_record(folder: Path | str) -> Record:
         try:
             entry = json.loads(line)
         except (ValueError, RecursionError):
-            # If this was more than a torn write, the next line's checksum shows it.
-            record.torn_lines += bool(line.strip())
-            continue
+            # A crash leaves a line without its end, or with blank sectors. If more than that was lost,
+            # the next line's checksum shows it.
+            if b"\0" in line or not _WHOLE_LINE_END.search(line):
+                continue
+            entry = None
         if not record.entries:
             _check_header(entry, path)
         checksum = zlib.crc32(line.rpartition(CHECK_KEY)[0], record.checksum)

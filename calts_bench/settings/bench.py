@@ -119,7 +119,7 @@ class Bench(Table):
     survey: Survey = Survey()
     monitor: Monitor = Monitor()
     simulation: Simulation | None = None
-    # The content of each file named above, by that name. The loader fills it in, so a run needs no other file.
+    # The content of each file named above, by that name. With it, a run needs no other file.
     attachments: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="after")

@@ -20,6 +20,15 @@ def load_bench(path: Path | str) -> Bench:
     return bench_from_tables(read_toml(path), str(path), path.parent)
 
 
+def load_bench_for_baluns(path: Path) -> Bench:
+    """For measuring baluns: the S-parameter files that the bench names may not exist yet."""
+    tables = read_toml(path)
+    tables.pop("baluns", None)
+    if isinstance(tables.get("procedure"), dict):
+        tables["procedure"].pop("reference", None)
+    return bench_from_tables(tables, str(path), path.parent)
+
+
 def bench_from_tables(tables: Mapping[str, Any], source: str, folder: Path) -> Bench:
     if tables.get("format", BENCH_FORMAT) != BENCH_FORMAT:
         raise InputError(

@@ -1,0 +1,250 @@
+"""Whole campaigns with random faults, kills and a full disk, each resumed until it ends.
+
+The simulators outlive the processes that drive them, as instruments do, and their own log is the witness.
+A seed fixes the bench, the faults and the kill points; where exactly a kill lands depends on timing.
+"""
+
+import argparse
+import math
+import multiprocessing
+import os
+import random
+import sys
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import calts_bench
+from calts_bench.record.events import Reading, ScanReading, ScanStarted
+from calts_bench.record.reading import JOURNAL_NAME, read_record
+from calts_bench.simulators.instruments import FAMILIES
+from calts_bench.simulators.site import SiteOptions
+
+MAST_FAMILIES = ("emcenter", "ets-2090", "innco", "maturo")
+# Scenario, site options and the verdict that the site deserves.
+SITES = (
+    ("ideal", {}, "pass"),
+    ("drifting-cable", {}, "pass"),
+    ("ambient", {}, "pass"),
+    ("poor-ground", {}, "fail"),
+    ("poor-ground", {}, "fail"),
+    ("ideal", {"height_offset_m": 0.1}, "fail"),
+)
+CUTTING_FAULTS = ("late_reply", "dropped_connection", "refused_port", "garbled_reply")
+TIMEOUT_S = 0.5
+TROUBLED_STARTS = 3
+MAX_STARTS = 8
+HANG_S = 120
+_PRELOAD = [
+    "calts_bench.campaign.resume",
+    "calts_bench.report.deviation_plot",
+    "scipy.special",
+    "pint",
+    "pyvisa",
+]
+
+
+class Witness(calts_bench.AutomaticOperator):
+    """Tells the parent of each result that the operator was shown."""
+
+    def __init__(self, pipe):
+        super().__init__()
+        self._pipe, self._sent = pipe, set()
+
+    def show(self, progress):
+        for point in progress.points:
+            if not point["pending"] and point["nominal_mhz"] not in self._sent:
+                self._sent.add(point["nominal_mhz"])
+                self._pipe.send((point["nominal_mhz"], point["measured_db"]))
+
+
+def drive(bench_file, folder, pipe, disk_bytes):
+    """One process's share of a campaign."""
+    if disk_bytes:
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_FSIZE, (disk_bytes, disk_bytes))
+    if (folder / JOURNAL_NAME).exists():
+        run = calts_bench.resume(folder, Witness(pipe))
+    else:
+        run = calts_bench.validate(calts_bench.load_bench(bench_file), Witness(pipe), folder)
+    sys.exit(10 + run.exit_code)  # Apart from Python's own 1 for a traceback.
+
+
+@dataclass
+class Story:
+    seed: int
+    counts: Counter = field(default_factory=Counter)
+    breaches: list = field(default_factory=list)
+
+    def check(self, holds, breach):
+        if not holds:
+            self.breaches.append(f"seed {self.seed}: {breach}")
+
+
+def campaign(seed):
+    chance, story = random.Random(seed), Story(seed)
+    scenario, site, deserved = SITES[seed % len(SITES)]
+    families = {"mast": chance.choice(MAST_FAMILIES)}
+    for role in ("vna",) if chance.random() < 0.25 else ("generator", "receiver"):
+        families[role] = chance.choice(FAMILIES[role])
+    settings = {role: {"timeout": f"{TIMEOUT_S} s"} for role in families}
+    settings["procedure"] = {
+        "group": chance.choice((1, 1, 3, 6)),
+        "scan": chance.choice(("height", "frequency")),
+    }
+    with (
+        calts_bench.simulated_bench(
+            scenario, seed, site=SiteOptions(**site), settings=settings, **families
+        ) as sim,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
+        bench_file, folder = Path(scratch, "bench.toml"), Path(scratch, "run")
+        bench_file.write_text(sim.bench_text, encoding="utf-8")
+        simulators, shown, journal = sim.simulators, {}, b""
+        meter = simulators.devices["vna" if "vna" in families else "receiver"]
+        for start in range(MAX_STARTS):
+            troubled = start < TROUBLED_STARTS
+            for device in simulators.devices.values():
+                device.faults.clear()
+            for _ in range(chance.randrange(4) if troubled else 0):
+                _inject(simulators, chance)
+            endings = ("kill", "kill", "terminate", "disk" if os.name == "posix" else "kill", "none")
+            ending = chance.choice(endings) if troubled else "none"
+            code = _one_process(bench_file, folder, meter, ending, len(journal), chance, shown, story)
+            story.check(code != 10 or deserved == "pass", "a failing site passed")
+            if code in (10, 11, 13, 14):
+                _check_safe(simulators, folder, story)
+            earlier, journal = journal, (folder / JOURNAL_NAME).read_bytes()
+            story.check(journal.startswith(earlier), "the journal lost bytes")
+            results = calts_bench.evaluate(folder).results
+            story.check(results["verdict"] != "pass" or deserved == "pass", "a failing site passed")
+            kept = {point["nominal_mhz"]: point["measured_db"] for point in results["points"]}
+            story.check(shown.items() <= kept.items(), "a finished point was lost or changed")
+            rows = (*results["points"], *results["height_scans"], *results["frequency_scans"])
+            if code in (10, 11) and not any(row["pending"] for row in rows):
+                break
+        else:
+            story.check(False, "it never finished")
+        story.check(results["verdict"] == deserved, f"verdict {results['verdict']}, not {deserved}")
+        story.check(
+            not simulators.site.safety_violations, "someone was at the antennas with RF on or the mast moving"
+        )
+        story.counts["faults"] = sum(device.faults.fired.total() for device in simulators.devices.values())
+        story.counts[f"sites that {deserved}"] = 1
+        check_readings(read_record(folder), meter.readings, story)
+    return story
+
+
+def _inject(simulators, chance):
+    role = chance.choice(list(simulators.devices))
+    name = chance.choice([name for name in simulators.devices[role].faults.names if name != "ignored_stop"])
+    delay = {"delay_s": 1.5 * TIMEOUT_S} if name == "late_reply" else {}
+    simulators.inject(role, name, chance.choice((1, 1, 1, 2, None)), chance.randrange(600), **delay)
+
+
+def _one_process(bench_file, folder, meter, ending, journal_bytes, chance, shown, story):
+    context = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
+    context.set_forkserver_preload(_PRELOAD)
+    results, pipe = context.Pipe(duplex=False)
+    disk_bytes = journal_bytes + chance.randrange(10_000, 50_000) if ending == "disk" else None
+    process = context.Process(target=drive, args=(bench_file, folder, pipe, disk_bytes))
+    strike_at, deadline = len(meter.readings) + chance.randrange(1, 150), time.monotonic() + HANG_S
+    process.start()
+    pipe.close()
+    while process.is_alive() and time.monotonic() < deadline:
+        if ending in ("kill", "terminate") and len(meter.readings) >= strike_at:
+            time.sleep(chance.uniform(0, 0.02))
+            getattr(process, ending)()
+            story.counts[f"{ending} signals"] += 1
+            process.join(HANG_S)
+        process.join(0.005)
+    story.check(not process.is_alive(), "it hung")
+    process.kill()
+    process.join()
+    with results:
+        try:
+            while True:
+                shown.update([results.recv()])
+        except (EOFError, OSError):
+            pass
+    story.counts["processes"] += 1
+    story.counts["full disks"] += ending == "disk" and process.exitcode == 14
+    story.check(
+        process.exitcode in (10, 11, 13, 14) or process.exitcode < 0, f"it crashed ({process.exitcode})"
+    )
+    return process.exitcode
+
+
+def _check_safe(simulators, folder, story):
+    """Unless the instrument was cut off, and the operator was told so."""
+    last = read_record(folder).entries[-1]
+    cut_off = last["type"] != "ended" or "MAY" in last["reason"] or "connect" in last["reason"]
+    unreachable = any(
+        device.faults.peek(name) for device in simulators.devices.values() for name in CUTTING_FAULTS
+    )
+    if not (cut_off and unreachable):
+        story.check(not simulators.site.rf_on, f"RF was left on ({last})")
+        story.check(not simulators.mast_moving, f"the mast was left moving ({last})")
+
+
+def _recorded(record):
+    """(seq, frequency in MHz, RF on, height or None, level) of every single reading."""
+    for reading in record.of(Reading):
+        rf_on = reading.stage not in ("noise", "ambient", "probe")
+        yield reading.seq, reading.frequency_mhz, rf_on, reading.rx_height_m, reading.value_dbm
+    scans = {scan.seq: scan for scan in record.of(ScanStarted)}
+    for reading in record.of(ScanReading):
+        scan, rf_on = scans[reading.scan], reading.phase != "background"
+        if len(reading.positions) == 1:
+            where = (
+                (scan.frequency_mhz, reading.positions[0])
+                if scan.kind == "height"
+                else (reading.positions[0], scan.rx_height_m)
+            )
+            yield reading.seq, where[0], rf_on, where[1] if rf_on else None, reading.values_dbm[0]
+
+
+def check_readings(record, given, story):
+    """Each recorded reading must be one that the simulator gave, in order, in the state recorded."""
+    remaining = iter([reading for reading in given if reading.valid])
+    recorded = sorted(_recorded(record))
+    for seq, frequency_mhz, rf_on, height_m, value_dbm in recorded:
+        if not any(
+            math.isclose(reading.value_dbm, value_dbm, abs_tol=6e-4)
+            and math.isclose(reading.frequency_hz, frequency_mhz * 1e6, abs_tol=1)
+            and reading.rf_on == rf_on
+            and (
+                height_m is None or abs(reading.rx_height_m - height_m) <= 0.0031
+            )  # Backlash and resolution.
+            for reading in remaining
+        ):
+            story.check(False, f"entry {seq} is not what the simulator gave")
+            return
+    story.counts["readings"] = len(recorded)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--campaigns", type=int, default=200)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--workers", type=int, default=3)
+    arguments = parser.parse_args()
+    counts, breaches = Counter(), []
+    with ThreadPoolExecutor(arguments.workers) as pool:
+        for story in pool.map(
+            campaign, range(arguments.first_seed, arguments.first_seed + arguments.campaigns)
+        ):
+            counts += story.counts
+            breaches += story.breaches
+            print("\n".join(story.breaches) or f"seed {story.seed}: sound", flush=True)
+    print(", ".join(f"{count} {name}" for name, count in sorted(counts.items())))
+    print(f"{arguments.campaigns} campaigns, {len(breaches)} breaches")
+    return 1 if breaches else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
