@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from calts_bench.errors import InputError
-from calts_bench.record.events import BenchChanged, Event
+from calts_bench.record.events import BenchChanged, Connected, Event
 from calts_bench.record.reading import Record
 from calts_bench.settings.details import Details
 
@@ -53,8 +53,11 @@ def details_of(record: Record) -> Details:
     later = supplied_later(record)
     if any(key in later for key in _PERIOD_KEYS):
         stored |= dict.fromkeys(_PERIOD_KEYS)
+    stored |= later
+    if record.of(Connected):  # A driven run knows when it measured.
+        stored["measured_on"] = None
     try:
-        return Details.model_validate(stored | later)
+        return Details.model_validate(stored)
     except ValidationError:
         raise InputError(
             f"{record.folder}: the run's details come from a newer calts-bench. Install that to open it."
