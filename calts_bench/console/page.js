@@ -5,6 +5,7 @@ const STOP_TIMEOUT_MS = 30000;
 const READ_FIRST_MS = 1000; // The second tap of a double tap must not land on the next step.
 const COLOURS = { pass: "#006b21", fail: "#c00000", unstable: "#a05a00" };
 const byId = (id) => document.getElementById(id);
+const unbroken = (text) => text.replace(/(\d) (mm|m|MHz|dB)\b/g, "$1\u00a0$2");
 
 let state = null;
 let online = false;
@@ -48,7 +49,7 @@ function showError(text) {
 function fill(list, texts) {
   if (list.dataset.shown === JSON.stringify(texts)) return;
   list.dataset.shown = JSON.stringify(texts);
-  list.replaceChildren(...texts.map((text) => Object.assign(document.createElement("li"), { textContent: text })));
+  list.replaceChildren(...texts.map((text) => Object.assign(document.createElement("li"), { textContent: unbroken(text) })));
 }
 
 function instruction() {
@@ -76,7 +77,9 @@ function render() {
   const [title, lines] = instruction();
   byId("title").textContent = title;
   fill(byId("lines"), lines);
-  fill(byId("messages"), [...state.messages].reverse());
+  const [latest = "", ...earlier] = [...state.messages].reverse();
+  Object.assign(byId("latest"), { textContent: unbroken(latest), hidden: !latest });
+  fill(byId("messages"), earlier);
   byId("instruction").classList.toggle("busy", !state.step && !state.ending);
   byId("entry").hidden = !step?.number;
   byId("label").textContent = step?.number ? `${step.number.label}, in ${step.number.unit}` : "";
