@@ -1,17 +1,22 @@
 """Assembles the commands, and turns every expected failure into one message and an exit code."""
 
+import errno
 import importlib
 import io
+import itertools
 import json
 import pkgutil
 import sys
+import traceback
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
 
 from calts_bench.cli import commands
-from calts_bench.errors import CaltsError, InputError, Interrupted
+from calts_bench.errors import CaltsError, InputError, Interrupted, StorageError
 from calts_bench.version import VERSION
 
 
@@ -48,27 +53,55 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    given = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         # A redirected Windows console cannot encode Ω or Korean; that must not end a run.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        build_app()(arguments, prog_name="calts-bench")
+        build_app()(given, prog_name="calts-bench")
     except CaltsError as error:
-        _fail(error, arguments)
+        _fail(error, given)
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        _fail(InputError(f"{place}{error.strerror or error}. Check the path and its permissions."), arguments)
+        _fail(_file_error(error), given)
     except SystemExit as leaving:
         if leaving.code == 130:  # Typer's code for Ctrl-C.
-            _fail(Interrupted("Interrupted."), arguments)
+            _fail(Interrupted("Interrupted."), given)
+        if usage_message := getattr(leaving.__context__, "format_message", None):
+            _tell_programs(InputError(usage_message()), given)
         raise
+    except Exception:
+        if arguments is not None:
+            raise
+        # Python's own exit code, 1, would read as a failed site.
+        traceback.print_exc()
+        _fail(Interrupted("A fault in calts-bench itself. Please report it with the text above."), given)
     sys.exit(0)
+
+
+def _file_error(error: OSError) -> CaltsError:
+    cause = f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}."
+    if error.errno == errno.ENOSPC:
+        return StorageError(f"Disk: {cause} Free some space.")
+    return InputError(f"{cause} Check the path and its permissions.")
 
 
 def _fail(error: CaltsError, arguments: Sequence[str]) -> NoReturn:
     print(f"Error: {error}", file=sys.stderr)
+    _tell_programs(error, arguments)
+    sys.exit(error.exit_code)
+
+
+def _tell_programs(error: CaltsError, arguments: Sequence[str]) -> None:
+    """Otherwise a CI job could pick up the JUnit file of an earlier, passing run."""
+    from calts_bench.report.junit import Case, write_junit
+
     if "--json" in arguments:
         print(json.dumps({"error": str(error), "exit_code": error.exit_code}))
-    sys.exit(error.exit_code)
+    words = [
+        part for word in arguments for part in (word.split("=", 1) if word.startswith("--junit=") else [word])
+    ]
+    for option, name in itertools.pairwise(words):
+        if option == "--junit" and name.lower().endswith(".xml"):
+            with suppress(OSError):
+                write_junit(Path(name), "calts-bench", [Case("command", "error", str(error))])

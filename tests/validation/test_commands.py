@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import calts_bench
+from calts_bench.cli import main
 from calts_bench.record.events import Confirmed
 from calts_bench.record.reading import read_record
 from tests.validation.rig import ROOT, process, simulation
@@ -111,3 +112,18 @@ def test_the_documented_api_example_runs(tmp_path, monkeypatch, capsys):
 
 def test_every_public_name_resolves():
     assert all(getattr(calts_bench, name).__name__ == name for name in calts_bench.__all__)
+
+
+@pytest.mark.parametrize("arguments", [("evaluate", "none.csv"), ("demo", "--group", "0")])
+def test_bad_input_reaches_json_and_replaces_an_old_junit_file(cli, arguments):
+    Path("junit.xml").write_text("an earlier pass")
+    done = cli(*arguments, "--json", "--junit", "junit.xml")
+    assert (done.code, done.json["exit_code"]) == (2, 2)
+    assert 'errors="1"' in Path("junit.xml").read_text()
+
+
+def test_a_crash_does_not_read_as_a_failed_site(monkeypatch):
+    monkeypatch.setattr("sys.argv", ["calts-bench", "theory"])
+    monkeypatch.setattr("calts_bench.cli.app.build_app", lambda: 1 / 0)
+    with pytest.raises(SystemExit, match="3"):
+        main()

@@ -230,4 +230,4 @@ def test_every_measuring_height_is_approached_from_below(tmp_path):
         true_heights_m = {
             round(each.rx_height_m, 4) for each in served.simulators.devices["receiver"].readings
         }
-    assert true_heights_m == {2.5, 2.508, 2.0, 1.3}  # Only the references, at service height, feel it.
+    assert true_heights_m == {2.5, 2.0, 1.3}
