@@ -13,6 +13,7 @@ from calts_bench.substitution import matching_attenuation
 
 _FIRST_GUESS_DB = 45.0  # Above every SA of Table 1, so the first reading cannot overload.
 _MAX_SETTINGS = 12
+_NOTICEABLE_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,7 @@ class Substitution(SiteAttenuation):
         unstable = []
         for attempt, ai1_db in first:
             if ai1_db is not None:
-                vs_time, ai1_time = (
-                    datetime.fromisoformat(attempt.latest[stage].time) for stage in ("vs", "ai1")
-                )
-                self.station.wait((ai1_time + (ai1_time - vs_time) - datetime.now(UTC)).total_seconds())
+                self._wait_as_long_again(attempt)
                 ai2_db = self._match(attempt, "ai2", ai1_db)
                 if ai2_db is not None and settings_held(attempt) and is_stable(ai1_db, ai2_db):
                     continue
@@ -41,6 +39,13 @@ class Substitution(SiteAttenuation):
                 )
             unstable.append(attempt)
         return unstable
+
+    def _wait_as_long_again(self, attempt: Attempt) -> None:
+        vs_time, ai1_time = (datetime.fromisoformat(attempt.latest[stage].time) for stage in ("vs", "ai1"))
+        left_s = (ai1_time + (ai1_time - vs_time) - datetime.now(UTC)).total_seconds()
+        if left_s > _NOTICEABLE_S:
+            self.station.operator.tell(f"Ai2 follows in {left_s:.0f} s. Leave everything as it is.")
+        self.station.wait(left_s)
 
     def _match_or_recheck(self, attempt: Attempt) -> float | None:
         ai1_db = self._match(attempt, "ai1", _FIRST_GUESS_DB)

@@ -18,10 +18,14 @@ class SignalGuard:
 
     def __init__(self, controls: Controls) -> None:
         self.shielded = False
+        self._signalled = False
         self._controls = controls
 
     def handle(self, _number: int, _frame: FrameType | None) -> None:
-        self._controls.stopped.set()
+        # A second signal can land inside this handler, and setting an event is not re-entrant.
+        if not self._signalled:
+            self._signalled = True
+            self._controls.stopped.set()
         if not self.shielded:
             self.shielded = True
             raise KeyboardInterrupt

@@ -30,7 +30,7 @@ def load_bench_for_baluns(path: Path) -> Bench:
 
 
 def bench_from_tables(tables: Mapping[str, Any], source: str, folder: Path) -> Bench:
-    if tables.get("format", BENCH_FORMAT) != BENCH_FORMAT:
+    if isinstance(tables.get("format"), int) and tables["format"] != BENCH_FORMAT:
         raise InputError(
             f"{source}: format: this version reads format {BENCH_FORMAT}, not {tables['format']!r}. "
             "Install a newer calts-bench."

@@ -20,7 +20,7 @@ _NAME_SUFFIX_UNITS = {"m": "m", "mhz": "MHz", "hz": "Hz", "s": "s", "db": "dB", 
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path, MAX_SETTINGS_BYTES).replace("\r\n", "\n").replace("\r", "\n")
+    text = read_text(path, MAX_SETTINGS_BYTES).replace("\xa0", " ")  # Pasted from a web page or a PDF.
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

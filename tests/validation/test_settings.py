@@ -65,6 +65,7 @@ def test_the_commented_examples_are_valid_settings(cli):
         ('[[extra_points]]\nfrequency = "110 MHz"', "extra_points (entry 1).rx_height: this key is needed"),
         ('[baluns.tx]\nfile = "gone.s3p"', "gone.s3p: no such file"),
         ("[attachments]", "attachments: unknown key"),
+        ('format = "1"', "format: this should be a valid integer"),
         ("format = 2", "newer calts-bench"),
         pytest.param("#" * 1_100_000, "larger than the limit", id="too large"),
     ],
@@ -121,3 +122,8 @@ def test_any_text_is_a_finite_quantity_or_a_value_error(tail, unit):
 def test_a_missing_bench_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"none\.toml: no such file"):
         load_bench(tmp_path / "none.toml")
+
+
+def test_pasted_no_break_spaces_are_spaces(tmp_path):
+    (tmp_path / "bench.toml").write_text('[geometry]\ndistance\xa0=\xa0"10.02\xa0m"', encoding="utf-8")
+    assert load_bench(tmp_path / "bench.toml").geometry.distance_m == 10.02
