@@ -119,8 +119,9 @@ def _dipole_conformity(subject: Subject) -> Iterator[Block]:
         "Tolerances of the antennas", "wrrl", ("Quantity", "Allowed", "Declared", "Declared value is"), rows
     )
     yield Paragraph(
-        "Declared values are the settings of this run, not measurements. The dipoles are taken "
-        "to have the lengths given in f2" + (", or those measured below." if bench.antennas.measured else ".")
+        "Declared values are the settings of this run, not measurements; where the laboratory set none, the "
+        "software's nominal ones apply. The dipoles are taken to have the lengths given in f2"
+        + (", or those measured below." if bench.antennas.measured else ".")
     )
     if bench.antennas.measured:
         yield table(
@@ -131,7 +132,7 @@ def _dipole_conformity(subject: Subject) -> Iterator[Block]:
                 (
                     mhz(entry.frequency_mhz),
                     *(
-                        figure(value_m and 1e3 * value_m, ".1f")
+                        figure(1e3 * value_m if value_m else None, ".1f")
                         for value_m in (
                             entry.tx_length_m,
                             entry.rx_length_m,

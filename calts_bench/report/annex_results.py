@@ -160,8 +160,8 @@ def comparison(subject: Subject) -> Chapter:
     results = subject.results
     blocks = [
         Heading("g1", "Differences between measurement and theory"),
-        Paragraph("A difference is the measured value less the theoretical one. Each is listed in g3."),
         picture("Differences in site attenuation, and the limits of criterion (6)", _deviations(results)),
+        Paragraph("A difference is the measured value less the theoretical one. Each is listed in g3."),
         Heading("g2", "Tolerance less uncertainty"),
         *_limits(subject),
         Heading("g3", "Checks against the criteria"),

@@ -160,23 +160,20 @@ def _point_uncertainties(results: Results) -> Iterator[Block]:
         "forces the calculation, the result is never taken to be less than the default. The same holds "
         "for the scans."
     )
-    rows = {
-        point_label(point): (
+    rows = [
+        (
+            point_label(point),
             figure(point.receiver_uncertainty_db, ".3f"),
             figure(point.tolerance_uncertainty_db, ".3f"),
             figure(point.uncertainty_db, ".3f"),
             point.tolerance_terms or NO_VALUE,
         )
         for point in results.points
-    }
-    if len(distinct := set(rows.values())) == 1:
-        rows = {"all": distinct.pop()}
-    yield table(
-        "Uncertainty of the site attenuation, dB",
-        "rrrrl",
-        ("f, MHz", "ΔSA_r", "ΔSA_t", "ΔSA_m", "ΔSA_t is"),
-        ((label, *values) for label, values in rows.items()),
-    )
+    ]
+    if len({row[1:] for row in rows}) == 1:
+        rows = [("all", *rows[0][1:])]
+    headings = ("f, MHz", "ΔSA_r", "ΔSA_t", "ΔSA_m", "ΔSA_t is")
+    yield table("Uncertainty of the site attenuation, dB", "rrrrl", headings, rows)
     if budgets := [(point_label(point), point.budget_db) for point in results.points if point.budget_db]:
         yield _budget(
             "Calculated budget: the change in site attenuation from each tolerance, dB", budgets, ".3f"

@@ -120,7 +120,7 @@ def _set_aside(subject: Subject, attempts: list[AttemptResult]) -> Iterator[Bloc
             str(attempt.number),
             mhz(attempt.frequency_mhz),
             _outcome(attempt),
-            attempt.reason or "A redo was asked for",
+            attempt.reason or "Measured again, or due to be",
         )
         for attempt in attempts
         if attempt.outcome != "valid" or not attempt.used
@@ -213,6 +213,7 @@ def _history(subject: Subject) -> Iterator[tuple[Event, str]]:
         yield move, f"{mhz(move.nominal_mhz)} MHz moved to {mhz(move.frequency_mhz)} MHz: {move.reason}"
     for redo in record.of(RedoRequested):
         yield redo, f"Redo asked for at {', '.join(map(mhz, redo.frequencies_mhz))} MHz"
-    yield from ((event, "Bench settings changed") for event in record.of(BenchChanged) if event.changes)
+    if not subject.bench.simulation:  # Simulators get new ports each time.
+        yield from ((event, "Bench settings changed") for event in record.of(BenchChanged) if event.changes)
     yield from ((event, "Details for the report supplied") for event in record.of(DetailsSupplied))
     yield from ((event, f"Photo stored: {event.name}") for event in record.of(PhotoStored))

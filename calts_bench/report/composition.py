@@ -35,6 +35,7 @@ from calts_bench.report.document import (
 from calts_bench.report.instrument_list import calibration_notes, listed_instruments
 from calts_bench.report.results_text import remarks
 from calts_bench.report.subject import STANDARD, Subject
+from calts_bench.settings.bench import Bench
 from calts_bench.version import VERSION
 
 _TITLE = "Site validation report"
@@ -125,6 +126,10 @@ def _summary(subject: Subject, gaps: Sequence[Gap]) -> Iterator[Block]:
     notes += calibration_notes(listed_instruments(subject))
     if subject.typed:
         notes.append("The readings were typed in. The software did not control or observe the measurements.")
+        if subject.bench.to_stored() == Bench(details=subject.bench.details).to_stored():
+            notes.append(
+                "No set-up was described, so the nominal one and the default uncertainties are assumed."
+            )
     if notes:
         yield Heading("", "Notes")
         yield Bullets(notes)

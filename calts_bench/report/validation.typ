@@ -83,7 +83,9 @@
   let width(letter) = if letter == "w" or not wraps and letters.len() < 7 { 1fr } else { auto }
   let after-number(x) = x > 0 and letters.at(x) != "r" and letters.at(x - 1) == "r"
   let stretched = not wraps and letters.len() >= 7
-  block(above: 11pt, below: 11pt, breakable: it.rows.len() > 26 or wraps and it.rows.len() > 10, {
+  // A table that surely fits on one page is kept whole.
+  let long = it.rows.len() > 26 or wraps and json.encode(it.rows, pretty: false).len() > 1500
+  block(above: 11pt, below: 11pt, breakable: long, {
     block(sticky: true, below: 5pt, caption("Table", it.caption))
     set text(size: 7.8pt)
     layout(area => {
@@ -139,6 +141,7 @@
 
 #let cover = doc.cover
 #text(size: 12pt, weight: "bold", fill: grey, plain(cover.laboratory))
+#v(10mm)
 #v(1fr)
 #block(below: 14pt, text(size: 26pt, weight: "bold", fill: navy, cover.title))
 #text(size: 11pt, fill: grey, cover.subtitle)

@@ -11,7 +11,7 @@ from calts_bench.campaign.validation_outcome import ValidationOutcome, conclude
 from calts_bench.errors import InputError
 from calts_bench.record.details import DetailsSupplied, filled_in, supplied_later
 from calts_bench.record.folder import write_file
-from calts_bench.record.journal import reopened_journal
+from calts_bench.record.journal import Journal, reopened_journal
 from calts_bench.record.reading import journal_sha256, read_record
 from calts_bench.report.composition import compose
 from calts_bench.report.document import Gap, gaps_in
@@ -83,9 +83,8 @@ def write_report(folder: Path | str, details_file: Path | str | None = None) -> 
     supplied = filled_in(read_details(path)) if path else {}
     with reopened_journal(folder) as journal:
         record = journal.record
-        if path and supplied != supplied_later(record):
-            journal.write(DetailsSupplied(supplied, str(path.absolute())))
-        warnings = store_photos(journal, path)
+        warnings = _supply(journal, supplied, path) if path else []
+        warnings += store_photos(journal, path if supplied else None)
         outcome = conclude(record)
         subject = Subject(record, outcome.results, journal_sha256(folder), datetime.now().astimezone().date())
         document = compose(subject)
@@ -97,6 +96,18 @@ def write_report(folder: Path | str, details_file: Path | str | None = None) -> 
     warnings += [font_warning] if font_warning else []
     missing = tuple(gaps_in(document.chapters))
     return WrittenReport(folder / HTML_NAME, folder / PDF_NAME, subject, missing, tuple(warnings))
+
+
+def _supply(journal: Journal, supplied: dict[str, Any], path: Path) -> list[str]:
+    """Returns warnings."""
+    earlier = supplied_later(journal.record)
+    if not supplied:
+        return [f"{path}: nothing is filled in, so the run's details stay as they were."]
+    if supplied != earlier:
+        journal.write(DetailsSupplied(supplied, str(path.absolute())))
+    if dropped := [key for key in earlier if key not in supplied]:
+        return [f"{path} replaces the earlier details file, and does not repeat its {', '.join(dropped)}."]
+    return []
 
 
 def offer_details_form(folder: Path) -> Path:

@@ -15,6 +15,10 @@ def _as_label(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
+def _as_count(value: object) -> object:
+    return int(value) if isinstance(value, str) and value.strip().isdecimal() else value
+
+
 def _as_day(value: object) -> object:
     if isinstance(value, date):
         return value
@@ -62,7 +66,7 @@ class Details(Table):
     photos: tuple[Photo, ...] = Field(default=(), max_length=MAX_PHOTOS)
     issued: Day | None = None
     validity_assessment: Text = ""
-    valid_months: Count | None = Field(default=None, ge=1, le=120)
+    valid_months: Annotated[Count, BeforeValidator(_as_count)] | None = Field(default=None, ge=1, le=120)
     valid_until: Day | None = None
     conditions: Text = ""
     quick_checks: Text = ""

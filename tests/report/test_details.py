@@ -34,7 +34,7 @@ from tests.report.runs import (
     [
         ({}, None),
         ({"valid_months": 1}, date(2024, 2, 29)),
-        ({"valid_months": 11}, date(2024, 12, 31)),
+        ({"valid_months": "11"}, date(2024, 12, 31)),
         ({"valid_months": 12, "valid_until": "2024-06-01"}, date(2024, 6, 1)),
         ({"valid_months": 12, "valid_until": "2030-06-01"}, date(2025, 1, 31)),
         ({"valid_months": 12, "measured_on": "2023-05-01"}, date(2024, 5, 1)),

@@ -27,6 +27,7 @@ from tests.report.runs import (
     details_file,
     document_of,
     recorded_run,
+    supply,
     typed_run,
 )
 
@@ -88,6 +89,16 @@ class TestWithoutPlots:
         assert "[details]" in (run / "details.toml").read_text(encoding="utf-8")
         suite = ElementTree.parse(tmp_path / "report.xml").find("testsuite")
         assert (suite.get("failures"), suite.get("errors")) == ("1", "1")
+
+    def test_a_blank_file_withdraws_nothing_and_a_shorter_one_says_what_it_drops(self, cli, tmp_path):
+        run = typed_run(tmp_path)
+        supply(run, details_file(tmp_path))
+        (tmp_path / "blank.toml").touch()
+        blank = cli("report", run, "--details", "blank.toml", "--json").json
+        assert (blank["draft"], "nothing is filled in" in blank["warnings"][0]) == (False, True)
+        shorter = cli("report", run, "--details", details_file(tmp_path, owner=None), "--json").json
+        assert shorter["missing"] == [{"item": "a2", "text": "The site's owner", "key": "owner"}]
+        assert "does not repeat its owner" in shorter["warnings"][0]
 
     def test_a_demos_report_is_marked_on_every_page_and_a_stale_one_is_named(self, tmp_path, capsys):
         run = typed_run(tmp_path, bench=bench_of(simulation={}))

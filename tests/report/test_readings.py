@@ -50,7 +50,7 @@ def test_droop_and_the_model_of_each_point_are_stated(tmp_path):
     assert ["Site attenuation from the numerical model (C.20)", "Derived", "yes"] in rows_of(
         document, "Standing"
     )
-    assert rows_of(document, "Measured on the dipoles") == [["30", "–", "–", "160.0", "0.0"]]
+    assert rows_of(document, "Measured on the dipoles") == [["30", "–", "–", "160.0", "–"]]
 
 
 def test_a_substitution_run_shows_its_baluns_attenuator_checklist_and_scan(tmp_path):

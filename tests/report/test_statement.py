@@ -58,6 +58,7 @@ def test_without_details_every_gap_is_listed_and_compliance_is_withheld(tmp_path
     ]
     assert (document.mark, document.cover.verdict) == ("DRAFT", "PASS")
     assert COMPLIES not in repr(document)
+    assert "No set-up was described" in repr(document)
     assert {answer for _, answer in rows_of(document, "Checklist")} == {"unknown"}
 
 
