@@ -1,10 +1,14 @@
 """RF off and mast stopped."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from calts_bench.drivers.roles import Attenuator, Mast, Receiver, Source, Vna
 from calts_bench.errors import InstrumentError
+
+_RF_REMEDY = "RF MAY STILL BE ON: switch it off at the instrument."
+_MAST_REMEDY = "THE MAST MAY BE MOVING: stop it at its controller."
 
 
 @dataclass
@@ -24,23 +28,15 @@ class Instruments:
 
 
 def make_safe(instruments: Instruments) -> None:
-    """Try everything, whatever fails. The mast goes first: it is the one that can hurt."""
-    actions: list[tuple[str, Callable[[], None], str]] = [
-        (role, source.rf_off, "RF MAY STILL BE ON: switch it off at the instrument.")
-        for role, source in instruments.sources.items()
-    ]
-    if instruments.mast:
-        actions.insert(
-            0, ("mast", instruments.mast.stop, "THE MAST MAY BE MOVING: stop it at its controller.")
-        )
-    failures = []
-    for role, action, remedy in actions:
-        try:
-            action()
-        except (Exception, KeyboardInterrupt) as error:
-            failures.append((role, getattr(error, "problem", repr(error)), remedy))
-    if failures:
-        roles, problems, remedies = zip(*failures, strict=True)
+    """All at once, so that an instrument that does not answer holds up no other."""
+    actions: dict[str, Callable[[], None]] = {"mast": instruments.mast.stop} if instruments.mast else {}
+    actions |= {role: source.rf_off for role, source in instruments.sources.items()}
+    with ThreadPoolExecutor(thread_name_prefix="make safe") as pool:
+        futures = {role: pool.submit(action) for role, action in actions.items()}
+    if failures := {role: error for role, future in futures.items() if (error := future.exception())}:
+        problems = "; ".join(getattr(error, "problem", repr(error)) for error in failures.values())
         raise InstrumentError(
-            " and ".join(roles), f"could not be made safe ({'; '.join(problems)})", " ".join(remedies)
+            " and ".join(failures),
+            f"could not be made safe ({problems})",
+            " ".join(_MAST_REMEDY if role == "mast" else _RF_REMEDY for role in failures),
         )

@@ -1,11 +1,13 @@
 import os
 import signal
 import threading
+from types import SimpleNamespace
 
 import pytest
 
 import calts_bench
 from calts_bench import Controls, InputError, InstrumentError, Interrupted, StorageError
+from calts_bench.procedures.safety import Instruments, make_safe
 from calts_bench.record.events import Reading, WarmedUp
 from calts_bench.record.journal import Journal
 from tests.validation.rig import Scripted, point, process, simulation
@@ -173,3 +175,16 @@ def test_a_simulation_table_cannot_drive_a_real_instrument(tmp_path):
         served.simulators.devices["generator"].idn = "Agilent Technologies, N5181A, MY1, A.01.80"
         run = calts_bench.validate(served.bench, operator, tmp_path)
     assert (run.exit_code, operator.steps) == (2, [])
+
+
+def test_a_mast_that_does_not_answer_does_not_hold_up_rf_off():
+    rf_is_off = threading.Event()
+
+    def stop():
+        raise InstrumentError("mast", f"silent; RF off meanwhile: {rf_is_off.wait(30)}", "")
+
+    instruments = Instruments(
+        generator=SimpleNamespace(rf_off=rf_is_off.set), mast=SimpleNamespace(stop=stop)
+    )
+    with pytest.raises(InstrumentError, match=r"RF off meanwhile: True.*MAST MAY BE MOVING"):
+        make_safe(instruments)
