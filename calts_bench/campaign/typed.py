@@ -16,6 +16,7 @@ from calts_bench.record.journal import Journal, new_journal
 from calts_bench.record.locks import run_lock
 from calts_bench.record.reading import read_record
 from calts_bench.settings.bench import Bench
+from calts_bench.settings.loading import load_bench
 from calts_bench.version import VERSION
 
 
@@ -39,17 +40,17 @@ def evaluate_readings(
     *,
     height_scans: Path | str | None = None,
     frequency_scans: Path | str | None = None,
-    bench: Bench | None = None,
+    bench: Path | str | None = None,
     out: Path | str | None = None,
 ) -> Run:
-    """Without a bench, the nominal set-up and the default uncertainties apply. Only `out` stores a run."""
-    bench = bench or Bench()
+    """Without a bench file, the nominal set-up and default uncertainties apply. Only `out` stores a run."""
+    settings = load_bench(bench) if bench else Bench()
     folder = Path(out) if out else None
     check_unused(folder)
-    if bench.procedure.reference == "substitution":
+    if settings.procedure.reference == "substitution":
         raise InputError(
-            "procedure.reference: typed readings are Vr1, Vs and Vr2, which substitution does not give. "
-            "Use head-to-head or cable-to-cable."
+            f"{bench}: procedure.reference: typed readings are Vr1, Vs and Vr2, which substitution does "
+            "not give. Use head-to-head or cable-to-cable."
         )
     rows: list[Event] = [TypedPoint(**asdict(row)) for row in read_readings(Path(readings))]
     if height_scans:
@@ -65,7 +66,8 @@ def evaluate_readings(
             for row in read_frequency_scans(Path(frequency_scans))
         ]
     names = [Path(name).name for name in (readings, height_scans, frequency_scans) if name]
-    header = RunStarted(KIND, VERSION, bench.to_stored(), options={TYPED_OPTION: names})
+    bench_file = str(Path(bench).resolve()) if bench else ""
+    header = RunStarted(KIND, VERSION, settings.to_stored(), bench_file, {TYPED_OPTION: names})
     # In memory first, so that a wrong row leaves no half-made run behind.
     trial = Journal()
     for event in (header, *rows):

@@ -48,6 +48,7 @@ def show_results(results: Results, console: Console) -> None:
 
 
 def remarks(results: Results) -> list[str]:
+    stated = {(text, point.nominal_mhz) for point in results.points for text in point.departures}
     point_notes = [(note, point.frequency_mhz) for point in results.points for note in point.notes]
     return [
         *results.departures,
@@ -61,6 +62,7 @@ def remarks(results: Results) -> list[str]:
             f"{scan.kind.capitalize()} scan at {scan.nominal_mhz:g} MHz: {note}."
             for scan in results.scans
             for note in scan.notes
+            if (note, scan.nominal_mhz) not in stated
         ),
         *results.notes,
     ]

@@ -34,15 +34,13 @@ def evaluate(
     from calts_bench.campaign import typed
     from calts_bench.cli.finishing import finish
     from calts_bench.record.reading import JOURNAL_NAME
-    from calts_bench.settings.loading import load_bench
     from calts_bench.theory.progress import shown_on_stderr
 
     source = source.parent if source.name == JOURNAL_NAME else source
     with shown_on_stderr():
         if not source.is_dir():
-            bench = load_bench(bench_file) if bench_file else None
             run = typed.evaluate_readings(
-                source, height_scans=height_scans, frequency_scans=frequency_scans, bench=bench, out=out
+                source, height_scans=height_scans, frequency_scans=frequency_scans, bench=bench_file, out=out
             )
         elif height_scans or frequency_scans or bench_file or out:
             raise InputError(
