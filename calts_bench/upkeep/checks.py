@@ -8,10 +8,9 @@ from typing import Literal
 from calts_bench.report.instrument_list import ROLE_NAMES, Listed, listed_instruments
 from calts_bench.settings.bench import Bench
 from calts_bench.upkeep.archive import Entry
-from calts_bench.upkeep.evidence import Evidence, Validation, day_of
+from calts_bench.upkeep.evidence import MAX_LISTED, Evidence, Validation, day_of
 
 _LONG_VALIDATION_DAYS = 31
-_MAX_LISTED = 5
 
 
 @dataclass(frozen=True)
@@ -54,9 +53,9 @@ def validation_checks(evidence: Evidence, warn_days: int) -> Iterator[Check]:
 def later_validation_checks(evidence: Evidence) -> Iterator[Check]:
     name = "later validation" if evidence.basis else "validation"
     failed = [one for one in evidence.validations if one.verdict == "fail"]
-    for one in failed[-_MAX_LISTED:]:
+    for one in failed[-MAX_LISTED:]:
         yield Check(name, "fail", f"Failed on {day_of(one.ended)} at {_misses(one)}: {one.entry.folder}")
-    for one in [one for one in evidence.validations if one.verdict != "fail"][-_MAX_LISTED:]:
+    for one in [one for one in evidence.validations if one.verdict != "fail"][-MAX_LISTED:]:
         if one.verdict == "incomplete":
             yield Check(name, "warning", f"Begun on {day_of(one.began)} and incomplete: {one.entry.folder}")
         elif one.subject.completed is None:
@@ -78,7 +77,7 @@ def _misses(validation: Validation) -> str:
 
 def monitor_checks(evidence: Evidence, newest_bench: Bench | None) -> Iterator[Check]:
     standing = _standing_failures(evidence)
-    for entry, frequencies_mhz in standing[-_MAX_LISTED:]:
+    for entry, frequencies_mhz in standing[-MAX_LISTED:]:
         low, high = (f"{edge(frequencies_mhz):.4g}" for edge in (min, max))
         where = f"at {low}" if low == high else f"between {low} and {high}"
         detail = (

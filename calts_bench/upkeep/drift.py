@@ -14,6 +14,7 @@ MAX_DOUBT_DB = 99.0
 _DOUBT_SHARE_OF_LIMIT = 0.5
 _NOISE_PEAK_DB = 10.0  # One sample of noise in a thousand lies this far above its median.
 _DEVIATIONS = 2.5
+_SURE_DOUBTS = 2.5  # Of hundreds of noisy points, a few do stray beyond their doubt.
 _NULL_DEPTH_DB = 10.0
 
 
@@ -64,7 +65,7 @@ def changes(bench: Bench, baseline: Baseline, trace: Trace) -> list[Change]:
     )
     deviation_db = trace.level_db - baseline_db
     least_db = np.maximum(
-        np.abs(deviation_db) - baseline_doubt_db - doubt_db, baseline_db - baseline_doubt_db - ceiling_db
+        np.abs(deviation_db) - _SURE_DOUBTS * by_readings_db, baseline_db - baseline_doubt_db - ceiling_db
     )
     reasons = np.select(
         [

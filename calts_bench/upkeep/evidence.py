@@ -16,6 +16,8 @@ from calts_bench.settings.bench import Bench
 from calts_bench.upkeep.archive import READING_ERRORS, Damaged, Entry, as_damaged, find_runs
 from calts_bench.upkeep.summaries import MonitorSummary
 
+MAX_LISTED = 5  # Runs with one kind of finding.
+
 _END_OF_TIME = "9999"
 
 
@@ -131,7 +133,7 @@ def gather(root: Path, day: date, *, looking_back: bool) -> Evidence:
 def _gather_validations(evidence: Evidence) -> None:
     """Newest first, and no further back than the start of the last one that passed."""
     entries = [entry for entry in evidence.real if entry.kind == "validation"]
-    found = []
+    found: list[Validation] = []
     seen = set()
     for entry in sorted(entries, key=lambda entry: entry.last_written, reverse=True):
         if entry.last_written < evidence.since:
@@ -139,6 +141,10 @@ def _gather_validations(evidence: Evidence) -> None:
         if (entry.started, entry.checksum) in seen:  # A copy of a folder.
             continue
         seen.add((entry.started, entry.checksum))
+        # Behind failures that stand, only a pass is of interest, and overlooking one would do no harm.
+        failures = sum(one.verdict == "fail" and one.ended >= entry.last_written for one in found)
+        if failures >= MAX_LISTED and entry.cached_results().get("verdict") in ("fail", "incomplete"):
+            continue
         try:
             validation = evidence.validation(entry)
             ended = validation.ended

@@ -42,13 +42,14 @@ def _draw(result: BandResult, response: Axes, rest: Axes) -> None:
         return
     response.plot(trace.frequency_mhz, trace.background_db, color=GREY, linewidth=0.5, label="RF off")
     response.plot(trace.frequency_mhz, trace.level_db, color=THEORY_COLOUR, linewidth=1, label="RF on")
-    residual_db = np.where(result.usable, trace.level_db - result.smooth_db, np.nan)
+    middle_mhz = (result.band.start_mhz + result.band.stop_mhz) / 2
+    in_band = np.abs(trace.frequency_mhz - middle_mhz) <= result.band.stop_mhz - middle_mhz
+    residual_db = np.where(result.usable & in_band, trace.level_db - result.smooth_db, np.nan)
     rest.plot(trace.frequency_mhz, residual_db, color=THEORY_COLOUR, linewidth=0.8)
     reach_db = 1.35 * max(0.6, float(np.abs(np.nan_to_num(residual_db)).max()))
     rest.set_ylim(-reach_db, reach_db)
     for null_mhz in result.nulls_mhz:
         response.axvline(null_mhz, color=GREY, linestyle=":", label="Geometric null")
-    middle_mhz = (result.band.start_mhz + result.band.stop_mhz) / 2
     for number, one in enumerate(result.anomalies):
         for axes in (response, rest):
             axes.axvline(one.frequency_mhz, color=FAIL_COLOUR, linewidth=0.8, linestyle="--", label="Anomaly")

@@ -14,7 +14,7 @@ from calts_bench.record.reading import Record
 Reals = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-_WINDOW = 101
+_WINDOW = 201
 _LEAST_ERROR_DB = 0.01
 _MEDIAN_TO_DEVIATION = 1.4826
 _NOISE_MARGIN_DB = 20.0  # Any closer, and the background's own shape would show in the response.

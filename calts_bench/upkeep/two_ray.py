@@ -57,14 +57,21 @@ def smooth_response(frequency_mhz: Reals, level_db: Reals, usable: Flags, stated
     weight = np.where(usable, 1.0, 0.01)
     solver = np.linalg.pinv(terms * weight[:, None]) * weight
 
-    def best_of(trials: list[Rays]) -> Rays:
+    def misfits(trials: list[Rays]) -> Reals:
         rest_db = level_db - np.array([rays.level_db(frequency_mhz) for rays in trials])
-        return trials[int(np.argmin(np.abs(rest_db - rest_db @ solver.T @ terms.T) @ weight))]
+        return np.asarray(np.abs(rest_db - rest_db @ solver.T @ terms.T) @ weight)
+
+    def best_of(trials: list[Rays]) -> Rays:
+        return trials[int(np.argmin(misfits(trials)))]
 
     rays = stated
     for reach_rel, count in ((_SPACING_REACH_REL, 161), (0.01, 21), (0.001, 21)):
         spacings_mhz = rays.null_spacing_mhz * np.exp(np.linspace(-reach_rel, reach_rel, count))
         rays = best_of([replace(rays, null_spacing_mhz=float(mhz)) for mhz in spacings_mhz])
         rays = best_of([replace(rays, ratio=float(ratio)) for ratio in 1 - np.geomspace(0.01, 0.7, 40)])
+    # With no null in the sweep, the fit would bend one towards any ripple. It must be clearly better.
+    fitted_misfit, stated_misfit = misfits([rays, stated])
+    if not stated.nulls_mhz(frequency_mhz[0], frequency_mhz[-1]) and fitted_misfit > stated_misfit / 2:
+        rays = stated
     rays_db = rays.level_db(frequency_mhz)
     return rays, rays_db + terms @ (solver @ (level_db - rays_db))

@@ -14,7 +14,7 @@ from calts_bench.record.reading import read_record
 from calts_bench.simulators.site_options import Resonance
 from calts_bench.upkeep.baseline import read_baseline
 
-SETTINGS = {"monitor": {"step": "2 %"}}
+SETTINGS = {"monitor": {"start": "170 MHz", "stop": "212 MHz", "step": "1 %"}}
 STORED = Path("baseline.json")
 
 

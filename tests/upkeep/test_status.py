@@ -117,6 +117,13 @@ def test_a_failure_in_an_incomplete_run_counts_until_a_full_validation_passes(st
     assert "Failed on 2024-04-01 at 100 MHz" in said(status(), "later validation")[0][1]
 
 
+def test_the_last_pass_is_found_behind_many_failures(status):
+    for day in range(1, 9):
+        validation(RUNS / f"try {day}", date(2024, 4, day), {100: 2})
+    done = status()
+    assert (done.code, done.json["valid_until"], len(said(done, "later validation"))) == (1, "2025-03-01", 5)
+
+
 def test_an_incomplete_run_without_a_failure_only_warns(status):
     validation(RUNS / "half", date(2024, 5, 1), {30: None})
     assert (status().code, said(status(), "later validation")[0][0]) == (0, "warning")
@@ -237,6 +244,13 @@ def test_damage_neither_hides_a_failure_nor_matters_before_the_validation(status
     spoil(validation(RUNS / "later", date(2024, 5, 1)))
     validation(RUNS / "failed", date(2024, 4, 1), {100: 2})
     assert status().code == 1
+
+
+def test_runs_of_another_site_are_pointed_out(status):
+    validation(RUNS / "north", date(2024, 4, 1), details={"site_name": "North"})
+    assert said(status(), "site") == []
+    validation(RUNS / "south", date(2024, 5, 1), details={"site_name": "South"})
+    assert "Runs of 'North' are here too" in said(status(), "site")[0][1]
 
 
 def test_a_torn_last_line_and_other_files_are_no_damage(status):

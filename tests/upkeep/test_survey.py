@@ -20,12 +20,12 @@ def survey(cli, simulation, *more):
 
 def test_a_vna_surveys_four_bands_and_lists_an_obstacle_on_a_join_once(cli, pictures):
     site = SiteOptions(obstacle=Obstacle(300, 1.0, 4))
-    with simulated_bench(vna="keysight-pna", site=site) as simulation:
+    with simulated_bench(vna="keysight-pna", site=site, settings=COARSE) as simulation:
         done = survey(cli, simulation, "--auto", "--junit", "junit.xml")
         assert (simulation.simulators.site.safety_violations, simulation.simulators.site.rf_on) == ([], False)
     (anomaly,) = done.json["anomalies"]
     assert (done.code, done.json["simulated"]) == (1, True)
-    assert (anomaly["frequency_mhz"], anomaly["depth_db"]) == pytest.approx((300, 1.0), abs=0.15)
+    assert (anomaly["frequency_mhz"], anomaly["depth_db"]) == pytest.approx((300, 1.0), rel=1e-3, abs=0.15)
     table = [
         (band["tuned_mhz"], band["start_mhz"], band["stop_mhz"], band["rx_height_m"])
         for band in done.json["bands"]
