@@ -10,7 +10,7 @@ from calts_bench.theory.geometry import Dipole
 from calts_bench.theory.lengths import dipole_length_m
 from calts_bench.theory.models import element_pulls_m
 
-_STEP_AWAY = "Step away from the antennas: RF comes on and the mast may move."
+STEP_AWAY = "Step away from the antennas: RF comes on and the mast may move."
 _REFERENCES = {
     "head-to-head": (
         "Join the baluns head to head",
@@ -81,14 +81,11 @@ def improve_stability(frequencies_mhz: list[float]) -> Step:
 def mount(bench: Bench, visit: Visit) -> Step:
     dipoles = {side: bench.antennas.dipole(side, visit.nominal_mhz, visit.tuned_mhz) for side in SIDES}
     lengths_m = {side: dipole_length_m(dipole, bench.theory.model) for side, dipole in dipoles.items()}
-    elements = bench.antennas.elements_for(visit.nominal_mhz)
-    shape = "telescopic" if elements.sections else f"{2e3 * elements.feed_radius_m:g} mm diameter"
-    named = f'"{elements.name}" elements ({shape})' if elements.name else f"{shape} elements"
     part = (
         "Part the baluns" if bench.procedure.reference == "head-to-head" else "Put the cables on the baluns"
     )
-    cuts = {side: _cut(dipoles[side], lengths_m[side]) for side in SIDES}
-    lines = [f"{part} if need be, and fit the {named} to both antennas."]
+    cuts = {side: cut_to(dipoles[side], lengths_m[side]) for side in SIDES}
+    lines = [f"{part} if need be, and fit the {elements_named(bench, visit.nominal_mhz)} to both antennas."]
     if cuts["tx"] == cuts["rx"]:
         lines.append(f"Both dipoles: {cuts['tx']}.")
     else:
@@ -109,7 +106,7 @@ def mount(bench: Bench, visit: Visit) -> Step:
         **{f"{side}_length_m": lengths_m[side] for side in SIDES},
         **{f"{side}_droop_m": dipoles[side].droop_m for side in SIDES},
     }
-    return Step("mount", f"Mount the dipoles for {visit.frequency_mhz:g} MHz", (*lines, _STEP_AWAY), action)
+    return Step("mount", f"Mount the dipoles for {visit.frequency_mhz:g} MHz", (*lines, STEP_AWAY), action)
 
 
 def check_dipoles(bench: Bench, visit: Visit, finding: str) -> Step:
@@ -129,7 +126,13 @@ def set_attenuator(setting_db: float) -> Step:
     return Step("attenuator", title, ("RF comes on again afterwards.",), {"attenuator_db": setting_db})
 
 
-def _cut(dipole: Dipole, tip_to_tip_m: float) -> str:
+def elements_named(bench: Bench, frequency_mhz: float) -> str:
+    elements = bench.antennas.elements_for(frequency_mhz)
+    shape = "telescopic" if elements.sections else f"{2e3 * elements.feed_radius_m:g} mm diameter"
+    return f'"{elements.name}" elements ({shape})' if elements.name else f"{shape} elements"
+
+
+def cut_to(dipole: Dipole, tip_to_tip_m: float) -> str:
     text = (
         f"each element {500 * (tip_to_tip_m - dipole.gap_m):.1f} mm, {1e3 * tip_to_tip_m:.1f} mm tip to tip "
         f"with the {1e3 * dipole.gap_m:g} mm gap"

@@ -103,7 +103,7 @@ class Station:
         self._cleared = True
 
     def move_mast(self, height_m: float) -> float:
-        """Returns the height read back. The move ends upwards where there is room, to take up the backlash."""
+        """Returns the height read back. Where there is room, the move ends upwards: backlash is taken up."""
         mast, table = self.instruments.mast, self.bench.mast
         assert table is not None
         if not (at_most(table.min_height_m, height_m) and at_most(height_m, table.max_height_m)):

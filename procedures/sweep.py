@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from calts_bench.errors import InstrumentError
+from calts_bench.procedures.instructions import STEP_AWAY, cut_to, elements_named
 from calts_bench.procedures.operator import Step
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.sweep_events import PASSES, SweepEnded, SweepReading, SweepStarted
@@ -16,7 +17,6 @@ from calts_bench.settings.bench import Bench
 from calts_bench.standard import SurveyBand
 from calts_bench.theory.geometry import Dipole
 from calts_bench.theory.lengths import dipole_length_m
-from calts_bench.theory.models import element_pulls_m
 
 _SEGMENT_RATIO = 1.25
 _FLOOR = 1e-15  # Keeps a sweep's exact zero finite in dB.
@@ -99,22 +99,12 @@ def set_up_step(bench: Bench) -> Step:
 def mount_step(bench: Bench, band: SurveyBand) -> Step:
     dipole = fixed_dipole(bench, band.tuned_mhz)
     length_m = dipole_length_m(dipole, bench.theory.model)
-    name = bench.antennas.elements_for(band.tuned_mhz).name
-    shape = "telescopic" if dipole.sections else f"{2e3 * dipole.radius_m:g} mm diameter"
     lines = [
-        f'Fit the "{name}" elements ({shape}) to both antennas.'
-        if name
-        else f"Fit the {shape} elements to both antennas.",
-        f"Both dipoles: each element {500 * (length_m - dipole.gap_m):.1f} mm, {1e3 * length_m:.1f} mm "
-        f"tip to tip with the {1e3 * dipole.gap_m:g} mm gap.",
-    ]
-    if pulls_m := element_pulls_m(dipole):
-        shown = ", ".join(f"{1e3 * pull_m:.1f}" for pull_m in pulls_m)
-        lines.append(f"From the feed outwards, the sections show {shown} mm.")
-    lines += [
+        f"Fit the {elements_named(bench, band.tuned_mhz)} to both antennas.",
+        f"Both dipoles: {cut_to(dipole, length_m)}.",
         f"Put the transmit antenna at {bench.geometry.tx_height_m:.2f} m, both dipoles level. "
         f"The receive antenna will go to {band.rx_height_m:.2f} m.",
-        "Step away from the antennas: RF comes on and the mast may move.",
+        STEP_AWAY,
     ]
     action = {
         "connection": "antennas",

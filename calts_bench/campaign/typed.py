@@ -40,17 +40,18 @@ def evaluate_readings(
     *,
     height_scans: Path | str | None = None,
     frequency_scans: Path | str | None = None,
-    bench: Path | str | None = None,
+    bench: Bench | Path | str | None = None,
     out: Path | str | None = None,
 ) -> Run:
     """Without a bench file, the nominal set-up and default uncertainties apply. Only `out` stores a run."""
-    settings = load_bench(bench) if bench else Bench()
+    bench_file = Path(bench) if isinstance(bench, Path | str) else None
+    settings = bench if isinstance(bench, Bench) else load_bench(bench_file) if bench_file else Bench()
     folder = Path(out) if out else None
     check_unused(folder)
     if settings.procedure.reference == "substitution":
         raise InputError(
-            f"{bench}: procedure.reference: typed readings are Vr1, Vs and Vr2, which substitution does "
-            "not give. Use head-to-head or cable-to-cable."
+            f"{bench_file or 'The bench'}: procedure.reference: typed readings are Vr1, Vs and Vr2, which "
+            "substitution does not give. Use head-to-head or cable-to-cable."
         )
     rows: list[Event] = [TypedPoint(**asdict(row)) for row in read_readings(Path(readings))]
     if height_scans:
@@ -66,8 +67,8 @@ def evaluate_readings(
             for row in read_frequency_scans(Path(frequency_scans))
         ]
     names = [Path(name).name for name in (readings, height_scans, frequency_scans) if name]
-    bench_file = str(Path(bench).resolve()) if bench else ""
-    header = RunStarted(KIND, VERSION, settings.to_stored(), bench_file, {TYPED_OPTION: names})
+    origin = str(bench_file.resolve()) if bench_file else ""
+    header = RunStarted(KIND, VERSION, settings.to_stored(), origin, {TYPED_OPTION: names})
     # In memory first, so that a wrong row leaves no half-made run behind.
     trial = Journal()
     for event in (header, *rows):

@@ -1,11 +1,9 @@
 """Assembles the commands, and turns every expected failure into one message and an exit code."""
 
 import errno
-import importlib
 import io
 import itertools
 import json
-import pkgutil
 import sys
 import traceback
 from collections.abc import Sequence
@@ -15,9 +13,39 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from calts_bench.cli import commands
+from calts_bench.cli.commands import (
+    balun,
+    compare,
+    evaluate,
+    monitor,
+    nec,
+    prepare,
+    report,
+    run,
+    selfcheck,
+    simulate,
+    status,
+    survey,
+    theory,
+)
 from calts_bench.errors import CaltsError, InputError, Interrupted, StorageError
 from calts_bench.version import VERSION
+
+_IN_ORDER_OF_USE = (
+    prepare,
+    run,
+    evaluate,
+    report,
+    simulate,
+    balun,
+    survey,
+    monitor,
+    status,
+    compare,
+    theory,
+    nec,
+    selfcheck,
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -47,8 +75,8 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_root)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for module in _IN_ORDER_OF_USE:
+        module.register(app)
     return app
 
 

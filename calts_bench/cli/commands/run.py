@@ -28,7 +28,7 @@ _LOOPBACK = "127.0.0.1"
 
 
 def register(app: typer.Typer) -> None:
-    for command in (demo, run, resume):
+    for command in (run, resume, demo):
         app.command()(command)
 
 
