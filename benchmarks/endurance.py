@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -231,10 +231,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--campaigns", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--workers", type=int, default=3)
+    parser.add_argument("--workers", type=int, default=4)
     arguments = parser.parse_args()
     counts, breaches = Counter(), []
-    with ThreadPoolExecutor(arguments.workers) as pool:
+    # Not threads: two of them can race for one child's exit code, and the loser sees 255.
+    with ProcessPoolExecutor(arguments.workers, multiprocessing.get_context("spawn")) as pool:
         for story in pool.map(
             campaign, range(arguments.first_seed, arguments.first_seed + arguments.campaigns)
         ):
