@@ -48,14 +48,14 @@ def guarded_signals(controls: Controls) -> Iterator[SignalGuard]:
             import ctypes
 
             # Windows ends the process as soon as this returns, before a Python signal handler could run.
-            @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
             def on_console_event(event: int) -> int:
                 if event in _WINDOWS_CLOSE_EVENTS:
                     with suppress(Exception):
                         controls.stop()
                 return 0
 
+            handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(on_console_event)
             set_handler = ctypes.windll.kernel32.SetConsoleCtrlHandler
-            set_handler(on_console_event, 1)
-            stack.callback(set_handler, on_console_event, 0)
+            set_handler(handler, 1)
+            stack.callback(set_handler, handler, 0)
         yield guard
