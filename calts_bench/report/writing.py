@@ -20,7 +20,7 @@ from calts_bench.report.photos import store_photos
 from calts_bench.report.rendering import html_page, pdf_file
 from calts_bench.report.subject import Subject
 from calts_bench.settings.details import Details
-from calts_bench.settings.toml_file import read_toml, validated
+from calts_bench.settings.toml_file import check_format, read_toml, validated
 
 HTML_NAME, PDF_NAME = "report.html", "report.pdf"
 DETAILS_NAME = "details.toml"
@@ -121,11 +121,7 @@ def offer_details_form(folder: Path) -> Path:
 def read_details(path: Path) -> Details:
     """A file with a [details] table, such as a bench file, or with that table's keys alone."""
     tables = read_toml(path)
-    if (version := tables.pop("format", DETAILS_FORMAT)) != DETAILS_FORMAT:
-        raise InputError(
-            f"{path}: format: this version reads format {DETAILS_FORMAT}, not {version!r}. "
-            "Install a newer calts-bench."
-        )
+    check_format(tables.pop("format", DETAILS_FORMAT), DETAILS_FORMAT, path)
     if not isinstance(tables.get("details"), dict):
         return validated(Details, tables, str(path))
     if stray := [key for key in tables if key in Details.model_fields]:

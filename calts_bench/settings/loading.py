@@ -9,7 +9,7 @@ from calts_bench.errors import InputError
 from calts_bench.readers.text import read_text
 from calts_bench.settings.antennas import SIDES
 from calts_bench.settings.bench import BENCH_FORMAT, Bench
-from calts_bench.settings.toml_file import MAX_SETTINGS_BYTES, read_toml, validated
+from calts_bench.settings.toml_file import check_format, read_settings_text, read_toml, validated
 
 MAX_BALUN_FILE_BYTES = 20_000_000
 
@@ -30,11 +30,7 @@ def load_bench_for_baluns(path: Path) -> Bench:
 
 
 def bench_from_tables(tables: Mapping[str, Any], source: str, folder: Path) -> Bench:
-    if isinstance(tables.get("format"), int) and tables["format"] != BENCH_FORMAT:
-        raise InputError(
-            f"{source}: format: this version reads format {BENCH_FORMAT}, not {tables['format']!r}. "
-            "Install a newer calts-bench."
-        )
+    check_format(tables.get("format", BENCH_FORMAT), BENCH_FORMAT, source)
     if "attachments" in tables:
         raise InputError(f"{source}: attachments: unknown key; remove it.")
     bench = validated(Bench, tables, source)
@@ -51,7 +47,7 @@ def beside(folder: Path, name: str) -> Path:
 
 def _attachments(bench: Bench, folder: Path) -> dict[str, str]:
     attachments = {
-        table.profile: read_text(beside(folder, table.profile), MAX_SETTINGS_BYTES)
+        table.profile: read_settings_text(beside(folder, table.profile))
         for table in bench.instruments.values()
         if table.profile
     }

@@ -19,8 +19,19 @@ Model = TypeVar("Model", bound=BaseModel)
 _NAME_SUFFIX_UNITS = {"m": "m", "mhz": "MHz", "hz": "Hz", "s": "s", "db": "dB", "dbm": "dBm", "deg": "deg"}
 
 
+def read_settings_text(path: Path) -> str:
+    return read_text(path, MAX_SETTINGS_BYTES).replace("\xa0", " ")  # Pasted from a web page or a PDF.
+
+
+def check_format(found: object, known: int, source: Path | str) -> None:
+    if found != known:
+        newer = isinstance(found, int) and found > known
+        remedy = "Install a newer calts-bench." if newer else f"Write format = {known}."
+        raise InputError(f"{source}: format: this version reads format {known}, not {found!r}. {remedy}")
+
+
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path, MAX_SETTINGS_BYTES).replace("\xa0", " ")  # Pasted from a web page or a PDF.
+    text = read_settings_text(path)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -65,7 +65,7 @@ def test_the_commented_examples_are_valid_settings(cli):
         ('[[extra_points]]\nfrequency = "110 MHz"', "extra_points (entry 1).rx_height: this key is needed"),
         ('[baluns.tx]\nfile = "gone.s3p"', "gone.s3p: no such file"),
         ("[attachments]", "attachments: unknown key"),
-        ('format = "1"', "format: this should be a valid integer"),
+        ('format = "1"', "Write format = 1"),
         ("format = 2", "newer calts-bench"),
         pytest.param("#" * 1_100_000, "larger than the limit", id="too large"),
     ],
