@@ -119,6 +119,7 @@ def _station(job: Job, journal: Journal, operator: Operator, controls: Controls)
         try:
             try:
                 identities = _open_all(job, instruments, traffic, closing)
+                check_operator(job.bench, operator)  # A resumed run's bench may have changed.
                 job.vet(identities)
                 _record_identities(job.bench, identities, journal)
                 yield Station(job.bench, instruments, journal, operator, controls)

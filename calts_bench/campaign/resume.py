@@ -29,7 +29,7 @@ from calts_bench.record.events import (
     Remark,
     WarmedUp,
 )
-from calts_bench.record.journal import reopened_journal
+from calts_bench.record.journal import Journal, reopened_journal
 from calts_bench.record.reading import Record
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.loading import load_bench
@@ -52,7 +52,7 @@ def resume(
     with reopened_journal(Path(folder)) as journal, ExitStack() as stack:
         record = journal.record
         if record.header.kind != KIND or is_typed(record):
-            raise InputError(f"{folder}: only a measured validation can be resumed. Start this work again.")
+            return _refuse_other_kind(journal, operator, controls)
         check_operator(record.bench, operator)
         if _ended_in_order(record) and not (redo_mhz or remaining_visits(record)):
             return concluded(record)
@@ -93,6 +93,26 @@ def resume(
             measure(station, visits, warm)
 
         return conduct(Job(KIND, bench, roles, procedure, vet=vet), journal, operator, controls)
+
+
+def _refuse_other_kind(journal: Journal, operator: Operator, controls: Controls | None) -> Run:
+    """It cannot go on, but a killed survey leaves RF on just as a killed validation does."""
+    record = journal.record
+    refusal = InputError(
+        f"{record.folder}: only a measured validation can be resumed. Start this work again."
+    )
+    connected = record.of(Connected)
+    if not connected or _ended_in_order(record):
+        raise refusal
+
+    def refuse(_: object) -> None:
+        raise refusal
+
+    roles = list(connected[-1].instruments)
+    with reserved(record.bench, roles):
+        return conduct(
+            Job(record.header.kind, record.bench, roles, refuse, vet=refuse), journal, operator, controls
+        )
 
 
 def remaining_visits(record: Record) -> list[Visit]:

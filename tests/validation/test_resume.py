@@ -144,3 +144,31 @@ def test_spellings_of_one_address_share_a_lock():
     assert instrument_key("TCPIP0::localhost::5025::SOCKET") == instrument_key("tcp://127.0.0.1:5025")
     assert instrument_key("tcp://127.0.0.1:5025") != instrument_key("tcp://127.0.0.1:5026")
     assert instrument_key("ASRL3::INSTR") == instrument_key("COM3")
+
+
+def test_a_run_that_turns_real_is_never_resumed_without_prompts(begun):
+    served, bench_file, first = begun
+    bench_file.write_text(
+        served.bench_text.replace(f'hands = "{served.bench.simulation.hands}"', "").replace(
+            "[simulation]", ""
+        )
+    )
+    served.simulators.devices["generator"].handle("OUTP ON")
+    operator = leaving_at("mount", 1)
+    run = calts_bench.resume(first.folder, operator)
+    assert (run.exit_code, operator.steps, served.simulators.site.rf_on) == (2, [], False)
+    assert "a person must confirm" in str(run.error)
+
+
+def test_a_killed_survey_is_not_resumed_but_its_bench_is_made_safe(cli, tmp_path):
+    with simulation() as served:
+        (tmp_path / "bench.toml").write_text(served.bench_text)
+        child = process("survey", tmp_path / "bench.toml", "--auto", "--out", tmp_path / "run")
+        journal = tmp_path / "run" / "journal.jsonl"
+        wait_until(lambda: journal.exists() and b"sweep_reading" in journal.read_bytes())
+        child.kill()
+        child.communicate()
+        served.simulators.devices["generator"].handle("OUTP ON")  # In case the kill fell between two passes.
+        done = cli("resume", "run")
+        assert (done.code, served.simulators.site.rf_on) == (2, False)
+    assert "only a measured validation can be resumed" in done.err
