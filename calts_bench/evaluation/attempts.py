@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from calts_bench import standard
 from calts_bench.errors import InputError
+from calts_bench.evaluation.conformity import other_height
 from calts_bench.evaluation.equipment import attenuator_table
 from calts_bench.evaluation.results import AttemptResult
 from calts_bench.levels import clears_noise, is_stable, mean_power_db, mean_voltage_db
@@ -28,11 +29,14 @@ def recorded_attempts(record: Record) -> dict[float, list[AttemptResult]]:
         stages[reading.attempt][reading.stage].append(reading)
     rejections = {event.attempt: event.reason for event in record.of(AttemptRejected)}
     table = attenuator_table(record.bench)
+    planned_m = record.bench.points
     attempts = defaultdict(list)
     for started in record.of(AttemptStarted):
         own = stages[started.seq]
         attempt = _as_read(started, own)
         attempt = _by_substitution(attempt, own, table, record) if table else _by_reference(attempt, own)
+        if reason := other_height(attempt.rx_height_m, planned_m[started.nominal_mhz]):
+            attempt = _rejected(attempt, reason)
         if started.seq in rejections:
             attempt = _rejected(attempt, rejections[started.seq])
         attempts[started.nominal_mhz].append(attempt)

@@ -30,12 +30,18 @@ _BALUN_WORDS = {
     "amplitude": "amplitude balance is outside Table 2",
     "phase": "phase balance is outside Table 2",
     "isolation": "isolation is outside Annex B's limit",
-    "agreement": "S-parameters disagree between their connections",
 }
 
 
 def same_setup(actual: float, nominal: float) -> bool:
     return at_most(abs(actual / nominal - 1), SAME_SETUP_REL)
+
+
+def other_height(actual_m: float | None, planned_m: float | None) -> str:
+    """Why a measurement at that receive height is not the planned one, or nothing."""
+    if actual_m is None or planned_m is None or same_setup(actual_m, planned_m):
+        return ""
+    return f"the receive height of {actual_m:g} m is more than {SAME_SETUP_REL:.0%} from {planned_m:g} m"
 
 
 def _geometry(bench: Bench) -> list[tuple[str, float, float, float]]:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from calts_bench import standard
 from calts_bench.balun.properties import BalunPoint, properties_at
 from calts_bench.balun.threeport import ThreePort
+from calts_bench.errors import InputError
 from calts_bench.readers.attenuator_table import AttenuatorTable
 from calts_bench.settings.antennas import Side
 from calts_bench.settings.bench import Bench
@@ -20,7 +21,15 @@ def three_port(bench: Bench, side: Side) -> ThreePort | None:
 
 def balun_point(bench: Bench, side: Side, frequency_mhz: float) -> BalunPoint | None:
     measured = three_port(bench, side)
-    return _balun_point(measured, frequency_mhz) if measured else None
+    if not measured:
+        return None
+    point = _balun_point(measured, frequency_mhz)
+    if point.status == "unstable":
+        raise InputError(
+            f"{measured.name}: the reflections measured twice disagree, so its S-parameters cannot be "
+            "trusted. Measure the balun again."
+        )
+    return point
 
 
 def impedance_ohm(bench: Bench, side: Side, frequency_mhz: float) -> complex:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from calts_bench import standard
 from calts_bench.errors import InputError
 from calts_bench.evaluation import history
-from calts_bench.evaluation.conformity import same_setup
+from calts_bench.evaluation.conformity import other_height, same_setup
 from calts_bench.evaluation.criteria import judge, total_uncertainty
 from calts_bench.evaluation.expectation import actual_setup, expected_null
 from calts_bench.evaluation.points import on_frequency
@@ -70,6 +70,10 @@ def _located(record: Record, started: ScanStarted) -> ScanResult:
         readings=sum(entry.scan == started.seq for entry in record.of(ScanReading)),
         number=started.seq,
     )
+    if reason := other_height(
+        started.rx_height_m, planned_scan(started.kind, started.nominal_mhz).rx_height_m
+    ):
+        return replace(scan, notes=(f"It does not count: {reason}",))
     background, coarse, fine = (
         scan_trace(record, started.seq, phase) for phase in ("background", "coarse", "fine")
     )

@@ -196,3 +196,11 @@ def test_balun_data_is_never_extrapolated_and_simulated_data_marks_the_run(cli, 
     assert (at(done, 900)["status"], at(done, 1000)["status"], done.code) == ("pass", "missing", 3)
     assert "never extrapolated" in at(done, 1000)["notes"][0]
     assert done.json["simulated"]
+
+
+@pytest.mark.parametrize(("disagreement", "code"), [(0.01, 0), (0.05, 3)])
+def test_balun_data_that_contradicts_itself_supports_no_pass(cli, tmp_path, disagreement, code):
+    (tmp_path / "tx.s3p").write_text(f"! CALTS-DISAGREEMENT {disagreement}\n{Site().balun_touchstone('tx')}")
+    done = evaluate(cli, bench='[baluns.tx]\nfile = "tx.s3p"')
+    assert done.code == code
+    assert ("Measure the balun again" in " ".join(at(done, 30)["notes"])) == (code == 3)

@@ -231,3 +231,21 @@ def test_every_measuring_height_is_approached_from_below(tmp_path):
             round(each.rx_height_m, 4) for each in served.simulators.devices["receiver"].readings
         }
     assert true_heights_m == {2.5, 2.0, 1.3}
+
+
+@pytest.mark.parametrize(("typed_m", "status"), [(1.25, "pass"), (1.29, "missing")])
+def test_a_point_cranked_to_another_height_altogether_does_not_count(tmp_path, typed_m, status):
+    operator = Scripted(lambda step, _: Answer(number=typed_m) if step.number else None)
+    with simulation(mast="manual") as served:
+        result = point(calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[400]), 400)
+    assert (result["status"], result["pending"]) == (status, status == "missing")
+
+
+@pytest.mark.parametrize(("typed_m", "status"), [(1.35, "pass"), (1.39, "missing")])
+def test_a_frequency_scan_at_another_height_altogether_does_not_count(tmp_path, typed_m, status):
+    operator = Scripted(lambda step, _: Answer(number=typed_m) if "1.300 m" in step.title else None)
+    with simulation(mast="manual", settings={"procedure": {"scan": "frequency"}}) as served:
+        scan = calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[600]).results[
+            "frequency_scans"
+        ][1]
+    assert (scan["status"], scan["pending"]) == (status, status == "missing")
