@@ -72,6 +72,11 @@ class Sweep:
     frequency_mhz: NDArray[np.float64]
     values: NDArray[np.complex128]  # Shape (points,) for S21, or (points, ports, ports).
 
+    @property
+    def gain_db(self) -> NDArray[np.float64]:
+        """An exact zero stays finite."""
+        return np.asarray(20 * np.log10(np.maximum(np.abs(self.values), 1e-15)))
+
 
 class Instrument(Protocol):
     """Opening one only identifies it: nothing radiates, moves or is reset."""

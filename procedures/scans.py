@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from calts_bench import standard
 from calts_bench.nullfit import Trace, first_dip
 from calts_bench.procedures.null_search import fine_window, search
@@ -15,7 +13,6 @@ from calts_bench.scan_axes import FREQUENCY, HEIGHT
 _STEPS_PER_LOBE = 12
 _FREQUENCY_STEP_MHZ = 12.5
 _SWEEP_POINTS = 201
-_FLOOR = 1e-15  # Keeps a sweep's exact zero finite in dB.
 
 
 @dataclass(frozen=True)
@@ -81,7 +78,7 @@ class FrequencyScan:
         station.checkpoint()
         sweep = station.instruments.vna.sweep_s21(start_mhz, stop_mhz, _SWEEP_POINTS)
         station.check_reading()
-        values_dbm = station.source.level_dbm() + 20 * np.log10(np.maximum(np.abs(sweep.values), _FLOOR))
+        values_dbm = station.source.level_dbm() + sweep.gain_db
         kept = station.journal.write(
             ScanReading(scan.seq, phase, sweep.frequency_mhz.tolist(), values_dbm.tolist())
         )

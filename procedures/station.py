@@ -16,7 +16,7 @@ from calts_bench.record.journal import Journal
 from calts_bench.settings.bench import Bench
 
 _STAND_CLEAR = Step("stand_clear", "Stand clear of the mast", ("It will now move to its service height.",))
-_AT_HEIGHT_M = 0.002
+AT_HEIGHT_M = 0.002
 _RUN_UP_M = 0.03
 _READ_TRIES = 4
 _VNA_POINTS_AVERAGED = 10  # One point of noise scatters by several dB.
@@ -84,7 +84,7 @@ class Station:
         mast, table = self.instruments.mast, self.bench.mast
         if touches_antennas and table:
             self._hand_set_height_m = None
-            if mast and abs(mast.height_m() - table.service_height_m) > _AT_HEIGHT_M:
+            if mast and abs(mast.height_m() - table.service_height_m) > AT_HEIGHT_M:
                 if not self._cleared:
                     self.ask(_STAND_CLEAR, touches_antennas=False)
                 self._move(table.service_height_m)
@@ -106,8 +106,7 @@ class Station:
         """Returns the height read back. Where there is room, the move ends upwards: backlash is taken up."""
         mast, table = self.instruments.mast, self.bench.mast
         assert table is not None
-        if not (at_most(table.min_height_m, height_m) and at_most(height_m, table.max_height_m)):
-            raise InputError(f"mast: {height_m:g} m lies outside the bench file's min_height and max_height.")
+        table.check_reach(height_m, "this move needs")
         if mast and mast.height_m() > height_m:
             own_lowest_m, _ = mast.limits_m() or (0.0, 0.0)
             run_up_m = max(height_m - _RUN_UP_M, table.min_height_m, own_lowest_m)

@@ -19,7 +19,6 @@ from calts_bench.theory.geometry import Dipole
 from calts_bench.theory.lengths import dipole_length_m
 
 _SEGMENT_RATIO = 1.25
-_FLOOR = 1e-15  # Keeps a sweep's exact zero finite in dB.
 
 Segment = list[float]
 
@@ -69,7 +68,7 @@ def _read_swept(station: Station, sweep: SweepStarted, phase: str, segment: Sequ
     measure = vna.sweep_background if phase == "background" else vna.sweep_s21
     found = measure(segment[0], segment[-1], len(segment))
     station.check_reading()
-    values_dbm = sweep.level_dbm + 20 * np.log10(np.maximum(np.abs(found.values), _FLOOR))
+    values_dbm = sweep.level_dbm + found.gain_db
     station.journal.write(
         SweepReading(sweep.seq, phase, found.frequency_mhz.round(6).tolist(), values_dbm.round(4).tolist())
     )

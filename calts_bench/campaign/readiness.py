@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from calts_bench import standard
-from calts_bench.edges import at_most
 from calts_bench.errors import InputError
 from calts_bench.evaluation import scans
 from calts_bench.evaluation.equipment import attenuator_table
@@ -32,11 +31,7 @@ def check_plan(bench: Bench, visits: Sequence[Visit]) -> None:
     """Refuse a bench on which these measurements could not be made, or not be judged."""
     if mast := bench.mast:
         for height_m in heights_m(bench, visits):
-            if not (at_most(mast.min_height_m, height_m) and at_most(height_m, mast.max_height_m)):
-                raise InputError(
-                    f"mast: the validation needs {height_m:g} m, outside min_height and max_height "
-                    f"({mast.min_height_m:g} to {mast.max_height_m:g} m). Widen them, if that is safe."
-                )
+            mast.check_reach(height_m, "the validation needs")
     for visit in visits:
         _check_attenuator(bench, visit.frequency_mhz)
         point = judged(bench, planned_point(bench, visit.nominal_mhz), None)

@@ -31,7 +31,6 @@ class Record:
     folder: Path | None = None
     entries: list[dict[str, Any]] = field(default_factory=list)
     checksum: int = 0
-    torn_lines: int = 0
     _events: dict[str, tuple[int, list[Any]]] = field(default_factory=dict, repr=False)
 
     def of(self, event_type: type[E]) -> list[E]:
@@ -111,7 +110,6 @@ def read_record(folder: Path | str) -> Record:
             # A crash leaves a line without its end, or with blank sectors. If more than that was lost,
             # the next line's checksum shows it.
             if b"\0" in line or not _WHOLE_LINE_END.search(line):
-                record.torn_lines += bool(line.strip())
                 continue
             entry = None
         if not record.entries:

@@ -5,6 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
+from calts_bench.edges import at_most
+from calts_bench.errors import InputError
 from calts_bench.settings.fields import Count, Dbm, Decibels, Hertz, Metres, Seconds, Table, Text, key
 
 MANUAL = "manual"
@@ -64,6 +66,13 @@ class MastTable(InstrumentTable):
         if not self.min_height_m <= self.service_height_m <= self.max_height_m:
             raise ValueError("service_height must lie between min_height and max_height")
         return self
+
+    def check_reach(self, height_m: float, need: str) -> None:
+        if not (at_most(self.min_height_m, height_m) and at_most(height_m, self.max_height_m)):
+            raise InputError(
+                f"mast: {need} {height_m:g} m, outside min_height and max_height "
+                f"({self.min_height_m:g} to {self.max_height_m:g} m). Widen them, if that is safe."
+            )
 
 
 class AttenuatorTable(InstrumentTable):

@@ -7,7 +7,6 @@ from pathlib import Path
 from calts_bench.campaign.conduct import Job
 from calts_bench.campaign.wiring import driven_roles
 from calts_bench.drivers.roles import Identity
-from calts_bench.edges import at_most
 from calts_bench.errors import InputError
 from calts_bench.procedures.monitor import monitor, record_baseline
 from calts_bench.procedures.operator import Answer, Progress, Step
@@ -99,11 +98,5 @@ def _checked_roles(bench: Bench, use_vna: bool, bands: Iterable[SurveyBand]) -> 
     mast = bench.mast
     assert mast is not None
     for band in bands:
-        if not (
-            at_most(mast.min_height_m, band.rx_height_m) and at_most(band.rx_height_m, mast.max_height_m)
-        ):
-            raise InputError(
-                f"mast: the sweep needs a height of {band.rx_height_m:g} m, outside min_height and "
-                f"max_height ({mast.min_height_m:g} to {mast.max_height_m:g} m). Widen them, if that is safe."
-            )
+        mast.check_reach(band.rx_height_m, "the sweep needs a height of")
     return roles
