@@ -19,7 +19,7 @@ from pathlib import Path
 
 import calts_bench
 from calts_bench.record.events import Reading, ScanReading, ScanStarted
-from calts_bench.record.reading import JOURNAL_NAME, read_record
+from calts_bench.record.replay import JOURNAL_NAME, read_record
 from calts_bench.simulators.instruments import FAMILIES
 from calts_bench.simulators.site import SiteOptions
 
@@ -39,8 +39,8 @@ TROUBLED_STARTS = 3
 MAX_STARTS = 8
 HANG_S = 120
 _PRELOAD = [
-    "calts_bench.campaign.resume",
-    "calts_bench.report.deviation_plot",
+    "calts_bench.runner.resume",
+    "calts_bench.jobs.validation.plots.deviation",
     "scipy.special",
     "pint",
     "pyvisa",

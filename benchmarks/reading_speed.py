@@ -9,9 +9,9 @@ from pathlib import Path
 import pyvisa
 
 from calts_bench import AutomaticOperator, simulated_bench
-from calts_bench.campaign.conduct import Job, start_run
 from calts_bench.procedures import instructions
 from calts_bench.record.events import ScanReading
+from calts_bench.runner.conduct import Job, start_run
 
 TARGET = 1.15
 ROUNDS, READINGS = 7, 40

@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from calts_bench.campaign.hands import AutomaticOperator
-from calts_bench.evaluation.scans import recorded_scans
+from calts_bench.basics.standard import FREQUENCY_SCAN_RX_HEIGHT_M, SCAN_FREQUENCIES_MHZ
+from calts_bench.jobs.validation.results.scans import recorded_scans
 from calts_bench.procedures import instructions
 from calts_bench.procedures.operator import Controls
 from calts_bench.procedures.safety import Instruments
@@ -20,10 +20,10 @@ from calts_bench.procedures.station import Station
 from calts_bench.procedures.visits import Visit
 from calts_bench.record.events import RunStarted
 from calts_bench.record.journal import Journal
+from calts_bench.runner.hands import AutomaticOperator
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.toml_file import validated
 from calts_bench.simulators.site import Site, SiteOptions
-from calts_bench.standard import FREQUENCY_SCAN_RX_HEIGHT_M, SCAN_FREQUENCIES_MHZ
 
 # Kind, Vr above the noise in dB, displacement of the null in m, target error (mm, or % of the frequency).
 CASES = [

@@ -17,10 +17,10 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
-from calts_bench.campaign.hands import AutomaticOperator
-from calts_bench.campaign.simulation import simulated_bench
-from calts_bench.campaign.validation import validate
-from tests.upkeep import staging
+from calts_bench.jobs.validation.job import validate
+from calts_bench.runner.hands import AutomaticOperator
+from calts_bench.runner.simulation import simulated_bench
+from tests.jobs import staging
 
 RUNS = 1000
 MAX_SECONDS = 2.0

@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 import numpy as np
 
 from calts_bench.simulators.site import Obstacle, Site, SiteOptions
-from tests.upkeep.direct import examined, match
+from tests.jobs.direct import examined, match
 
 MIN_FOUND_SHARE = 0.95
 MAX_FALSE_SHARE = 0.02

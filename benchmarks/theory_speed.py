@@ -16,7 +16,7 @@ from unittest import mock
 
 import numpy as np
 
-from calts_bench import standard
+from calts_bench.basics import standard
 from calts_bench.theory import analytic, budget, convergence, listing, models, sweep, validity
 from calts_bench.theory.nec import nec_deck
 

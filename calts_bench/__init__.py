@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 from calts_bench.version import VERSION
 
 if TYPE_CHECKING:
-    from calts_bench.campaign.conduct import Run
-    from calts_bench.campaign.hands import AutomaticOperator
-    from calts_bench.campaign.resume import resume
-    from calts_bench.campaign.simulation import simulated_bench
-    from calts_bench.campaign.typed import evaluate, evaluate_readings
-    from calts_bench.campaign.validation import validate
     from calts_bench.errors import CaltsError, InputError, InstrumentError, Interrupted, StorageError
+    from calts_bench.jobs.stored import evaluate, resume
+    from calts_bench.jobs.validation.job import validate
+    from calts_bench.jobs.validation.typed import evaluate_readings
     from calts_bench.procedures.operator import Answer, Controls, Operator, Progress, Step
+    from calts_bench.runner.conduct import Run
+    from calts_bench.runner.hands import AutomaticOperator
+    from calts_bench.runner.simulation import simulated_bench
     from calts_bench.settings.loading import load_bench
 
 __version__ = VERSION
@@ -45,12 +45,12 @@ _HOMES = (
     "errors",
     "procedures.operator",
     "settings.loading",
-    "campaign.hands",
-    "campaign.conduct",
-    "campaign.typed",
-    "campaign.validation",
-    "campaign.simulation",
-    "campaign.resume",
+    "runner.hands",
+    "runner.conduct",
+    "runner.simulation",
+    "jobs.validation.job",
+    "jobs.validation.typed",
+    "jobs.stored",
 )
 
 # In a checkout, drivers/, procedures/, simulators/ and config/ lie beside this folder, not inside it.

@@ -4,26 +4,24 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from calts_bench.drivers import (
-    attenuator_rs_rsc,
-    generator_keysight,
-    generator_rs,
-    receiver_keysight_x,
-    receiver_rigol,
-    receiver_rs_esr,
-    receiver_rs_fsv,
-    receiver_siglent,
-    vna_keysight_ena,
-    vna_keysight_pna,
-    vna_rs_znb,
-)
-from calts_bench.drivers.generator import Generator
-from calts_bench.drivers.link import Framing, Link, open_link
+from calts_bench.drivers.attenuators import rs_rsc as attenuator_rs_rsc
+from calts_bench.drivers.generators import keysight as generator_keysight
+from calts_bench.drivers.generators import rs as generator_rs
+from calts_bench.drivers.generators.generator import Generator
+from calts_bench.drivers.links.link import Framing, Link, open_link
+from calts_bench.drivers.links.scpi import Session
 from calts_bench.drivers.profiles import GeneratorProfile, Profile, ReceiverProfile, read_profile
-from calts_bench.drivers.receiver import ScpiReceiver
+from calts_bench.drivers.receivers import keysight_x as receiver_keysight_x
+from calts_bench.drivers.receivers import rigol as receiver_rigol
+from calts_bench.drivers.receivers import rs_esr as receiver_rs_esr
+from calts_bench.drivers.receivers import rs_fsv as receiver_rs_fsv
+from calts_bench.drivers.receivers import siglent as receiver_siglent
+from calts_bench.drivers.receivers.receiver import ScpiReceiver
 from calts_bench.drivers.roles import Attenuator, Endpoint, Identity, Receiver, Source, Traffic, Vna
-from calts_bench.drivers.scpi import Session
-from calts_bench.drivers.vna import ScpiVna
+from calts_bench.drivers.vnas import keysight_ena as vna_keysight_ena
+from calts_bench.drivers.vnas import keysight_pna as vna_keysight_pna
+from calts_bench.drivers.vnas import rs_znb as vna_rs_znb
+from calts_bench.drivers.vnas.vna import ScpiVna
 from calts_bench.errors import InputError, InstrumentError
 
 _MODULES = {

@@ -7,12 +7,10 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from calts_bench.drivers import scpi_replies as replies
-from calts_bench.drivers.generator import GeneratorDialect
-from calts_bench.drivers.link import Framing
-from calts_bench.drivers.receiver import ReceiverDialect
-from calts_bench.drivers.roles import Endpoint
-from calts_bench.drivers.scpi import (
+from calts_bench.drivers.generators.generator import GeneratorDialect
+from calts_bench.drivers.links import scpi_replies as replies
+from calts_bench.drivers.links.link import Framing
+from calts_bench.drivers.links.scpi import (
     PLACEHOLDER,
     Output,
     Session,
@@ -21,6 +19,8 @@ from calts_bench.drivers.scpi import (
     require_output_on,
     unlevelled,
 )
+from calts_bench.drivers.receivers.receiver import ReceiverDialect
+from calts_bench.drivers.roles import Endpoint
 from calts_bench.errors import InputError
 
 VERSION = 1

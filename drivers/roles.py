@@ -11,6 +11,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from calts_bench.basics.names import Role
+
 SIMULATOR_MARK = "CALTS-SIM"
 
 # Called with (role, direction, text) for all that crosses a link: ">" sent, "<" received, "!" note.
@@ -21,7 +23,7 @@ Traffic = Callable[[str, str, str], None]
 class Endpoint:
     """How to reach one instrument."""
 
-    role: str  # "generator", "receiver", "vna", "mast" or "attenuator"
+    role: Role
     address: str
     family: str = "auto"
     timeout_s: float = 5.0

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from calts_bench import standard
-from calts_bench.edges import at_most
+from calts_bench.basics import standard
+from calts_bench.basics.edges import at_most
 from calts_bench.procedures.attempt import Attempt
 from calts_bench.record.events import FrequencyMoved
 

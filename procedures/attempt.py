@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from calts_bench.levels import mean_power_db
+from calts_bench.basics.levels import mean_power_db
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.visits import Visit
-from calts_bench.record.events import AttemptRejected, AttemptStarted, Reading
+from calts_bench.record.events import AttemptRejected, AttemptStarted, Reading, Stage
 
 _BACKGROUND_READINGS = 3  # A single reading of noise scatters by several dB.
 
@@ -31,7 +31,7 @@ class Attempt:
         attempt.noise_dbm = attempt.read_background("noise", visit.frequency_mhz)
         return attempt
 
-    def read_background(self, stage: str, frequency_mhz: float) -> float:
+    def read_background(self, stage: Stage, frequency_mhz: float) -> float:
         """With RF off."""
         actual_mhz = self.station.tune(frequency_mhz)
         readings = [
@@ -41,7 +41,7 @@ class Attempt:
         return mean_power_db(readings)
 
     def read(
-        self, stage: str, *, rx_height_m: float | None = None, attenuator_db: float | None = None
+        self, stage: Stage, *, rx_height_m: float | None = None, attenuator_db: float | None = None
     ) -> float:
         """With RF on for just this reading."""
         actual_mhz = self.station.tune(self.visit.frequency_mhz)

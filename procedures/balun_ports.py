@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calts_bench.balun.events import PortsMeasured
-from calts_bench.balun.pairs import PORT_PAIRS
+from calts_bench.analysis.port_pairs import PORT_PAIRS
 from calts_bench.drivers.roles import Vna
 from calts_bench.errors import InstrumentError
+from calts_bench.procedures.balun_events import PortsMeasured
 from calts_bench.procedures.operator import Progress, Step
 from calts_bench.procedures.station import Station
 from calts_bench.settings.antennas import SIDE_NAMES

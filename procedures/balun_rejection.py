@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from calts_bench.balun.events import BurReading
-from calts_bench.balun.rejection import ORIENTATIONS
+from calts_bench.procedures.balun_events import ORIENTATIONS, BurReading, BurStage
 from calts_bench.procedures.operator import Progress, Step
 from calts_bench.procedures.station import Station
 from calts_bench.settings.antennas import SIDE_NAMES
@@ -58,7 +57,7 @@ class RejectionMeasurement:
                 self._read(station, stage, side)
             station.operator.show(Progress(done, len(connections)))
 
-    def _connections(self) -> Iterator[tuple[str, str, Step]]:
+    def _connections(self) -> Iterator[tuple[BurStage, str, Step]]:
         yield "cables", "", _CABLES
         yield "head_to_head", "", _HEAD_TO_HEAD
         yield "through", "", _THROUGH[self.splitter]
@@ -81,7 +80,7 @@ class RejectionMeasurement:
             "bur_feed", title, lines, {"connection": self.splitter, "balun": side, "reversed": is_reversed}
         )
 
-    def _read(self, station: Station, stage: str, side: str) -> None:
+    def _read(self, station: Station, stage: BurStage, side: str) -> None:
         for frequency_mhz in self.frequencies_mhz:
             station.tune(frequency_mhz)
             value_dbm = station.read_dbm()

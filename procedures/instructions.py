@@ -92,9 +92,9 @@ def mount(bench: Bench, visit: Visit) -> Step:
         lines += [f"{SIDE_NAMES[side].capitalize()} dipole: {cuts[side]}." for side in SIDES]
     if visit.nominal_mhz <= 40 and not any(dipole.droop_m for dipole in dipoles.values()):
         lines.append("Prop the elements so that they do not droop.")
-    then = [f"go to {visit.rx_height_m:.2f} m"] * visit.point + [
-        f"do the {bench.procedure.scan} scan"
-    ] * visit.scan
+    then = [f"go to {visit.rx_height_m:.2f} m"] if visit.point else []
+    if visit.scan:
+        then.append(f"do the {bench.procedure.scan} scan")
     lines.append(
         f"Put the transmit antenna at {bench.geometry.tx_height_m:.2f} m, both dipoles level. "
         f"The receive antenna will {', then '.join(then)}."

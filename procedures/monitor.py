@@ -1,6 +1,6 @@
 """The unattended sweep, with one pair of fixed dipoles left mounted."""
 
-from calts_bench.edges import at_most
+from calts_bench.basics.edges import at_most
 from calts_bench.procedures.preparation import check_mast
 from calts_bench.procedures.station import AT_HEIGHT_M, Station
 from calts_bench.procedures.survey import begin

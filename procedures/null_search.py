@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from calts_bench.nullfit import Dip, Trace, first_dip
-from calts_bench.scan_axes import ScanAxis
+from calts_bench.analysis.nullfit import Dip, Trace, first_dip
+from calts_bench.basics.scan_axes import ScanAxis
+from calts_bench.record.events import ScanPhase
 
 # Takes (phase, position) and returns (position read back, level in dBm).
-Read = Callable[[str, float], tuple[float, float]]
+Read = Callable[[ScanPhase, float], tuple[float, float]]
 
 _MIN_FINE_READINGS = 8
 _MAX_FINE_READINGS = 26

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from calts_bench.units import parse_quantity
+from calts_bench.basics.units import parse_quantity
 
 
 @dataclass(frozen=True)

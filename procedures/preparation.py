@@ -3,8 +3,8 @@
 import math
 from collections.abc import Collection
 
+from calts_bench.basics.edges import at_most
 from calts_bench.drivers.roles import Mast
-from calts_bench.edges import at_most
 from calts_bench.errors import InstrumentError
 from calts_bench.procedures import instructions
 from calts_bench.procedures.station import Station

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from calts_bench import standard
-from calts_bench.nullfit import Trace, first_dip
+from calts_bench.analysis.nullfit import Trace, first_dip
+from calts_bench.basics import standard
+from calts_bench.basics.scan_axes import FREQUENCY, HEIGHT
 from calts_bench.procedures.null_search import fine_window, search
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.visits import Visit
-from calts_bench.record.events import ScanEnded, ScanReading, ScanStarted
-from calts_bench.scan_axes import FREQUENCY, HEIGHT
+from calts_bench.record.events import ScanEnded, ScanPhase, ScanReading, ScanStarted
 
 _STEPS_PER_LOBE = 12
 _FREQUENCY_STEP_MHZ = 12.5
@@ -34,7 +34,7 @@ class HeightScan:
         step_m = lobe_m / _STEPS_PER_LOBE
         background_dbm = _read(station, scan, "background", start_m)
 
-        def read(phase: str, height_m: float) -> tuple[float, float]:
+        def read(phase: ScanPhase, height_m: float) -> tuple[float, float]:
             reached_m = station.move_mast(height_m)
             return reached_m, _read(station, scan, phase, reached_m)
 
@@ -60,7 +60,7 @@ class FrequencyScan:
         stop_mhz = min(visit.tuned_mhz + standard.FREQUENCY_SCAN_REACH_MHZ, standard.BAND_MHZ[1])
         background_dbm = _read(station, scan, "background", frequency_mhz)
 
-        def read(phase: str, target_mhz: float) -> tuple[float, float]:
+        def read(phase: ScanPhase, target_mhz: float) -> tuple[float, float]:
             actual_mhz = station.tune(target_mhz)
             return actual_mhz, _read(station, scan, phase, actual_mhz)
 
@@ -72,7 +72,7 @@ class FrequencyScan:
                 self._sweep(scan, "fine", *(round(edge_mhz, 3) for edge_mhz in window))
         station.journal.write(ScanEnded(scan.seq))
 
-    def _sweep(self, scan: ScanStarted, phase: str, start_mhz: float, stop_mhz: float) -> Trace:
+    def _sweep(self, scan: ScanStarted, phase: ScanPhase, start_mhz: float, stop_mhz: float) -> Trace:
         station = self.station
         assert station.instruments.vna is not None
         station.checkpoint()
@@ -85,7 +85,7 @@ class FrequencyScan:
         return Trace(kept.positions, kept.values_dbm)
 
 
-def _read(station: Station, scan: ScanStarted, phase: str, position: float) -> float:
+def _read(station: Station, scan: ScanStarted, phase: ScanPhase, position: float) -> float:
     value_dbm = station.read_dbm()
     station.journal.write(ScanReading(scan.seq, phase, [position], [value_dbm]))
     return value_dbm

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from calts_bench import standard
-from calts_bench.levels import clears_noise, is_stable
+from calts_bench.basics import standard
+from calts_bench.basics.levels import clears_noise, is_stable
 from calts_bench.procedures.ambient import avoid_ambient
 from calts_bench.procedures.attempt import Attempt
 from calts_bench.procedures.station import Station

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 
+from calts_bench.basics.edges import at_most
 from calts_bench.drivers.roles import Receiver, ReceiverRange, Source
-from calts_bench.edges import at_most
 from calts_bench.errors import InputError, InstrumentError, Interrupted
 from calts_bench.procedures.operator import Answer, Controls, Number, Operator, Step
 from calts_bench.procedures.safety import Instruments, make_safe

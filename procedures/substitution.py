@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from calts_bench.levels import is_stable
+from calts_bench.analysis.substitution import matching_attenuation
+from calts_bench.basics.levels import is_stable
 from calts_bench.procedures import instructions
 from calts_bench.procedures.attempt import Attempt
 from calts_bench.procedures.site_attenuation import SiteAttenuation, settings_held
 from calts_bench.readers.attenuator_table import AttenuatorTable
-from calts_bench.substitution import matching_attenuation
+from calts_bench.record.events import Stage
 
 _FIRST_GUESS_DB = 45.0  # Above every SA of Table 1, so the first reading cannot overload.
 _MAX_SETTINGS = 12
@@ -53,7 +54,7 @@ class Substitution(SiteAttenuation):
             return self._match(attempt, "ai1", _FIRST_GUESS_DB)
         return ai1_db
 
-    def _match(self, attempt: Attempt, stage: str, guess_db: float) -> float | None:
+    def _match(self, attempt: Attempt, stage: Stage, guess_db: float) -> float | None:
         vs = attempt.latest["vs"]
         readings_dbm: dict[float, float] = {}
         steps_db = list(self.table.settings_db)

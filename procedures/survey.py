@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from calts_bench.basics.standard import BAND_MHZ, SurveyBand
 from calts_bench.procedures.preparation import check_mast
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.sweep import mount_step, set_up_step, sweep_band
-from calts_bench.standard import BAND_MHZ, SurveyBand
 
 _OVERLAP_REL = 0.025
 

@@ -8,13 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from calts_bench.basics.standard import SurveyBand
 from calts_bench.errors import InstrumentError
 from calts_bench.procedures.instructions import STEP_AWAY, cut_to, elements_named
 from calts_bench.procedures.operator import Step
 from calts_bench.procedures.station import Station
-from calts_bench.procedures.sweep_events import PASSES, SweepEnded, SweepReading, SweepStarted
+from calts_bench.record.sweeps import PASSES, Pass, SweepEnded, SweepReading, SweepStarted
 from calts_bench.settings.bench import Bench
-from calts_bench.standard import SurveyBand
 from calts_bench.theory.geometry import Dipole
 from calts_bench.theory.lengths import dipole_length_m
 
@@ -55,13 +55,13 @@ def sweep_band(station: Station, band: SurveyBand, step_rel: float, rx_height_m:
     station.journal.write(SweepEnded(sweep.seq))
 
 
-def _read_stepped(station: Station, sweep: SweepStarted, phase: str, segment: Sequence[float]) -> None:
+def _read_stepped(station: Station, sweep: SweepStarted, phase: Pass, segment: Sequence[float]) -> None:
     for frequency_mhz in segment:
         actual_mhz = station.tune(frequency_mhz)
         station.journal.write(SweepReading(sweep.seq, phase, [actual_mhz], [station.read_dbm()]))
 
 
-def _read_swept(station: Station, sweep: SweepStarted, phase: str, segment: Sequence[float]) -> None:
+def _read_swept(station: Station, sweep: SweepStarted, phase: Pass, segment: Sequence[float]) -> None:
     vna = station.instruments.vna
     assert vna is not None
     station.checkpoint()

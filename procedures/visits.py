@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from calts_bench import standard
+from calts_bench.basics import standard
 from calts_bench.settings.bench import Bench
 
 

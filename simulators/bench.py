@@ -4,10 +4,10 @@ import json
 from contextlib import ExitStack
 from typing import Any, Self
 
-from calts_bench.simulators.faults import Faults
 from calts_bench.simulators.instruments import make_instrument
-from calts_bench.simulators.masts import DEFAULT_SPEED, make_mast, mast_timings_s
-from calts_bench.simulators.server import HOST, serve_serial, serve_tcp
+from calts_bench.simulators.links.faults import Faults
+from calts_bench.simulators.links.server import HOST, serve_serial, serve_tcp
+from calts_bench.simulators.masts.families import DEFAULT_SPEED, make_mast, mast_timings_s
 from calts_bench.simulators.site import Site, SiteOptions
 
 

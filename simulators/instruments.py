@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 
-from calts_bench.simulators.attenuator_rs_rsc import RscAttenuator
-from calts_bench.simulators.generator_keysight import KeysightGenerator
-from calts_bench.simulators.generator_rs import RsGenerator
-from calts_bench.simulators.receiver_keysight_x import KeysightXAnalyser
-from calts_bench.simulators.receiver_rigol import RigolAnalyser
-from calts_bench.simulators.receiver_rs_esr import RsEsrReceiver
-from calts_bench.simulators.receiver_rs_fsv import RsFsvAnalyser
-from calts_bench.simulators.receiver_siglent import SiglentAnalyser
-from calts_bench.simulators.scpi_device import ScpiDevice
-from calts_bench.simulators.site import Site
-from calts_bench.simulators.vna_keysight_ena import KeysightEna
-from calts_bench.simulators.vna_keysight_pna import KeysightPna
-from calts_bench.simulators.vna_rs_znb import RsZnb
+from calts_bench.simulators.attenuators.rs_rsc import RscAttenuator
+from calts_bench.simulators.generators.keysight import KeysightGenerator
+from calts_bench.simulators.generators.rs import RsGenerator
+from calts_bench.simulators.links.scpi_device import ScpiDevice
+from calts_bench.simulators.receivers.keysight_x import KeysightXAnalyser
+from calts_bench.simulators.receivers.rigol import RigolAnalyser
+from calts_bench.simulators.receivers.rs_esr import RsEsrReceiver
+from calts_bench.simulators.receivers.rs_fsv import RsFsvAnalyser
+from calts_bench.simulators.receivers.siglent import SiglentAnalyser
+from calts_bench.simulators.site.state import Site
+from calts_bench.simulators.vnas.keysight_ena import KeysightEna
+from calts_bench.simulators.vnas.keysight_pna import KeysightPna
+from calts_bench.simulators.vnas.rs_znb import RsZnb
 
 NO_WAITING = 1e9
 

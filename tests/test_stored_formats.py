@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import calts_bench
-from calts_bench.drivers.mast_profile import parse_profile
+from calts_bench.drivers.masts.profile import parse_profile
 from calts_bench.drivers.profiles import GeneratorProfile, ReceiverProfile, read_profile
 from calts_bench.drivers.roles import Endpoint
 

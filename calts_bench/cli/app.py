@@ -1,9 +1,11 @@
 """Assembles the commands, and turns every expected failure into one message and an exit code."""
 
 import errno
+import importlib
 import io
 import itertools
 import json
+import pkgutil
 import sys
 import traceback
 from collections.abc import Sequence
@@ -13,39 +15,10 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from calts_bench.cli.commands import (
-    balun,
-    compare,
-    evaluate,
-    monitor,
-    nec,
-    prepare,
-    report,
-    run,
-    selfcheck,
-    simulate,
-    status,
-    survey,
-    theory,
-)
+from calts_bench.cli import commands
+from calts_bench.cli.tasks import Task, commands_of
 from calts_bench.errors import CaltsError, InputError, Interrupted, StorageError
 from calts_bench.version import VERSION
-
-_IN_ORDER_OF_USE = (
-    prepare,
-    run,
-    evaluate,
-    report,
-    simulate,
-    balun,
-    survey,
-    monitor,
-    status,
-    compare,
-    theory,
-    nec,
-    selfcheck,
-)
 
 
 def _show_version(wanted: bool) -> None:
@@ -75,8 +48,11 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_root)
-    for module in _IN_ORDER_OF_USE:
-        module.register(app)
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}")
+    for task in Task:
+        for command in commands_of(task):
+            app.command(command.name)(command.function)
     return app
 
 
@@ -122,7 +98,7 @@ def _fail(error: CaltsError, arguments: Sequence[str]) -> NoReturn:
 
 def _tell_programs(error: CaltsError, arguments: Sequence[str]) -> None:
     """Otherwise a CI job could pick up the JUnit file of an earlier, passing run."""
-    from calts_bench.report.junit import Case, write_junit
+    from calts_bench.output.junit import Case, write_junit
 
     if "--json" in arguments:
         print(json.dumps({"error": str(error), "exit_code": error.exit_code}))

@@ -8,15 +8,15 @@ from typing import NoReturn
 import typer
 from rich.console import Console
 
-from calts_bench.campaign.conduct import Run
-from calts_bench.campaign.hands import AutomaticOperator
-from calts_bench.campaign.kinds import results_document
 from calts_bench.cli.options import human_console, print_json
 from calts_bench.console.terminal import TerminalOperator
 from calts_bench.errors import CaltsError, Interrupted
+from calts_bench.output.junit import Case, write_junit
 from calts_bench.procedures.operator import Operator
-from calts_bench.record.reading import journal_sha256
-from calts_bench.report.junit import Case, write_junit
+from calts_bench.record.replay import journal_sha256
+from calts_bench.runner.conduct import Run
+from calts_bench.runner.hands import AutomaticOperator
+from calts_bench.runner.outcome import results_document
 
 
 def terminal_operator(as_json: bool, auto: bool = False) -> Operator:
@@ -60,7 +60,7 @@ def finish(run: Run, as_json: bool, junit: Path | None, *, with_report: bool = F
 
 def _reported(run: Run, folder: Path, console: Console) -> tuple[Run, dict[str, str]]:
     """A report that cannot be written becomes the run's error; its results are still handed out."""
-    from calts_bench.report.writing import write_report
+    from calts_bench.jobs.validation.report.writing import write_report
 
     try:
         written = write_report(folder)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from calts_bench.basics.units import parse_impedance
 from calts_bench.cli.options import quantity
 from calts_bench.errors import InputError
-from calts_bench.units import parse_impedance
 
 if TYPE_CHECKING:
-    from calts_bench.standard import Tolerances
+    from calts_bench.basics.standard import Tolerances
     from calts_bench.theory.geometry import Dipole, Section, Setup
 
 
@@ -113,7 +113,7 @@ class Geometry:
         return setup
 
     def _rx_height_m(self, frequency_mhz: float) -> float:
-        from calts_bench.standard import TABLE_1_RX_HEIGHT_M
+        from calts_bench.basics.standard import TABLE_1_RX_HEIGHT_M
 
         if self.rx_height is not None:
             return quantity("--rx-height", self.rx_height, "m")
@@ -122,7 +122,7 @@ class Geometry:
         return TABLE_1_RX_HEIGHT_M[frequency_mhz]
 
     def _dipole(self, frequency_mhz: float) -> "Dipole":
-        from calts_bench.standard import example_radius_m
+        from calts_bench.basics.standard import example_radius_m
         from calts_bench.theory.geometry import Dipole
 
         tuned_mhz = frequency_mhz if self.tuned is None else quantity("--tuned", self.tuned, "MHz")
@@ -144,7 +144,7 @@ class Geometry:
 
 
 def parse_tolerances(texts: list[str]) -> "Tolerances":
-    from calts_bench.standard import Tolerances
+    from calts_bench.basics.standard import Tolerances
 
     given: dict[str, float] = {}
     for text in texts:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from calts_bench.campaign.conduct import Run
 from calts_bench.cli.finishing import terminal_operator
 from calts_bench.cli.options import human_console
 from calts_bench.console.terminal import TerminalOperator
 from calts_bench.procedures.operator import Controls, Operator
+from calts_bench.runner.conduct import Run
 from calts_bench.theory.progress import shown_on_stderr
 
 

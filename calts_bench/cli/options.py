@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
+from calts_bench.basics.units import parse_quantity
+from calts_bench.basics.verdicts import Verdict
 from calts_bench.errors import VERDICT_EXIT_CODES, InputError
-from calts_bench.units import parse_quantity
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -50,6 +51,8 @@ WebHost = Annotated[
     str, typer.Option("--web-host", metavar="ADDRESS", help="This PC's address on the phone's network.")
 ]
 WebPort = Annotated[int, typer.Option("--web-port", metavar="N", min=0, max=65535, help="0: any free port.")]
+WarmFlag = Annotated[bool, typer.Option("--warm", help="The instruments are warm already: do not wait.")]
+LOOPBACK = "127.0.0.1"
 BenchFile = Annotated[Path, typer.Argument(metavar="BENCH", help="The bench file.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
 
@@ -84,7 +87,7 @@ def print_json(document: Mapping[str, Any]) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
-def exit_with(verdict: str) -> NoReturn:
+def exit_with(verdict: Verdict) -> NoReturn:
     raise typer.Exit(VERDICT_EXIT_CODES[verdict])
 
 

@@ -6,6 +6,7 @@ from collections import deque
 from dataclasses import asdict
 from typing import Any
 
+from calts_bench.basics.verdicts import Verdict
 from calts_bench.console.terminal import TerminalOperator
 from calts_bench.errors import Interrupted
 from calts_bench.procedures.operator import Answer, Controls, Progress, Step
@@ -55,7 +56,7 @@ class WebOperator:
         self._terminal.show(progress)
         self._progress = progress
 
-    def finish(self, verdict: str, simulated: bool, message: str) -> None:
+    def finish(self, verdict: Verdict, simulated: bool, message: str) -> None:
         """Waits a moment, so that the phone shows the ending before the server goes."""
         self._ending = {"verdict": verdict, "simulated": simulated, "message": message}
         if self._visited:

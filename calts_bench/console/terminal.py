@@ -12,8 +12,8 @@ from rich.table import Table
 from rich.text import Text
 
 from calts_bench.errors import Interrupted
+from calts_bench.output.terminal import SIMULATED_NOTICE, STATUS_STYLES
 from calts_bench.procedures.operator import Answer, Progress, Step
-from calts_bench.report.results_text import SIMULATED_NOTICE, STATUS_STYLES
 
 _BAR_WIDTH = 20
 

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
-from calts_bench.edges import at_most
+from calts_bench.basics.edges import at_most
 from calts_bench.errors import InputError
 from calts_bench.readers.columns import Column
 from calts_bench.readers.table import Entry, read_table, refuse_duplicates

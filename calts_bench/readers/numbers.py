@@ -5,11 +5,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from calts_bench.edges import at_most
+from calts_bench.basics.edges import at_most
+from calts_bench.basics.units import parse_quantity
 from calts_bench.errors import InputError
 from calts_bench.readers.columns import Heading, unit_of
 from calts_bench.readers.sheets import Cell, Row, Unusable
-from calts_bench.units import parse_quantity
 
 _BLANKS = ("", "-", "--", "n/a")
 _SIGNS = str.maketrans({**dict.fromkeys("−–—‐‑‒", "-"), "’": "'", **dict.fromkeys("\u200b\u200e\u200f", "")})

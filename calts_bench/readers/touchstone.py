@@ -11,15 +11,17 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 from numpy.typing import NDArray
 
-from calts_bench.balun.pairs import AGREEMENT_LIMIT, PORT_PAIRS, join_pairs
-from calts_bench.balun.threeport import Matrix, ThreePort
-from calts_bench.balun.touchstone_writer import DISAGREEMENT_MARK, SIMULATED_MARK
+from calts_bench.analysis.port_pairs import AGREEMENT_LIMIT, PORT_PAIRS, join_pairs
+from calts_bench.analysis.threeport import Matrix, ThreePort
+from calts_bench.basics.standard import BAND_MHZ, UNBALANCED_OHM
 from calts_bench.errors import InputError
 from calts_bench.readers.text import read_text
 from calts_bench.readers.touchstone_syntax import Statement, parse_statement
-from calts_bench.standard import BAND_MHZ, UNBALANCED_OHM
 
 LIMIT_BYTES = 16 * 2**20
+# Comments that travel with a file, so that it cannot be taken for more than it is.
+SIMULATED_MARK = "CALTS-SIM"
+DISAGREEMENT_MARK = "CALTS-DISAGREEMENT"
 
 _NOT_PASSIVE = 1.5
 _SAME_DATA = 1e-4

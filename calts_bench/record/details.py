@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from calts_bench.errors import InputError
 from calts_bench.record.events import BenchChanged, Connected, Event
-from calts_bench.record.reading import Record
+from calts_bench.record.replay import Record
 from calts_bench.settings.details import Details
 
 _PERIOD_KEYS = ("valid_months", "valid_until")

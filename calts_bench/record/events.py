@@ -1,9 +1,15 @@
 """What a journal holds. Fields are plain JSON values; a field added later needs a default."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
+
+from calts_bench.basics.names import RunKind, ScanKind
 
 JOURNAL_FORMAT = 1
+
+# With substitution, ai1 and ai2 replace vr1 and vr2.
+Stage = Literal["noise", "vr1", "ambient", "vs", "probe", "vr2", "ai1", "ai2"]
+ScanPhase = Literal["background", "coarse", "fine"]
 
 
 @dataclass(frozen=True)
@@ -17,7 +23,7 @@ class Event:
 @dataclass(frozen=True)
 class RunStarted(Event):
     TYPE = "run_started"
-    kind: str
+    kind: RunKind
     software: str
     bench: dict[str, Any]
     bench_file: str = ""
@@ -95,11 +101,9 @@ class AttemptStarted(Event):
 
 @dataclass(frozen=True)
 class Reading(Event):
-    """Stages: noise, vr1, ambient, vs, probe, vr2; with substitution, ai1 and ai2 replace vr1 and vr2."""
-
     TYPE = "reading"
     attempt: int
-    stage: str
+    stage: Stage
     frequency_mhz: float
     value_dbm: float
     rx_height_m: float | None = None
@@ -134,7 +138,7 @@ class ScanStarted(Event):
     """A height or frequency scan. Its `seq` is its number."""
 
     TYPE = "scan_started"
-    kind: str
+    kind: ScanKind
     nominal_mhz: float
     tuned_mhz: float
     frequency_mhz: float
@@ -143,11 +147,11 @@ class ScanStarted(Event):
 
 @dataclass(frozen=True)
 class ScanReading(Event):
-    """One reading, or one VNA sweep. Positions are in m or MHz. Phases: background, coarse, fine."""
+    """One reading, or one VNA sweep. Positions are in m or MHz."""
 
     TYPE = "scan_reading"
     scan: int
-    phase: str
+    phase: ScanPhase
     positions: list[float]
     values_dbm: list[float]
 
@@ -156,29 +160,3 @@ class ScanReading(Event):
 class ScanEnded(Event):
     TYPE = "scan_ended"
     scan: int
-
-
-@dataclass(frozen=True)
-class TypedPoint(Event):
-    TYPE = "typed_point"
-    place: str
-    frequency_mhz: float
-    rx_height_m: float
-    vr1_dbm: float | None
-    vs_dbm: float | None
-    vr2_dbm: float | None
-    nominal_mhz: float | None = None
-    reason: str = ""
-
-
-@dataclass(frozen=True)
-class TypedScan(Event):
-    """The null and its uncertainty are in m for a height scan, in MHz for a frequency scan."""
-
-    TYPE = "typed_scan"
-    place: str
-    kind: str
-    tuned_mhz: float
-    null: float | None
-    uncertainty: float | None
-    rx_height_m: float | None = None

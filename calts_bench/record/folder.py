@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 
 from calts_bench.errors import InputError, StorageError
-from calts_bench.record.reading import JOURNAL_NAME
+from calts_bench.record.replay import JOURNAL_NAME
 
 RUNS_FOLDER = Path("runs")
 _DERIVED_NAMES = (JOURNAL_NAME, "results.json", "results.csv", "report.html", "report.pdf", "traffic.log")

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from calts_bench.basics.names import Role
 from calts_bench.errors import InputError
 
 _NETWORK_ADDRESS = re.compile(r"(?:tcpip\d*::|(?:asrl)?(?:tcp|socket|rfc2217)://)([^:/]+)(?::+(\d+))?")
@@ -34,7 +35,7 @@ def run_lock(folder: Path) -> AbstractContextManager[None]:
     return _held(folder / ".lock", f"The run {folder}")
 
 
-def instrument_lock(role: str, address: str) -> AbstractContextManager[None]:
+def instrument_lock(role: Role, address: str) -> AbstractContextManager[None]:
     # Shared by all users: a scheduled job must not take the mast from a technician.
     folder = Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir()) / "calts-bench-locks"
     folder.mkdir(exist_ok=True)

@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from calts_bench import standard
+from calts_bench.basics import standard
+from calts_bench.basics.units import parse_impedance
 from calts_bench.settings.fields import Count, Megahertz, Metres, Table, Text, key
 from calts_bench.theory.geometry import Dipole, Section
-from calts_bench.units import parse_impedance
 
 Side = Literal["tx", "rx"]
 SIDES: tuple[Side, Side] = ("tx", "rx")

@@ -4,39 +4,29 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from calts_bench import standard
+from calts_bench.basics import standard
+from calts_bench.basics.names import ROLES, Role
+from calts_bench.basics.standard import TABLE_2
+from calts_bench.errors import InputError
 from calts_bench.settings.antennas import SIDES, Antennas, Baluns
+from calts_bench.settings.attenuator import AttenuatorTable
 from calts_bench.settings.details import Details
 from calts_bench.settings.fields import (
     STORED,
     Count,
-    Decibels,
-    Degrees,
-    Fraction,
     Megahertz,
     Metres,
-    Seconds,
     Table,
     Text,
     key,
 )
-from calts_bench.settings.instruments import (
-    AttenuatorTable,
-    InstrumentTable,
-    MastTable,
-    ReceiverTable,
-    SourceTable,
-    VnaTable,
-)
+from calts_bench.settings.instruments import InstrumentTable, ReceiverTable, SourceTable, VnaTable
+from calts_bench.settings.judging import Criteria, Tolerances, Uncertainty
+from calts_bench.settings.mast import MastTable
+from calts_bench.settings.procedure import Procedure
 from calts_bench.settings.upkeep import Monitor, Survey
-from calts_bench.standard import TABLE_2
 
 BENCH_FORMAT = 1
-ROLES = ("generator", "receiver", "vna", "mast", "attenuator")
-MAX_GROUP = 24
-
-ScanKind = Literal["height", "frequency"]
-Reference = Literal["head-to-head", "cable-to-cable", "substitution"]
 
 
 class Geometry(Table):
@@ -44,47 +34,8 @@ class Geometry(Table):
     tx_height_m: Metres = key("tx_height", standard.TX_HEIGHT_M, 0.5, 6)
 
 
-class Procedure(Table):
-    scan: ScanKind = "height"
-    reference: Reference = "head-to-head"
-    group: Count = Field(default=1, ge=1, le=MAX_GROUP)
-    max_attempts: Count = Field(default=3, ge=1, le=10)
-    warm_up_s: Seconds = key("warm_up", 1800.0, 0, 4 * 3600)
-    ambient_margin_db: Decibels = key("ambient_margin", 30.0, 20, 60)
-
-
 class Theory(Table):
     model: Literal["analytic", "numerical"] = "analytic"
-
-
-class Uncertainty(Table):
-    receiver_db: Decibels = key("receiver", standard.DEFAULT_RECEIVER_UNCERTAINTY_DB, 0.001, 3)
-    tolerance_terms: Literal["default", "calculated"] = "default"
-
-
-class Tolerances(Table):
-    """How closely the lab holds its set-up."""
-
-    length_rel: Fraction = key("length", TABLE_2.length_rel, 0, 0.05)
-    short_length_m: Metres = key("short_length", TABLE_2.short_length_m, 0, 0.01)
-    vswr: float = Field(default=TABLE_2.vswr, ge=1, le=3, strict=True)
-    amplitude_db: Decibels = key("amplitude", TABLE_2.amplitude_db, 0, 3)
-    phase_deg: Degrees = key("phase", TABLE_2.phase_deg, 0, 20)
-    distance_m: Metres = key("distance", TABLE_2.distance_m, 0, 0.5)
-    tx_height_m: Metres = key("tx_height", TABLE_2.tx_height_m, 0, 0.1)
-    rx_height_m: Metres = key("rx_height", TABLE_2.rx_height_m, 0.001, 0.1)
-    frequency_rel: Fraction = key("frequency", TABLE_2.frequency_rel, 0, 0.01)
-
-    def as_standard(self) -> standard.Tolerances:
-        return standard.Tolerances(**self.model_dump())
-
-
-class Criteria(Table):
-    """The tolerances of (6), (7) and (8), which a calibration standard may change."""
-
-    sa_db: Decibels = key("site_attenuation", standard.SA_TOLERANCE_DB, 0.1, 4)
-    height_m: Metres = key("null_height", standard.HEIGHT_TOLERANCE_M, 0.005, 0.3)
-    frequency_rel: Fraction = key("null_frequency", standard.FREQUENCY_TOLERANCE_REL, 0.002, 0.1)
 
 
 class ExtraPoint(Table):
@@ -152,11 +103,22 @@ class Bench(Table):
         return dict(sorted({**standard.TABLE_1_RX_HEIGHT_M, **extras}.items()))
 
     @property
-    def instruments(self) -> dict[str, InstrumentTable]:
+    def instruments(self) -> dict[Role, InstrumentTable]:
         return {role: table for role in ROLES if (table := getattr(self, role))}
 
+    def table_of(self, role: str) -> InstrumentTable | None:
+        """For a role as a journal or a details file names it, which may be none of the bench's."""
+        return next((table for own, table in self.instruments.items() if own == role), None)
+
     @property
-    def level_roles(self) -> tuple[str, ...]:
+    def mast_table(self) -> MastTable:
+        """For work that needs a mast."""
+        if self.mast is None:
+            raise InputError("mast: this work needs a [mast] table; add it to the bench file.")
+        return self.mast
+
+    @property
+    def level_roles(self) -> tuple[Role, ...]:
         """What measures levels: a generator and a receiver where the bench has them, otherwise the VNA."""
         return ("vna",) if self.vna and not (self.generator and self.receiver) else ("generator", "receiver")
 

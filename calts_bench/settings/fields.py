@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
-from calts_bench.units import parse_quantity
+from calts_bench.basics.units import parse_quantity
 
 # Validation context for settings read back from a journal, where values are plain numbers.
 STORED = {"stored": True}

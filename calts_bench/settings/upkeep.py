@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from calts_bench.basics.standard import SurveyBand
 from calts_bench.settings.fields import Count, Decibels, Flag, Fraction, Megahertz, Metres, Table, Text, key
-from calts_bench.standard import SurveyBand
 
 _LEAST_SPAN_RATIO = 1.1
 

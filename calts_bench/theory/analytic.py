@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from calts_bench import standard
+from calts_bench.basics import standard
 from calts_bench.errors import InputError
 from calts_bench.theory.twoport import Complexes, Reals, SiteImpedances, attenuation_db
 

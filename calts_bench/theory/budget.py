@@ -12,9 +12,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from calts_bench.edges import at_most
+from calts_bench.basics.edges import at_most
+from calts_bench.basics.standard import TABLE_2, Tolerances
 from calts_bench.errors import InputError
-from calts_bench.standard import TABLE_2, Tolerances
 from calts_bench.theory import convergence, nulls, sweep
 from calts_bench.theory.geometry import Model, Setup
 from calts_bench.theory.models import cut_length_m

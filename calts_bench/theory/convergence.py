@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from calts_bench import standard
-from calts_bench.edges import at_most
+from calts_bench.basics import standard
+from calts_bench.basics.edges import at_most
 from calts_bench.theory import nulls, numerical, sweep
 from calts_bench.theory.geometry import Model, Setup
 from calts_bench.theory.twoport import SiteImpedances, attenuation_db

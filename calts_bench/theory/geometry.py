@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from calts_bench import standard
+from calts_bench.basics import standard
 
 Model = Literal["analytic", "numerical"]
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from calts_bench import standard
-from calts_bench.edges import at_most
-from calts_bench.standard import Tolerances
+from calts_bench.basics import standard
+from calts_bench.basics.edges import at_most
+from calts_bench.basics.standard import Tolerances
 from calts_bench.theory import budget, models
 from calts_bench.theory.geometry import Model, Setup
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calts_bench import standard
+from calts_bench.basics import standard
 from calts_bench.errors import InputError
 from calts_bench.theory import analytic, convergence, numerical, sweep, wires
 from calts_bench.theory.analytic import site_attenuation_grid_db

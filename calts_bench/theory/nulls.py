@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from calts_bench import standard
+from calts_bench.basics import standard
 from calts_bench.errors import InputError
 from calts_bench.theory import sweep
 from calts_bench.theory.geometry import Model, Setup

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from calts_bench import standard
+from calts_bench.basics import standard
 from calts_bench.errors import InputError
 from calts_bench.theory import analytic, cache, progress, wires
 from calts_bench.theory.geometry import Dipole, Setup

@@ -4,8 +4,8 @@ import cmath
 from functools import lru_cache
 from itertools import pairwise
 
-from calts_bench import standard
-from calts_bench.edges import at_most
+from calts_bench.basics import standard
+from calts_bench.basics.edges import at_most
 from calts_bench.errors import InputError
 from calts_bench.theory import analytic
 from calts_bench.theory.geometry import Dipole, Setup

@@ -6,7 +6,7 @@ from itertools import accumulate, groupby
 
 import numpy as np
 
-from calts_bench.edges import at_most
+from calts_bench.basics.edges import at_most
 from calts_bench.errors import InputError
 from calts_bench.theory.geometry import Dipole
 

@@ -16,8 +16,8 @@ from calts_bench import Controls, InputError
 from calts_bench.console.server import field_console
 from calts_bench.console.terminal import TerminalOperator
 from calts_bench.record.events import Confirmed
-from tests.validation.rig import process, simulation
-from tests.validation.waiting import wait_until
+from tests.rig import process, simulation
+from tests.waiting import wait_until
 
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 PHONE = {"width": 360, "height": 740}

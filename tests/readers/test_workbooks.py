@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from calts_bench.errors import InputError
-from calts_bench.readers.readings import read_frequency_scans, read_height_scans, read_readings
+from calts_bench.readers.typed_tables import read_frequency_scans, read_height_scans, read_readings
 
 HEAD = ["Frequency (MHz)", "Rx height\n(m)", "Vr1 (dBm)", "Vs (dBm)", "Vr2 (dBm)"]
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from calts_bench.basics.standard import TABLE_1_RX_HEIGHT_M, TABLE_2, Tolerances
 from calts_bench.errors import InputError
-from calts_bench.standard import TABLE_1_RX_HEIGHT_M, TABLE_2, Tolerances
+from calts_bench.jobs.selfcheck.results import printed_table
 from calts_bench.theory import budget, models
-from calts_bench.theory.selfcheck import printed_table
 from tests.theory.cases import row_name, with_dipoles
 
 AT_1000 = models.tuned_setup(1000, 1.2)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from calts_bench.standard import TABLE_1_RX_HEIGHT_M
+from calts_bench.basics.standard import TABLE_1_RX_HEIGHT_M
 
 needs_nec2c = pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
 TUBES = "--section 6mm:1m --section 5mm:0.9m --section 3mm:0.9m --gap 10mm"

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from calts_bench.errors import InputError
+from calts_bench.jobs.selfcheck.results import printed_table
 from calts_bench.theory import models, numerical, wires
 from calts_bench.theory.geometry import Dipole, Section, Setup
-from calts_bench.theory.selfcheck import printed_table
 from tests.theory.cases import TUBES, nec_rows, row_name, row_setup, with_dipoles
 
 

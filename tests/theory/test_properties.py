@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calts_bench.standard import FREQUENCY_SCAN_RX_HEIGHT_M, TABLE_2, Tolerances
+from calts_bench.basics.standard import FREQUENCY_SCAN_RX_HEIGHT_M, TABLE_2, Tolerances
 from calts_bench.theory import budget, models
 from calts_bench.theory.geometry import Dipole, Section, Setup
 from tests.theory.cases import TUBES

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from calts_bench.theory.selfcheck import printed_table
+from calts_bench.jobs.selfcheck.results import printed_table
 
 
 def test_without_a_frequency_it_gives_table_1_and_the_scans(cli):

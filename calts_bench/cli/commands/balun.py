@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from calts_bench.cli import options
+from calts_bench.cli.tasks import Task, command
 
 _Start = Annotated[
     str | None, typer.Option("--start", metavar="F", help="The band's lower end. Default: 30 MHz.")
@@ -15,12 +16,7 @@ _Stop = Annotated[
 ]
 
 
-def register(app: typer.Typer) -> None:
-    app.command("balun")(balun)
-    app.command("measure-balun")(measure_balun)
-    app.command("measure-bur")(measure_bur)
-
-
+@command(Task.PREPARE, 40)
 def balun(
     files: Annotated[
         list[Path],
@@ -40,11 +36,11 @@ def balun(
     junit: options.JunitFile = None,
 ) -> None:
     """Check a balun's S-parameters against the limits of Annex B."""
-    from calts_bench.balun.qualification import qualify
     from calts_bench.errors import InputError
+    from calts_bench.jobs.balun.qualification import qualify
+    from calts_bench.jobs.balun.text import qualification_cases, show_qualification
+    from calts_bench.output.junit import write_junit
     from calts_bench.readers.touchstone import read_balun
-    from calts_bench.report.balun_text import qualification_cases, show_qualification
-    from calts_bench.report.junit import write_junit
 
     if plot and no_plot:
         raise InputError("--plot and --no-plot contradict each other. Give one.")
@@ -55,7 +51,7 @@ def balun(
     show_qualification(console, result)
     saved = None
     if not no_plot:
-        from calts_bench.report.balun_plot import balun_figure, save_figure
+        from calts_bench.jobs.balun.plots import balun_figure, save_figure
 
         title = ", ".join(file.name for file in files)
         try:
@@ -74,6 +70,7 @@ def balun(
     options.exit_with(result.verdict)
 
 
+@command(Task.PREPARE, 50)
 def measure_balun(
     bench_file: options.BenchFile,
     side: Annotated[str, typer.Option("--balun", metavar="tx|rx", help="Which antenna's balun.")] = "tx",
@@ -88,14 +85,15 @@ def measure_balun(
     junit: options.JunitFile = None,
 ) -> None:
     """Measure a balun's S-parameters on a calibrated VNA, and save them as an .s3p file."""
-    from calts_bench.campaign.balun_jobs import balun_job
-    from calts_bench.campaign.conduct import start_run
     from calts_bench.cli.finishing import finish, terminal_operator
+    from calts_bench.jobs.balun.job import balun_job
+    from calts_bench.runner.conduct import start_run
 
     job = balun_job(bench_file, _choice("--balun", side, "tx", "rx"), two_port, _band_mhz(start, stop))
     finish(start_run(job, terminal_operator(as_json, auto), out), as_json, junit)
 
 
+@command(Task.PREPARE, 60)
 def measure_bur(
     bench_file: options.BenchFile,
     side: Annotated[str, typer.Option("--balun", metavar="tx|rx|both", help="Which baluns.")] = "both",
@@ -113,9 +111,9 @@ def measure_bur(
     junit: options.JunitFile = None,
 ) -> None:
     """Measure the baluns' unbalance rejection (BUR) by insertion loss."""
-    from calts_bench.campaign.balun_jobs import bur_job
-    from calts_bench.campaign.conduct import start_run
     from calts_bench.cli.finishing import finish, terminal_operator
+    from calts_bench.jobs.balun.job import bur_job
+    from calts_bench.runner.conduct import start_run
 
     side = _choice("--balun", side, "tx", "rx", "both")
     sides = ("tx", "rx") if side == "both" else (side,)
@@ -132,8 +130,8 @@ def _choice(option: str, given: str, *choices: str) -> str:
 
 
 def _band_mhz(start: str | None, stop: str | None) -> tuple[float | None, float | None]:
+    from calts_bench.basics.standard import BAND_MHZ
     from calts_bench.errors import InputError
-    from calts_bench.standard import BAND_MHZ
 
     start_mhz = None if start is None else options.quantity("--start", start, "MHz")
     stop_mhz = None if stop is None else options.quantity("--stop", stop, "MHz")

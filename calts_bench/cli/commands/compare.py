@@ -6,13 +6,11 @@ from typing import Annotated
 import typer
 
 from calts_bench.cli.options import JsonFlag, JunitFile, exit_with, human_console, print_json, quantity
+from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(compare)
-
-
+@command(Task.KEEP, 40)
 def compare(
     a: Annotated[Path, typer.Argument(metavar="A", help="The reference: last year's run, or the CALTS's.")],
     b: Annotated[Path, typer.Argument(metavar="B", help="The run to compare with it.")],
@@ -25,11 +23,11 @@ def compare(
     junit: JunitFile = None,
 ) -> None:
     """Compare two validations point by point."""
-    from calts_bench.report.junit import write_junit
+    from calts_bench.jobs.compare import results as comparison
+    from calts_bench.jobs.compare.plots import comparison_figure
+    from calts_bench.output.junit import write_junit
+    from calts_bench.output.plotting import save_plot
     from calts_bench.theory.progress import shown_on_stderr
-    from calts_bench.upkeep import comparison
-    from calts_bench.upkeep.comparison_plot import comparison_figure
-    from calts_bench.upkeep.plotting import save_plot
 
     limit_db = quantity("--limit", limit, "dB") if limit is not None else None
     if limit_db is not None and not 0 < limit_db <= 100:

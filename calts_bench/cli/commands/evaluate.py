@@ -6,13 +6,11 @@ from typing import Annotated
 import typer
 
 from calts_bench.cli.options import JsonFlag, JunitFile
+from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(evaluate)
-
-
+@command(Task.VALIDATE, 30)
 def evaluate(
     source: Annotated[
         Path, typer.Argument(metavar="DIR|READINGS", help="A run folder, or a CSV or xlsx file.")
@@ -31,9 +29,10 @@ def evaluate(
     junit: JunitFile = None,
 ) -> None:
     """Judge a recorded run, or typed readings."""
-    from calts_bench.campaign import typed
     from calts_bench.cli.finishing import finish
-    from calts_bench.record.reading import JOURNAL_NAME
+    from calts_bench.jobs import stored
+    from calts_bench.jobs.validation import typed
+    from calts_bench.record.replay import JOURNAL_NAME
     from calts_bench.theory.progress import shown_on_stderr
 
     source = source.parent if source.name == JOURNAL_NAME else source
@@ -48,5 +47,5 @@ def evaluate(
                 "--frequency-scans, --bench and --out; they are for typed readings."
             )
         else:
-            run = typed.refreshed(source)
+            run = stored.refreshed(source)
     finish(run, as_json, junit)

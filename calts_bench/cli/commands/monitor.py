@@ -5,14 +5,11 @@ from typing import Annotated
 import typer
 
 from calts_bench.cli.options import AutoFlag, BenchFile, JsonFlag, JunitFile, OutFolder, human_console, naming
+from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import CaltsError, InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(baseline)
-    app.command()(monitor)
-
-
+@command(Task.KEEP, 20)
 def baseline(
     bench_file: BenchFile,
     out: OutFolder = None,
@@ -22,13 +19,13 @@ def baseline(
     junit: JunitFile = None,
 ) -> None:
     """Mount the monitor's dipoles, and record its baseline."""
-    from calts_bench.campaign.conduct import Run, start_run
     from calts_bench.cli.finishing import finish
     from calts_bench.cli.operators import with_operator
+    from calts_bench.jobs.monitor.job import baseline_job, baseline_path
+    from calts_bench.jobs.monitor.outcome import MonitorOutcome
     from calts_bench.record.folder import write_file
+    from calts_bench.runner.conduct import Run, start_run
     from calts_bench.settings.loading import load_bench
-    from calts_bench.upkeep.jobs import baseline_job, baseline_path
-    from calts_bench.upkeep.monitor import MonitorOutcome
 
     bench = load_bench(bench_file)
     path = baseline_path(bench, bench_file)
@@ -57,6 +54,7 @@ def baseline(
     finish(done, as_json, junit)
 
 
+@command(Task.KEEP, 30)
 def monitor(
     bench_file: BenchFile, out: OutFolder = None, as_json: JsonFlag = False, junit: JunitFile = None
 ) -> None:
@@ -64,11 +62,11 @@ def monitor(
 
     It asks nothing, and is no validation. RF comes on; the mast moves only if the bench file allows that.
     """
-    from calts_bench.campaign.conduct import start_run
     from calts_bench.cli.finishing import finish
+    from calts_bench.jobs.monitor.baseline import read_baseline
+    from calts_bench.jobs.monitor.job import Nobody, baseline_path, monitor_job
+    from calts_bench.runner.conduct import start_run
     from calts_bench.settings.loading import load_bench
-    from calts_bench.upkeep.baseline import read_baseline
-    from calts_bench.upkeep.jobs import Nobody, baseline_path, monitor_job
 
     bench = load_bench(bench_file)
     stored = read_baseline(baseline_path(bench, bench_file))

@@ -7,12 +7,10 @@ import typer
 
 from calts_bench.cli import geometry_options as shared
 from calts_bench.cli.options import JsonFlag, print_json, quantity
+from calts_bench.cli.tasks import Task, command
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(nec)
-
-
+@command(Task.CALCULATE, 20)
 def nec(
     context: typer.Context,
     frequency: Annotated[str, typer.Option("--frequency", metavar="F", help="The point's frequency.")],

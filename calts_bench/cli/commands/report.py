@@ -7,12 +7,10 @@ from typing import Annotated
 import typer
 
 from calts_bench.cli.options import JsonFlag, JunitFile, RunFolder, human_console, print_json
+from calts_bench.cli.tasks import Task, command
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(report)
-
-
+@command(Task.VALIDATE, 40)
 def report(
     folder: RunFolder,
     details: Annotated[
@@ -26,9 +24,10 @@ def report(
 
     It exits 0 once they are written, whatever the verdict.
     """
-    from calts_bench.record.reading import JOURNAL_NAME
-    from calts_bench.report.junit import write_junit
-    from calts_bench.report.writing import offer_details_form, write_report
+    from calts_bench.jobs.validation.report.writing import offer_details_form, write_report
+    from calts_bench.output.junit import write_junit
+    from calts_bench.output.terminal import marked
+    from calts_bench.record.replay import JOURNAL_NAME
     from calts_bench.theory.progress import shown_on_stderr
 
     folder = folder.parent if folder.name == JOURNAL_NAME else folder
@@ -36,10 +35,12 @@ def report(
         written = write_report(folder, details)
     results = written.subject.results
     console = human_console(as_json)
-    lines = [f"Verdict: {results.verdict.upper()}{' (SIMULATED)' * results.simulated}"]
+    lines = [marked(f"Verdict: {results.verdict.upper()}", results.simulated)]
     if written.draft:
         lines.append("The report is a DRAFT. Missing:")
-        lines += [f"  {gap.item}  {gap.text}" + f" [{gap.key}]" * bool(gap.key) for gap in written.missing]
+        lines += [
+            f"  {gap.item}  {gap.text}" + (f" [{gap.key}]" if gap.key else "") for gap in written.missing
+        ]
     if any(gap.key for gap in written.missing):
         form = details or written.details_file or offer_details_form(folder)
         lines.append(f"Fill in the keys in brackets in {form}, then run:")

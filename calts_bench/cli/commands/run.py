@@ -1,4 +1,4 @@
-"""`run`, `resume` and `demo`: a validation, from its first step to its verdict."""
+"""`run` and `resume`: a validation, from its first step to its verdict."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,15 +6,16 @@ from typing import Annotated
 import typer
 
 from calts_bench.cli.options import (
+    LOOPBACK,
     AutoFlag,
     BenchFile,
     GroupOption,
     JsonFlag,
     JunitFile,
     OutFolder,
-    ReferenceChoice,
     RunFolder,
     ScanOption,
+    WarmFlag,
     WebFlag,
     WebHost,
     WebPort,
@@ -22,16 +23,10 @@ from calts_bench.cli.options import (
     naming,
     procedure_settings,
 )
-
-WarmFlag = Annotated[bool, typer.Option("--warm", help="The instruments are warm already: do not wait.")]
-_LOOPBACK = "127.0.0.1"
+from calts_bench.cli.tasks import Task, command
 
 
-def register(app: typer.Typer) -> None:
-    for command in (run, resume, demo):
-        app.command()(command)
-
-
+@command(Task.VALIDATE, 10)
 def run(
     bench_file: BenchFile,
     out: OutFolder = None,
@@ -43,17 +38,17 @@ def run(
     warm: WarmFlag = False,
     auto: AutoFlag = False,
     web: WebFlag = False,
-    web_host: WebHost = _LOOPBACK,
+    web_host: WebHost = LOOPBACK,
     web_port: WebPort = 0,
     as_json: JsonFlag = False,
     junit: JunitFile = None,
 ) -> None:
     """Validate a site, step by step."""
-    from calts_bench.campaign.conduct import start_run
-    from calts_bench.campaign.resume import OVERRIDES_OPTION
-    from calts_bench.campaign.validation import validation_job
     from calts_bench.cli.finishing import finish
     from calts_bench.cli.operators import with_operator
+    from calts_bench.jobs.validation.job import validation_job
+    from calts_bench.runner.conduct import start_run
+    from calts_bench.runner.resume import OVERRIDES_OPTION
     from calts_bench.settings.loading import load_bench
     from calts_bench.theory.progress import shown_on_stderr
 
@@ -71,6 +66,7 @@ def run(
     finish(done, as_json, junit)
 
 
+@command(Task.VALIDATE, 20)
 def resume(
     folder: RunFolder,
     redo: Annotated[
@@ -85,22 +81,22 @@ def resume(
     warm: WarmFlag = False,
     auto: AutoFlag = False,
     web: WebFlag = False,
-    web_host: WebHost = _LOOPBACK,
+    web_host: WebHost = LOOPBACK,
     web_port: WebPort = 0,
     as_json: JsonFlag = False,
     junit: JunitFile = None,
 ) -> None:
     """Continue an interrupted validation."""
-    from calts_bench.campaign import resume as resuming
-    from calts_bench.campaign.simulation import DEMO_OPTION
     from calts_bench.cli.finishing import finish
     from calts_bench.cli.operators import with_operator
-    from calts_bench.record.reading import read_record
+    from calts_bench.jobs import stored
+    from calts_bench.record.replay import read_record
+    from calts_bench.runner.simulation import DEMO_OPTION
 
     redo_mhz = frequency_list_mhz("--redo", redo)
     is_demo = DEMO_OPTION in read_record(folder).header.options
     done = with_operator(
-        lambda operator, controls: resuming.resume(
+        lambda operator, controls: stored.resume(
             folder,
             operator,
             redo_mhz=redo_mhz,
@@ -114,45 +110,3 @@ def resume(
         web=(web_host, web_port) if web else None,
     )
     finish(done, as_json, junit, with_report=is_demo)
-
-
-def demo(
-    scenario: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME",
-            help="ideal, poor-ground, drifting-cable, ambient, obstacle, faulty-balun or lossy-baluns.",
-        ),
-    ] = "ideal",
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same readings.")] = 0,
-    scan: ScanOption = None,
-    group: GroupOption = None,
-    reference: Annotated[ReferenceChoice | None, typer.Option(help="Default: head-to-head.")] = None,
-    out: OutFolder = None,
-    web: WebFlag = False,
-    web_host: WebHost = _LOOPBACK,
-    web_port: WebPort = 0,
-    as_json: JsonFlag = False,
-    junit: JunitFile = None,
-) -> None:
-    """Validate a simulated site, and write its report.
-
-    It needs no hardware and asks nothing. With --web, you confirm each step in the browser.
-    """
-    from calts_bench.campaign.conduct import start_run
-    from calts_bench.campaign.simulation import DEMO_OPTION, simulated_bench
-    from calts_bench.campaign.validation import validation_job
-    from calts_bench.cli.finishing import finish
-    from calts_bench.cli.operators import with_operator
-
-    settings = {"procedure": procedure_settings(scan=scan, group=group, reference=reference)}
-    with simulated_bench(scenario, seed, settings=settings) as simulation:
-        recipe = {"scenario": scenario, "seed": seed, "settings": settings}
-        job = validation_job(simulation.bench, options={DEMO_OPTION: recipe})
-        done = with_operator(
-            lambda operator, controls: start_run(job, operator, out, controls),
-            as_json=as_json,
-            auto=True,
-            web=(web_host, web_port) if web else None,
-        )
-    finish(done, as_json, junit, with_report=True)

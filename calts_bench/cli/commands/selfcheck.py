@@ -6,12 +6,10 @@ from typing import Annotated
 import typer
 
 from calts_bench.cli.options import JsonFlag, JunitFile, exit_with, print_json
+from calts_bench.cli.tasks import Task, command
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(selfcheck)
-
-
+@command(Task.CALCULATE, 30)
 def selfcheck(
     out: Annotated[
         Path, typer.Option("--out", metavar="DIR", help="The folder for the dated verification sheet.")
@@ -24,10 +22,10 @@ def selfcheck(
     Recalculates Tables C.1 to C.4, compares the two models and writes a verification sheet.
     Exits 1 when a value is off.
     """
-    from calts_bench.report import verification
-    from calts_bench.report.junit import write_junit
+    from calts_bench.jobs.selfcheck import report as verification
+    from calts_bench.jobs.selfcheck.results import run_checks
+    from calts_bench.output.junit import write_junit
     from calts_bench.theory import progress
-    from calts_bench.theory.selfcheck import run_checks
 
     out.mkdir(parents=True, exist_ok=True)
     with progress.shown_on_stderr():

@@ -6,13 +6,11 @@ from typing import Annotated
 import typer
 
 from calts_bench.cli.options import JsonFlag, ReferenceChoice, print_json, procedure_settings
+from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(simulate)
-
-
+@command(Task.TRY, 20)
 def simulate(
     scenario: Annotated[str, typer.Option(metavar="NAME", help="As for demo.")] = "ideal",
     seed: Annotated[int, typer.Option(metavar="N")] = 0,
@@ -37,11 +35,11 @@ def simulate(
     import time
     from contextlib import suppress
 
-    from calts_bench.campaign.signals import guarded_signals
-    from calts_bench.campaign.simulation import BENCH_HEADING, simulated_bench
     from calts_bench.procedures.operator import Controls
     from calts_bench.record.folder import write_file
-    from calts_bench.simulators.masts import DEFAULT_SPEED
+    from calts_bench.runner.signals import guarded_signals
+    from calts_bench.runner.simulation import BENCH_HEADING, simulated_bench
+    from calts_bench.simulators.masts.families import DEFAULT_SPEED
 
     if bench_file and bench_file.exists() and not bench_file.read_bytes().startswith(BENCH_HEADING.encode()):
         raise InputError(f"{bench_file}: it exists, and is no simulated bench file. Give another name.")

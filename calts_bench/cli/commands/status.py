@@ -7,13 +7,11 @@ from typing import Annotated
 import typer
 
 from calts_bench.cli.options import JsonFlag, JunitFile, exit_with, human_console, print_json
+from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(status)
-
-
+@command(Task.KEEP, 10)
 def status(
     runs: Annotated[Path, typer.Argument(metavar="RUNS_DIR", help="The folder that holds one site's runs.")],
     on: Annotated[str | None, typer.Option("--date", metavar="YYYY-MM-DD", help="Default: today.")] = None,
@@ -34,10 +32,10 @@ def status(
 
     Exit codes: 0 valid, 1 a measurement failed, 3 expired or not shown to be valid.
     """
-    from calts_bench.report.junit import write_junit
+    from calts_bench.jobs.status.results import site_status
+    from calts_bench.output.junit import write_junit
     from calts_bench.settings.loading import load_bench
     from calts_bench.theory.progress import shown_on_stderr
-    from calts_bench.upkeep.status import site_status
 
     try:
         day = date.fromisoformat(on.strip()) if on is not None else None
@@ -50,8 +48,8 @@ def status(
     if junit:
         write_junit(junit, "calts-bench status", found.cases())
     if plot:
-        from calts_bench.upkeep.plotting import save_plot
-        from calts_bench.upkeep.trend_plot import trend_figure
+        from calts_bench.jobs.status.plots import trend_figure
+        from calts_bench.output.plotting import save_plot
 
         save_plot(trend_figure(found), plot)
     if as_json:

@@ -13,12 +13,10 @@ from calts_bench.cli.options import (
     frequency_list_mhz,
     naming,
 )
+from calts_bench.cli.tasks import Task, command
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(survey)
-
-
+@command(Task.EXPLAIN, 10)
 def survey(
     bench_file: BenchFile,
     out: OutFolder = None,
@@ -30,11 +28,11 @@ def survey(
     junit: JunitFile = None,
 ) -> None:
     """Sweep the site for resonant obstacles."""
-    from calts_bench.campaign.conduct import start_run
     from calts_bench.cli.finishing import finish
     from calts_bench.cli.operators import with_operator
+    from calts_bench.jobs.survey.job import survey_job
+    from calts_bench.runner.conduct import start_run
     from calts_bench.settings.loading import load_bench
-    from calts_bench.upkeep.jobs import survey_job
 
     only_mhz = frequency_list_mhz("--only", only)
     bench = load_bench(bench_file)

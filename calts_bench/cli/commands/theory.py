@@ -6,12 +6,10 @@ import typer
 
 from calts_bench.cli import geometry_options as shared
 from calts_bench.cli.options import JsonFlag, print_json, quantity
+from calts_bench.cli.tasks import Task, command
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(theory)
-
-
+@command(Task.CALCULATE, 10)
 def theory(
     context: typer.Context,
     frequency: Annotated[
@@ -51,7 +49,7 @@ def theory(
 
     Bare numbers are MHz, m and ohms; a unit may be given (0.3GHz, 150cm).
     """
-    from calts_bench import standard
+    from calts_bench.basics import standard
     from calts_bench.theory import listing, listing_text, progress
 
     geometry = shared.Geometry.from_parameters(context.params)

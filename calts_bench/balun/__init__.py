@@ -1,1 +1,0 @@
-"""Balun properties from S-parameters (Annex B)."""

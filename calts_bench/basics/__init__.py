@@ -1,0 +1,1 @@
+"""The standard's tables, units, levels, and comparing with a limit."""

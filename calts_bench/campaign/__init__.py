@@ -1,1 +1,0 @@
-"""Wires a bench to the procedures."""

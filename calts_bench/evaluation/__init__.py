@@ -1,1 +1,0 @@
-"""From a journal to a verdict (4.5)."""

@@ -1,0 +1,1 @@
+"""One folder for each job. `table.py` lists them."""

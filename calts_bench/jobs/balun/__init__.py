@@ -1,0 +1,1 @@
+"""Qualifying a balun (Annex B)."""

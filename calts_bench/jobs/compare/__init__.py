@@ -1,0 +1,1 @@
+"""Two validations, point by point."""

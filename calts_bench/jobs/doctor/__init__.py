@@ -1,0 +1,1 @@
+"""Checking a bench before the day is spent."""

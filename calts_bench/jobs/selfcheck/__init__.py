@@ -1,0 +1,1 @@
+"""Evidence that this installation calculates correctly."""

@@ -1,0 +1,1 @@
+"""Whether a site is valid on a given day."""

@@ -1,0 +1,1 @@
+"""The swept survey (A.2.2)."""

@@ -1,0 +1,39 @@
+"""The jobs, lowest first. Each may use the results of those before it; the import rules hold them to that."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from calts_bench.basics.names import RunKind
+from calts_bench.jobs.balun import rejection_results
+from calts_bench.jobs.balun import results as balun
+from calts_bench.jobs.monitor import outcome as monitor
+from calts_bench.jobs.survey import results as survey
+from calts_bench.jobs.validation import outcome as validation
+from calts_bench.jobs.validation import resuming
+from calts_bench.record.replay import Record
+from calts_bench.runner.outcome import Conclude
+from calts_bench.runner.resume import Continuation, Redo
+
+
+@dataclass(frozen=True)
+class StoredKind:
+    """A kind of run that a job leaves in a journal."""
+
+    name: RunKind
+    conclude: Conclude
+    continuation: Callable[[Record, Redo], Continuation | None] = lambda record, redo: None
+
+
+JOBS: dict[str, tuple[StoredKind, ...]] = {
+    "selfcheck": (),
+    "balun": (
+        StoredKind(balun.KIND, balun.conclude),
+        StoredKind(rejection_results.KIND, rejection_results.conclude),
+    ),
+    "survey": (StoredKind(survey.KIND, survey.conclude),),
+    "monitor": (StoredKind(monitor.KIND, monitor.conclude),),
+    "validation": (StoredKind(validation.KIND, validation.conclude, resuming.continuation),),
+    "doctor": (),
+    "status": (),
+    "compare": (),
+}

@@ -1,0 +1,73 @@
+"""Starts a validation on a bench."""
+
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from calts_bench.errors import InputError
+from calts_bench.jobs.validation.live import LiveReviewer
+from calts_bench.jobs.validation.outcome import KIND, conclude
+from calts_bench.jobs.validation.readiness import check_plan, heights_m, validation_roles
+from calts_bench.jobs.validation.results.equipment import attenuator_table
+from calts_bench.procedures.operator import Controls, Operator
+from calts_bench.procedures.preparation import prepare
+from calts_bench.procedures.station import Station
+from calts_bench.procedures.validation import Validation
+from calts_bench.procedures.visits import Visit, all_visits
+from calts_bench.record.folder import check_unused
+from calts_bench.runner.conduct import Job, Run, start_run
+from calts_bench.runner.wiring import driven_roles
+from calts_bench.settings.bench import Bench
+
+
+def validate(
+    bench: Bench,
+    operator: Operator,
+    out: Path | str | None = None,
+    *,
+    only_mhz: Collection[float] = (),
+    controls: Controls | None = None,
+) -> Run:
+    """Measure all points and scans, or those at `only_mhz`, into a new run folder."""
+    folder = Path(out) if out else None
+    check_unused(folder)
+    return start_run(validation_job(bench, only_mhz), operator, folder, controls)
+
+
+def validation_job(
+    bench: Bench,
+    only_mhz: Collection[float] = (),
+    bench_file: Path | None = None,
+    options: Mapping[str, Any] | None = None,
+    *,
+    warm: bool = False,
+) -> Job:
+    roles = validation_roles(bench)
+    driven_roles(bench, roles)
+    check_planned(bench, only_mhz)
+    visits = [visit for visit in all_visits(bench) if not only_mhz or visit.nominal_mhz in only_mhz]
+    check_plan(bench, visits)
+    return Job(
+        KIND,
+        conclude,
+        bench,
+        roles,
+        lambda station: measure(station, visits, warm),
+        bench_file,
+        options or {},
+    )
+
+
+def measure(station: Station, visits: Sequence[Visit], warm: bool) -> None:
+    bench = station.bench
+    reviewer = LiveReviewer(station.journal.record, station.operator)
+    reviewer.refresh()
+    if visits:
+        prepare(station, heights_m(bench, visits), 0.0 if warm else bench.procedure.warm_up_s)
+        Validation(station, visits, reviewer, attenuator_table(bench)).run()
+
+
+def check_planned(bench: Bench, frequencies_mhz: Collection[float]) -> None:
+    if unknown := [mhz for mhz in frequencies_mhz if mhz not in bench.points]:
+        planned = ", ".join(f"{mhz:g}" for mhz in bench.points)
+        raise InputError(f"{unknown[0]:g} MHz is not a frequency of this validation. Choose from {planned}.")

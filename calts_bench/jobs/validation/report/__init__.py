@@ -1,0 +1,1 @@
+"""The validation report (4.6, Annex F)."""

@@ -1,0 +1,233 @@
+"""Annex F, c: the test antennas and their baluns."""
+
+from collections.abc import Iterator
+from pathlib import PureWindowsPath
+
+from calts_bench.analysis.threeport import ThreePort
+from calts_bench.basics.edges import at_most
+from calts_bench.basics.standard import BAND_MHZ, TABLE_2, max_gap_m
+from calts_bench.errors import InputError
+from calts_bench.jobs.balun.plots import balun_figure
+from calts_bench.jobs.validation.report.subject import Subject
+from calts_bench.jobs.validation.results.equipment import balun_point, three_port
+from calts_bench.jobs.validation.results.model import PointResult
+from calts_bench.jobs.validation.results.statements import by_text
+from calts_bench.output.document import (
+    NO_VALUE,
+    Block,
+    Bullets,
+    Chapter,
+    Facts,
+    Heading,
+    Missing,
+    Paragraph,
+    Symbols,
+    Text,
+    Toned,
+    figure,
+    mhz,
+    table,
+)
+from calts_bench.output.figures import picture
+from calts_bench.settings.antennas import SIDE_NAMES, SIDES, ElementSet, Side
+from calts_bench.settings.bench import Bench
+
+
+def antennas(subject: Subject) -> Chapter:
+    blocks = [
+        Heading("c1", "Type and part numbers"),
+        *_identity(subject),
+        Heading("c2", "Conformity with 4.3.2 and Table 2"),
+        *_dipole_conformity(subject),
+        *(block for side in SIDES for block in _measured_balun(subject, side)),
+        *_unmeasured_baluns(subject),
+        Heading("c3", "Impedances used"),
+        *_impedances(subject),
+    ]
+    return Chapter("c", "Test antennas", blocks)
+
+
+def held_row(name: str, allowed: float, held: float, form: str) -> tuple[Text, ...]:
+    """A tolerance of Table 2 beside the one that the laboratory declares."""
+    return name, form.format(allowed), form.format(held), finding(at_most(held, allowed))
+
+
+def finding(within: bool) -> Toned:
+    return Toned("within", "pass") if within else Toned("outside", "fail")
+
+
+def _identity(subject: Subject) -> Iterator[Block]:
+    details, own = subject.details, subject.bench.antennas
+    entries = [
+        ("Type", details.antenna_type or own.type, "The antennas' type", "antenna_type"),
+        *(
+            (
+                f"{SIDE_NAMES[side].capitalize()} antenna, part number",
+                getattr(details, f"{side}_part_number") or getattr(own, f"{side}_part_number"),
+                f"The {SIDE_NAMES[side]} antenna's part number",
+                f"{side}_part_number",
+            )
+            for side in SIDES
+        ),
+    ]
+    if known := [(name, text) for name, text, _, _ in entries if text.strip()]:
+        yield Facts(known)
+    yield from (Missing(what, key) for _, text, what, key in entries if not text.strip())
+    rows = [
+        (
+            mhz(elements.from_mhz),
+            elements.name or NO_VALUE,
+            _shape(elements),
+            f"{1e3 * (own.gap_m if elements.gap_m is None else elements.gap_m):g}",
+        )
+        for elements in own.elements
+    ]
+    yield table("Elements, as used in the theory", "lwwr", ("From, MHz", "Name", "Shape", "Gap, mm"), rows)
+
+
+def _shape(elements: ElementSet) -> str:
+    if elements.radius_m:
+        return f"Rods of radius {1e3 * elements.radius_m:g} mm"
+    tubes = ", ".join(f"{1e3 * tube.radius_m:g} × {1e3 * tube.length_m:g}" for tube in elements.sections)
+    return f"Telescopic; radius × length in mm: {tubes}"
+
+
+def _dipole_conformity(subject: Subject) -> Iterator[Block]:
+    bench, points = subject.bench, subject.results.points
+    held = bench.tolerances
+    gaps_m = {each: bench.antennas.dipole("tx", each).gap_m for each in bench.points}
+    tightest_mhz = max(gaps_m, key=lambda each: (gaps_m[each] / max_gap_m(each), each))
+    rows = [
+        held_row("Dipole length", 100 * TABLE_2.length_rel, 100 * held.length_rel, "±{:g} %"),
+        held_row(
+            "Dipole length under 0.4 m", 1e3 * TABLE_2.short_length_m, 1e3 * held.short_length_m, "±{:g} mm"
+        ),
+        held_row(
+            f"Gap, where the limit is closest ({mhz(tightest_mhz)} MHz)",
+            1e3 * max_gap_m(tightest_mhz),
+            1e3 * gaps_m[tightest_mhz],
+            "{:.3g} mm",
+        ),
+    ]
+    if not all(bench.baluns.of(side).files for side in SIDES):
+        rows += [
+            held_row("Balun VSWR", TABLE_2.vswr, held.vswr, "{:.2f}"),
+            held_row("Balun amplitude balance", TABLE_2.amplitude_db, held.amplitude_db, "±{:g} dB"),
+            held_row("Balun phase balance", TABLE_2.phase_deg, held.phase_deg, "180° ± {:g}°"),
+        ]
+    yield table(
+        "Tolerances of the antennas", "wrrl", ("Quantity", "Allowed", "Declared", "Declared value is"), rows
+    )
+    yield Paragraph(
+        "Declared values are the settings of this run, not measurements; where the laboratory set none, the "
+        "software's nominal ones apply. The dipoles are taken to have the lengths given in f2"
+        + (", or those measured below." if bench.antennas.measured else ".")
+    )
+    if bench.antennas.measured:
+        yield table(
+            "Measured on the dipoles, mm",
+            "rrrrr",
+            ("f, MHz", "Transmit length", "Receive length", "Transmit droop", "Receive droop"),
+            (
+                (
+                    mhz(entry.frequency_mhz),
+                    *(
+                        figure(1e3 * value_m if value_m else None, ".1f")
+                        for value_m in (
+                            entry.tx_length_m,
+                            entry.rx_length_m,
+                            entry.tx_droop_m,
+                            entry.rx_droop_m,
+                        )
+                    ),
+                )
+                for entry in bench.antennas.measured
+            ),
+        )
+    found = [
+        (text, point.frequency_mhz)
+        for point in points
+        for text in point.departures
+        if "dipole" in text or "balun" in text
+    ]
+    if found:
+        yield Bullets([f"{text} at {where}." for text, where in by_text(found, len(points))])
+
+
+def _measured_balun(subject: Subject, side: Side) -> Iterator[Block]:
+    bench = subject.bench
+    if not (measured := three_port(bench, side)):
+        return
+    name = f"{SIDE_NAMES[side].capitalize()} balun"
+    files = ", ".join(PureWindowsPath(file).name for file in bench.baluns.of(side).files)
+    yield table(
+        f"{name}: properties by Annex B, from {files}",
+        "rrrrrrl",
+        (
+            "f, MHz",
+            "Impedance, Ω",
+            "VSWR",
+            "Amplitude, dB",
+            "Phase, °",
+            "Isolation, dB",
+            "Against the limits",
+        ),
+        (_balun_row(bench, side, measured, point.frequency_mhz) for point in subject.results.points),
+    )
+    title = f"{name} (SIMULATED)" if subject.results.simulated else name
+    try:
+        yield picture(f"{name}: properties and their limits", balun_figure(measured, title))
+    except InputError:
+        yield Missing(f"The {name.lower()}'s S-parameters between {BAND_MHZ[0]:g} and {BAND_MHZ[1]:g} MHz")
+
+
+def _balun_row(bench: Bench, side: Side, measured: ThreePort, frequency_mhz: float) -> tuple[Text, ...]:
+    point = balun_point(bench, side, frequency_mhz) if measured.covers(frequency_mhz) else None
+    if not point:
+        return (mhz(frequency_mhz), *[NO_VALUE] * 5, Toned("not measured", "doubt"))
+    failures = "\n".join(point.failures).replace("vswr", "VSWR")
+    return (
+        mhz(frequency_mhz),
+        _ohm((point.z_ohm.real, point.z_ohm.imag)),
+        figure(point.vswr, ".3f"),
+        figure(point.amplitude_db, "+.2f"),
+        figure(point.phase_deg, ".2f"),
+        figure(point.isolation_db, ".1f"),
+        Toned(f"outside: {failures}", "fail") if point.failures else finding(True),
+    )
+
+
+def _unmeasured_baluns(subject: Subject) -> Iterator[Block]:
+    names = [SIDE_NAMES[side] for side in SIDES if not subject.bench.baluns.of(side).files]
+    which = f"the {' and '.join(names)} balun{'s' if len(names) > 1 else ''}"
+    if names:
+        yield Paragraph(f"The run holds no S-parameters of {which}.")
+    if subject.details.balun_evidence.strip():
+        yield Facts([("The laboratory's evidence for the baluns", subject.details.balun_evidence)])
+    elif names:
+        yield Missing(f"Evidence that Table 2 is met by {which}", "balun_evidence")
+
+
+def _impedances(subject: Subject) -> Iterator[Block]:
+    rows = []
+    for side, symbol in zip(SIDES, ("Z_AB", "Z_CD"), strict=True):
+        own = subject.bench.baluns.of(side)
+        used = {_used_ohm(point, side) for point in subject.results.points} - {NO_VALUE}
+        if own.files:
+            text = "Measured; the value at each frequency is in c2"
+        else:
+            source = "as stated by the laboratory" if own.impedance else "the preferred value, assumed"
+            text = f"{', '.join(sorted(used)) or NO_VALUE} Ω, {source}"
+        rows.append((Symbols(f"{SIDE_NAMES[side].capitalize()} balun, balanced: {symbol}"), text))
+    yield Facts([*rows, ("Unbalanced ports", "50 Ω, the preferred value, assumed")])
+
+
+def _used_ohm(point: PointResult, side: Side) -> str:
+    return _ohm(point.z_tx_ohm if side == "tx" else point.z_rx_ohm)
+
+
+def _ohm(parts: tuple[float, float] | None) -> str:
+    if parts is None:
+        return NO_VALUE
+    real, imaginary = parts
+    return f"{figure(real, '.1f')} {'−' if round(imaginary, 1) < 0 else '+'} j{abs(imaginary):.1f}"

@@ -1,0 +1,1 @@
+"""From a validation's journal to its verdict."""

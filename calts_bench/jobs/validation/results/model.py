@@ -1,0 +1,147 @@
+"""The results of a validation, and their JSON form."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from calts_bench.basics.names import ScanKind
+from calts_bench.basics.verdicts import Status, Verdict
+
+
+@dataclass(frozen=True)
+class AttemptResult:
+    """One go at a point. Outcomes: valid, unstable, rejected, unfinished."""
+
+    outcome: str
+    frequency_mhz: float
+    number: int = 0
+    time: str = ""
+    reason: str = ""
+    used: bool = False
+    tuned_mhz: float | None = None
+    rx_height_m: float | None = None
+    noise_dbm: float | None = None
+    ambient_dbm: float | None = None
+    vr1_dbm: float | None = None
+    vs_dbm: float | None = None
+    vr2_dbm: float | None = None
+    ai1_db: float | None = None
+    ai2_db: float | None = None
+    earlier_vs_dbm: tuple[float, ...] = ()
+    attenuator_uncertainty_db: float | None = None
+    measured_db: float | None = None
+
+
+@dataclass(frozen=True)
+class PointResult:
+    frequency_mhz: float
+    rx_height_m: float
+    nominal_mhz: float
+    status: Status = "missing"
+    measured_db: float | None = None
+    theory_db: float | None = None
+    deviation_db: float | None = None
+    limit_db: float | None = None
+    uncertainty_db: float | None = None
+    receiver_uncertainty_db: float | None = None
+    tolerance_uncertainty_db: float | None = None
+    tolerance_terms: str | None = None  # "default" or "calculated"
+    budget_db: dict[str, float] = field(default_factory=dict)
+    model: str | None = None
+    length_m: float | None = None
+    z_tx_ohm: tuple[float, float] | None = None  # Real and imaginary part.
+    z_rx_ohm: tuple[float, float] | None = None
+    extra: bool = False  # Not a point of Table 1.
+    moved_reason: str = ""
+    pending: bool = True  # Resuming the run would measure it.
+    departures: tuple[str, ...] = ()  # From Table 2.
+    notes: tuple[str, ...] = ()
+    attempts: tuple[AttemptResult, ...] = ()
+
+
+@dataclass(frozen=True)
+class ScanResult:
+    """Values are in m for a height scan, in MHz for a frequency scan."""
+
+    kind: ScanKind
+    nominal_mhz: float
+    tuned_mhz: float
+    frequency_mhz: float
+    status: Status = "missing"
+    measured: float | None = None
+    theory: float | None = None
+    deviation: float | None = None
+    limit: float | None = None
+    uncertainty: float | None = None
+    null_uncertainty: float | None = None
+    fit_uncertainty: float | None = None
+    tolerance_uncertainty: float | None = None
+    tolerance_terms: str | None = None
+    budget: dict[str, float] = field(default_factory=dict)
+    model: str | None = None
+    rx_height_m: float | None = None
+    depth_db: float | None = None
+    readings: int = 0
+    number: int | None = None  # Of the scan in the journal.
+    pending: bool = True
+    notes: tuple[str, ...] = ()
+
+    @property
+    def unit(self) -> str:
+        return "m" if self.kind == "height" else "MHz"
+
+    def to_json(self) -> dict[str, Any]:
+        unused = ("kind", "tuned_mhz", "rx_height_m") if self.kind == "height" else ("kind", "frequency_mhz")
+        return {
+            f"{name}_{self.unit.lower()}" if name in _IN_SCAN_UNIT else name: value
+            for name, value in asdict(self).items()
+            if name not in unused
+        }
+
+
+_IN_SCAN_UNIT = (
+    "measured",
+    "theory",
+    "deviation",
+    "limit",
+    "uncertainty",
+    "null_uncertainty",
+    "fit_uncertainty",
+    "tolerance_uncertainty",
+    "budget",
+)
+
+
+@dataclass(frozen=True)
+class Effort:
+    operator_steps: int
+    readings: int
+    mast_travel_m: float
+
+
+@dataclass(frozen=True)
+class Results:
+    verdict: Verdict
+    simulated: bool
+    reference: str
+    points: tuple[PointResult, ...]
+    scans: tuple[ScanResult, ...]
+    effort: Effort
+    departures: tuple[str, ...]  # From the standard's set-up, tolerances or criteria.
+    notes: tuple[str, ...]
+    started: str
+    completed: str  # The time of the last reading.
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict,
+            "simulated": self.simulated,
+            "reference": self.reference,
+            "started": self.started,
+            "completed": self.completed,
+            "points": [asdict(point) for point in self.points],
+            "height_scans": [scan.to_json() for scan in self.scans if scan.kind == "height"],
+            "frequency_scans": [scan.to_json() for scan in self.scans if scan.kind == "frequency"],
+            "effort": asdict(self.effort),
+            "departures": list(self.departures),
+            "notes": list(self.notes),
+        }

@@ -1,0 +1,64 @@
+"""Evaluates readings typed into files, which become a journal like any other."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from calts_bench.errors import InputError
+from calts_bench.jobs.validation.outcome import KIND, conclude
+from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
+from calts_bench.readers.typed_tables import read_frequency_scans, read_height_scans, read_readings
+from calts_bench.record.events import Event, RunStarted
+from calts_bench.record.folder import check_unused
+from calts_bench.record.journal import Journal, new_journal
+from calts_bench.record.typed_events import TypedPoint, TypedScan
+from calts_bench.runner.conduct import Run, concluded
+from calts_bench.settings.bench import Bench
+from calts_bench.settings.loading import load_bench
+from calts_bench.version import VERSION
+
+
+def evaluate_readings(
+    readings: Path | str,
+    *,
+    height_scans: Path | str | None = None,
+    frequency_scans: Path | str | None = None,
+    bench: Bench | Path | str | None = None,
+    out: Path | str | None = None,
+) -> Run:
+    """Without a bench file, the nominal set-up and default uncertainties apply. Only `out` stores a run."""
+    bench_file = Path(bench) if isinstance(bench, Path | str) else None
+    settings = bench if isinstance(bench, Bench) else load_bench(bench_file) if bench_file else Bench()
+    folder = Path(out) if out else None
+    check_unused(folder)
+    if settings.procedure.reference == "substitution":
+        raise InputError(
+            f"{bench_file or 'The bench'}: procedure.reference: typed readings are Vr1, Vs and Vr2, which "
+            "substitution does not give. Use head-to-head or cable-to-cable."
+        )
+    rows: list[Event] = [TypedPoint(**asdict(row)) for row in read_readings(Path(readings))]
+    if height_scans:
+        rows += [
+            TypedScan(row.place, "height", row.frequency_mhz, row.height_m, row.uncertainty_m)
+            for row in read_height_scans(Path(height_scans))
+        ]
+    if frequency_scans:
+        rows += [
+            TypedScan(
+                row.place, "frequency", row.tuned_mhz, row.frequency_mhz, row.uncertainty_mhz, row.rx_height_m
+            )
+            for row in read_frequency_scans(Path(frequency_scans))
+        ]
+    names = [Path(name).name for name in (readings, height_scans, frequency_scans) if name]
+    origin = str(bench_file.resolve()) if bench_file else ""
+    header = RunStarted(KIND, VERSION, settings.to_stored(), origin, {TYPED_OPTION: names})
+    # In memory first, so that a wrong row leaves no half-made run behind.
+    trial = Journal()
+    for event in (header, *rows):
+        trial.write(event)
+    run = concluded(trial.record, conclude)
+    if not folder:
+        return run
+    with new_journal(folder, header) as journal:
+        for event in rows:
+            journal.write(event)
+        return concluded(journal.record, conclude)

@@ -1,0 +1,1 @@
+"""Documents, plots, tables and terminal text, for any job."""

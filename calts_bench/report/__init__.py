@@ -1,1 +1,0 @@
-"""Plots, exports and the validation report (4.6, Annex F)."""

@@ -1,0 +1,1 @@
+"""Opens a bench, carries out any job, leaves it safe, and resumes."""

@@ -1,0 +1,59 @@
+"""What may change between a run's start and its resumption, and what may not."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from calts_bench.basics.names import Role
+from calts_bench.drivers.roles import Identity
+from calts_bench.settings.antennas import SIDES
+from calts_bench.settings.bench import Bench
+
+# The readings already taken are judged with these. Level and range may change:
+# each point has its own references.
+_FIXED = (
+    "geometry",
+    "antennas.gap_m",
+    "antennas.elements",
+    "antennas.measured",
+    "baluns",
+    "procedure.scan",
+    "procedure.reference",
+    "theory",
+    "uncertainty",
+    "tolerances",
+    "criteria",
+    "extra_points",
+    "attenuator.calibration",
+    "attenuator.uncertainty_db",
+)
+
+
+def bench_changes(old: Bench, new: Bench) -> tuple[list[str], list[str]]:
+    """Those that can be recorded, and those that must be refused."""
+    allowed: list[str] = []
+    refused: list[str] = []
+    data_files = {name for side in SIDES for name in old.baluns.of(side).files}
+    data_files |= {old.attenuator.calibration} if old.attenuator else set()
+    for path, before, after in _differences(old.to_stored(), new.to_stored(), ""):
+        if (name := path.removeprefix("attachments.")) != path:
+            (refused if name in data_files else allowed).append(f"the content of {name}")
+        else:
+            fixed = any(f"{path}.".startswith(f"{part}.") for part in _FIXED)
+            (refused if fixed else allowed).append(f"{path} from {before!r:.60} to {after!r:.60}")
+    return allowed, refused
+
+
+def _differences(old: Any, new: Any, path: str) -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in {**old, **new}:
+            yield from _differences(old.get(key), new.get(key), f"{path}.{key}" if path else key)
+    elif old != new:
+        yield path, old, new
+
+
+def instrument_changes(old: Mapping[str, Mapping[str, str]], new: Mapping[Role, Identity]) -> list[str]:
+    return [
+        f"The {role} is now {identity.idn!r}; it was {old[role]['idn'] if role in old else 'not in use'!r}."
+        for role, identity in new.items()
+        if role not in old or old[role]["idn"] != identity.idn
+    ]

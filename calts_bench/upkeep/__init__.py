@@ -1,1 +1,0 @@
-"""Keeping a site valid between validations."""

@@ -1,0 +1,1 @@
+"""Bytes, lines and SCPI sessions between a driver and its instrument."""

@@ -1,0 +1,92 @@
+"""Open a mast: choose the driver by name, by command profile, or from the reply to *IDN?."""
+
+import math
+import re
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+
+from calts_bench.drivers.links.link import Framing, Link, PassingFault, open_link
+from calts_bench.drivers.masts.controller import Controller
+from calts_bench.drivers.masts.ets import EMCENTER_FRAMING, EmCenter, Ets2090
+from calts_bench.drivers.masts.motion import SupervisedMast
+from calts_bench.drivers.masts.register import Innco, Maturo, maturo_framing
+from calts_bench.drivers.roles import Endpoint, Mast, MastOptions, Traffic
+from calts_bench.errors import InputError
+
+
+@dataclass(frozen=True)
+class _Family:
+    idn_pattern: str
+    framing: Callable[[str], Framing]  # From the address.
+    controller: Callable[[Link, MastOptions], Controller]
+
+
+_FAMILIES = {
+    "emcenter": _Family(r"EMCenter|EMControl", lambda _: EMCENTER_FRAMING, EmCenter),
+    "ets-2090": _Family(r"(EMCO|ETS[^,]*), *2090", lambda _: Framing(), Ets2090),
+    "innco": _Family(r"CO ?3000", lambda _: Framing(), Innco),
+    "maturo": _Family(r"maturo|\b(NCD|MCU|FCU)", maturo_framing, Maturo),
+}
+FAMILIES = tuple(_FAMILIES)
+
+
+def open_mast(endpoint: Endpoint, options: MastOptions | None = None, traffic: Traffic | None = None) -> Mast:
+    """Identify the controller and its axis. Nothing moves."""
+    options = options or MastOptions()
+    _check_options(options)
+    framing, make_controller = _driver(endpoint, traffic)
+    link = open_link(endpoint, traffic, framing)
+    try:
+        return SupervisedMast(make_controller(link, options), options)
+    except BaseException:
+        link.close()
+        raise
+
+
+def _driver(
+    endpoint: Endpoint, traffic: Traffic | None
+) -> tuple[Framing, Callable[[Link, MastOptions], Controller]]:
+    if endpoint.profile_text or endpoint.profile_name:
+        from calts_bench.drivers.masts.profile import parse_profile
+        from calts_bench.drivers.masts.profiled import ProfiledMast
+
+        profile = parse_profile(endpoint.profile_name, endpoint.profile_text)
+        return profile.framing, lambda link, options: ProfiledMast(link, options, profile)
+    name = endpoint.family.strip().lower()
+    if name == "auto":
+        name = _probe(endpoint, traffic)
+    if name not in _FAMILIES:
+        raise InputError(
+            f'mast: unknown family {endpoint.family!r}. Use "auto" or one of {", ".join(FAMILIES)}.'
+        )
+    return _FAMILIES[name].framing(endpoint.address), _FAMILIES[name].controller
+
+
+def _probe(endpoint: Endpoint, traffic: Traffic | None) -> str:
+    # Only the EMCenter has a serial port. Elsewhere every family takes LF.
+    on_a_bus = re.match(r"(?i)\s*(tcp://|TCPIP|GPIB|USB|VXI|PRLGX)", endpoint.address)
+    framing = Framing(read_ends="\n\r\0") if on_a_bus else EMCENTER_FRAMING
+    with closing(open_link(endpoint, traffic, framing)) as link:
+
+        def recognise() -> str:
+            idn = link.ask("*IDN?")
+            for name, family in _FAMILIES.items():
+                if re.search(family.idn_pattern, idn, re.IGNORECASE):
+                    return name
+            raise PassingFault(
+                f"it calls itself {idn[:80]!r}, which is no known mast controller",
+                f"Check the address, or name its family ({', '.join(FAMILIES)}) or a command profile.",
+            )
+
+        return link.retrying(recognise)
+
+
+def _check_options(options: MastOptions) -> None:
+    if not 0 < options.min_height_m < options.max_height_m < math.inf:
+        raise InputError("mast: the lowest height must be above 0 and below the highest. Correct the limits.")
+    spans = (options.tolerance_m, options.poll_s, options.start_timeout_s, options.move_timeout_s)
+    if not (all(0 < span < math.inf for span in spans) and 0 <= options.settle_s < options.move_timeout_s):
+        raise InputError(
+            "mast: its tolerance and times must be positive, and its settle time under its move timeout."
+        )

@@ -1,0 +1,1 @@
+"""Simulated analysers and receivers."""

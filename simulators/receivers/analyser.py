@@ -1,0 +1,104 @@
+"""What the simulated analysers and receivers share: the sweep, its trace and its overload state."""
+
+import math
+import struct
+from dataclasses import replace
+
+from calts_bench.simulators.links import scpi_syntax as syntax
+from calts_bench.simulators.links.scpi_device import NOT_A_NUMBER, Reading, ScpiDevice
+from calts_bench.simulators.site.state import Site
+
+DBUV_AT_0_DBM = 90 + 10 * math.log10(50)
+STEPS_1_3_10 = (*(digit * 10.0**power for power in range(6) for digit in (1, 3)), 1e6)
+STEPS_1_2_3_5 = (*(digit * 10.0**power for power in range(6) for digit in (1, 2, 3, 5)), 1e6)
+_MIXER_LIMIT_DBM = 10.0
+_OVERLOAD_COMPRESSION_DB = 3.0
+_OFF_SIGNAL_DBM = -130.0
+_UNDERLOAD_DBM = -80.0
+
+
+class SimulatedAnalyser(ScpiDevice):
+    """A family declares the settings bandwidth, attenuation and unit, and how the trace is fetched."""
+
+    overload_bit = 0  # 0: the family has none, and an overload drives the trace off the top.
+    underload_bit = 0
+
+    def __init__(self, idn: str, site: Site, speed: float, top_hz: float, points: int) -> None:
+        super().__init__(idn, speed, ("invalid_reading", "overload"))
+        self._site = site
+        self.numbers["points"] = points
+        self._latest: Reading | None = None
+        self._previous: Reading | None = None
+        self._condition = self._events = 0
+        self.number("[SENSe1]:FREQuency:CENTer", "frequency", top_hz / 2, (9e3, top_hz), "HZ", 1.0)
+        self.number("[SENSe1]:SWEep:TIME", "time", 0.05, (2e-5, 100.0), "S")
+        self.switch("INITiate1:CONTinuous", "continuous", True)
+        self.on("INITiate1[:IMMediate]", lambda _: self.sweep())
+        self.on("ABORt", lambda _: self.occupy(0.0))
+
+    def add_span_and_marker(self, reference_level: str) -> None:
+        self.number("[SENSe1]:FREQuency:SPAN", "span", 1e9, (0.0, 1.5e9), "HZ")
+        self.number(reference_level, "reference", 0.0, (-100.0, 30.0), "DB", 0.01)
+        self.switch("CALCulate1:MARKer1[:STATe]", "marker", False)
+        self.on("CALCulate1:MARKer1:Y?", lambda _: f"{self.marker_level():.9E}")
+
+    def add_status_register(self, notation: str) -> None:
+        self.on(f"{notation}:CONDition?", lambda _: self.integer_format.format(self._condition))
+        self.on(f"{notation}[:EVENt]?", lambda _: self._take_events())
+
+    def sweep(self) -> None:
+        frequency_hz, bandwidth_hz, time_s = (self.numbers[key] for key in ("frequency", "bandwidth", "time"))
+        self.occupy(time_s)
+        level_dbm = self._site.received_dbm(frequency_hz, bandwidth_hz, time_s)
+        overloaded = (
+            bool(self.faults.take("overload")) or level_dbm - self.numbers["attenuation"] > _MIXER_LIMIT_DBM
+        )
+        if overloaded:
+            level_dbm = (
+                level_dbm - _OVERLOAD_COMPRESSION_DB if self.overload_bit else self.numbers["reference"] + 8
+            )
+        if self._latest and self.choices.get("trace mode") == "MAXH":
+            level_dbm = max(level_dbm, self._latest.value_dbm)
+        condition = self.overload_bit * overloaded | self.underload_bit * (level_dbm < _UNDERLOAD_DBM)
+        self._events |= condition & ~self._condition
+        self._condition = condition
+        site = self._site
+        self._previous = self._latest
+        self._latest = Reading(
+            frequency_hz, bandwidth_hz, site.rf_on, site.rx_height_m, level_dbm, not overloaded
+        )
+
+    def level(self) -> float:
+        """The level on display, in the display's unit. While a sweep runs, it is still the old one."""
+        if self.switches["continuous"]:
+            self.sweep()
+            self.wait()
+        reading = self._previous if self.busy else self._latest
+        if reading is None:
+            return NOT_A_NUMBER
+        if self.faults.take("invalid_reading"):
+            self.readings.append(replace(reading, value_dbm=NOT_A_NUMBER, valid=False))
+            return NOT_A_NUMBER
+        offset_db = DBUV_AT_0_DBM if self.choices["unit"] == "DBUV" else 0.0
+        shown = round(reading.value_dbm + offset_db, 3)
+        self.readings.append(replace(reading, value_dbm=shown - offset_db))
+        return shown
+
+    def marker_level(self) -> float:
+        return self.level() if self.switches["marker"] else NOT_A_NUMBER
+
+    def trace(self, arguments: list[str], name: str, number_format: str, separator: str = ",") -> bytes:
+        syntax.to_keyword(syntax.argument(arguments), (name,))
+        points, level = int(self.numbers["points"]), self.level()
+        # With any span, only the centre point holds the signal.
+        levels = [_OFF_SIGNAL_DBM if self.numbers["span"] else level] * points
+        levels[points // 2] = level
+        if self.choices["format"].startswith("REAL"):
+            order = ">" if self.choices.get("byte order") == "NORM" else "<"
+            return syntax.block(struct.pack(f"{order}{points}f", *levels))
+        texts = {value: number_format.format(value) for value in set(levels)}
+        return separator.join(map(texts.__getitem__, levels)).encode()
+
+    def _take_events(self) -> str:
+        events, self._events = self._events, 0
+        return self.integer_format.format(events)

@@ -1,0 +1,51 @@
+"""An R&S ESR: it starts as an analyser, reads in dBµV, and gives one value for each active detector."""
+
+from calts_bench.simulators.links import scpi_syntax as syntax
+from calts_bench.simulators.links.scpi_syntax import ScpiError
+from calts_bench.simulators.receivers.analyser import STEPS_1_2_3_5, SimulatedAnalyser
+from calts_bench.simulators.site.state import Site
+
+_DETECTORS = ("POSitive", "NEGative", "QPEak", "AVERage", "RMS", "CAVerage", "CRMS")
+_BANDWIDTHS_HZ = (*STEPS_1_2_3_5[4:], 9e3, 120e3)
+
+
+class RsEsrReceiver(SimulatedAnalyser):
+    overload_bit = 1 << 0
+    underload_bit = 1 << 1
+
+    def __init__(self, site: Site, speed: float) -> None:
+        super().__init__("Rohde&Schwarz,ESR-3,1316.3003K03/CALTS-SIM-R3,3.36", site, speed, 3.6e9, 1)
+        self.detectors = ["POS", "AVER"]
+        self.add_status_register("STATus:QUEStionable:POWer")
+        self.choice("INSTrument[:SELect]", "mode", "SANalyzer", "RECeiver")
+        self.number(
+            "[SENSe1]:BANDwidth|BWIDth[:RESolution]", "bandwidth", 12e4, (10.0, 1e6), "HZ", _BANDWIDTHS_HZ
+        )
+        self.switch("[SENSe1]:BANDwidth|BWIDth[:RESolution]:AUTO", "automatic bandwidth", True)
+        self.number("INPut1:ATTenuation", "attenuation", 10.0, (0.0, 75.0), "DB", 5.0)
+        self.switch("INPut1:ATTenuation:AUTO", "automatic attenuation", True)
+        self.switch("INPut1:GAIN:STATe", "preamplifier", False)
+        self.choice("CALCulate1:UNIT:POWer", "unit", "DBUV", "DBM")
+        self.choice("FORMat[:DATA]", "format", "ASCii")
+        self.on("[SENSe1]:DETector:RECeiver[:FUNCtion]", self._set_detectors)
+        self.on("[SENSe1]:DETector:RECeiver[:FUNCtion]?", lambda _: ",".join(self.detectors))
+        self.on("TRACe1[:DATA]?", self._single_result)
+
+    def changed(self, key: str) -> None:
+        if key == "frequency" and self.switches["automatic bandwidth"]:
+            self.numbers["bandwidth"] = 120e3
+
+    def _require_receiver_mode(self) -> None:
+        if self.choices["mode"] != "REC":
+            raise ScpiError(-200, "Function not available")
+
+    def _set_detectors(self, arguments: list[str]) -> None:
+        self._require_receiver_mode()
+        syntax.argument(arguments)
+        chosen = {syntax.to_keyword(text, _DETECTORS) for text in arguments}
+        self.detectors = [name for name in map(syntax.short_form, _DETECTORS) if name in chosen]
+
+    def _single_result(self, arguments: list[str]) -> str:
+        self._require_receiver_mode()
+        syntax.to_keyword(syntax.argument(arguments), ("SINGle",))
+        return ",".join([f"{self.level():.9g}"] * len(self.detectors))

@@ -1,0 +1,129 @@
+import io
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import calts_bench
+from calts_bench.cli import main
+from calts_bench.record.events import Confirmed
+from calts_bench.record.replay import read_record
+from tests.rig import ROOT, process, simulation
+
+
+def test_a_technician_practises_on_a_separate_simulator(cli, tmp_path, monkeypatch):
+    server = process("simulate", "--bench", tmp_path / "practice.toml", "--mast", "manual")
+    try:
+        assert "Saved as" in server.stderr.readline()
+        monkeypatch.setattr("sys.stdin", io.StringIO("\n\nwhat\n\n\n20\n200,4 cm\nr\n2\n\n"))
+        done = cli("run", "practice.toml", "--only", "0.2GHz", "--out", "run")
+    finally:
+        server.terminate()
+        printed, _ = server.communicate()
+    assert printed.strip() == Path("practice.toml").read_text().strip()
+    assert done.code == 3
+    for words in (
+        "Mount the dipoles for 200 MHz",
+        "Expected 1.90 to 2.10 m",
+        "1/27",
+        "INCOMPLETE (SIMULATED)",
+    ):
+        assert words in done.out
+    assert [step.number for step in read_record("run").of(Confirmed) if step.number] == [2.004, 2.0]
+
+
+def test_the_end_of_input_confirms_nothing_and_simulators_mark_any_bench_file(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO(""))
+    with simulation() as served:
+        Path("bench.toml").write_text(re.sub(r"\[simulation\]\n.*\n", "", served.bench_text))
+        done = cli("run", "bench.toml", "--json")
+    assert (done.code, done.json["effort"]["operator_steps"], done.json["simulated"]) == (3, 0, True)
+
+
+def doctor(cli, served, change=("", "")):
+    Path("bench.toml").write_text(served.bench_text.replace(*change))
+    done = cli("doctor", "bench.toml", "--json")
+    return done.code, " ".join(
+        f"{check['subject']} {check['status']} {check['message']}" for check in done.json["checks"]
+    )
+
+
+def test_doctor_identifies_everything_and_only_asks(cli):
+    with simulation() as served:
+        sent = []
+        for device in served.simulators.devices.values():
+            device.handle = lambda line, handle=device.handle: sent.append(line) or handle(line)
+        served.simulators.devices["generator"].errors.append((-113, "Undefined header"))
+        code, text = doctor(cli, served)
+    assert (code, text.count("SIMULATED")) == (0, 3)
+    assert "generator warning Old errors" in text
+    assert len(sent) > 6
+    assert all(line.strip().endswith("?") for line in sent)
+
+
+def test_doctor_says_how_to_mend_each_problem(cli):
+    with simulation() as served:
+        code, text = doctor(cli, served, ("[receiver]", "[receiver]\ncalibration_due = 2020-01-31"))
+        assert (code, "receiver problem Its calibration was due on 2020-01-31" in text) == (1, True)
+        code, text = doctor(cli, served, ("[mast]", '[mast]\nmax_height = "3 m"'))
+        assert (code, "needs 4 m" in text) == (2, True)
+        mast = served.simulators.devices["mast"]
+        mast.handle = lambda line, handle=mast.handle: "350" if "UL?" in line else handle(line)
+        served.simulators.inject("generator", "refused_port", None)
+        code, text = doctor(cli, served)
+    assert (code, "generator problem" in text, "receiver ok Answers as" in text) == (4, True, True)
+    assert "Widen the limits at the controller" in text
+
+
+def test_plan_lists_every_step_without_instruments(cli):
+    cli("init")
+    Path("bench.toml").write_text(
+        Path("bench.toml").read_text().replace('# name = "thick rods"', 'name = "<b>rods"')
+    )
+    single, grouped = (
+        cli("plan", "bench.toml", "--json").json,
+        cli("plan", "bench.toml", "--group", 6, "--json").json,
+    )
+    assert (single["operator_steps"], grouped["operator_steps"]) == (50, 30)
+    assert single["estimated_min"] - grouped["estimated_min"] == pytest.approx(60)
+    assert cli("plan", "bench.toml", "--html", "sheet.html").out.count("tip to tip") == 24
+    assert "&lt;b&gt;rods" in Path("sheet.html").read_text()
+
+
+def test_telescopic_elements_are_told_how_far_to_pull_out(cli):
+    Path("bench.toml").write_text(
+        '[[antennas.elements]]\nfrom = "30 MHz"\n'
+        'sections = [{ radius = "6 mm", length = "1 m" }, { radius = "4 mm", length = "1.6 m" }]\n'
+        '[[antennas.elements]]\nfrom = "35 MHz"\nradius = "1.5 mm"'
+    )
+    assert re.search(r"the sections show 1000\.0, 14\d\d\.\d mm", cli("plan", "bench.toml").out)
+
+
+def test_the_documented_api_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    example = re.search(
+        r"```python\n(.*?)```", (ROOT / "docs" / "automation.md").read_text(encoding="utf-8"), re.S
+    )[1]
+    exec(example, {})
+    assert "90.0 pass" in capsys.readouterr().out
+    assert json.loads(next(tmp_path.rglob("results.json")).read_text())["simulated"]
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(calts_bench, name).__name__ == name for name in calts_bench.__all__)
+
+
+@pytest.mark.parametrize("arguments", [("evaluate", "none.csv"), ("demo", "--group", "0")])
+def test_bad_input_reaches_json_and_replaces_an_old_junit_file(cli, arguments):
+    Path("junit.xml").write_text("an earlier pass")
+    done = cli(*arguments, "--json", "--junit", "junit.xml")
+    assert (done.code, done.json["exit_code"]) == (2, 2)
+    assert 'errors="1"' in Path("junit.xml").read_text()
+
+
+def test_a_crash_does_not_read_as_a_failed_site(monkeypatch):
+    monkeypatch.setattr("sys.argv", ["calts-bench", "theory"])
+    monkeypatch.setattr("calts_bench.cli.app.build_app", lambda: 1 / 0)
+    with pytest.raises(SystemExit, match="3"):
+        main()

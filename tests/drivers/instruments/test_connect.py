@@ -1,0 +1,164 @@
+"""Addresses, kinds of link, and the choice of driver."""
+
+import pytest
+
+from calts_bench.drivers.connect import open_source, recognise
+from calts_bench.drivers.links.link import Framing, open_link
+from calts_bench.drivers.roles import Endpoint
+from calts_bench.errors import InputError, InstrumentError
+from calts_bench.simulators.instruments import make_instrument
+from calts_bench.simulators.links.faults import Faults
+from calts_bench.simulators.links.server import Wire, serve_tcp
+from tests.drivers.instruments.rig import RANGE
+from tests.drivers.instruments.vxi11 import serve_vxi11
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "",
+        "generator",
+        "127.0.0.1",
+        "127.0.0.1:5025",
+        "tcp://127.0.0.1",
+        "tcp://:5025",
+        "tcp://127.0.0.1:70000",
+        "tcp://127.0.0.1:port",
+        "tcp://127.0.0.1:1\nx",
+        "socket://127.0.0.1",
+        "spy://COM3",
+        "TCPIP::127.0.0.1::SOCKET",
+        "TCPIP::127.0.0.1::port::SOCKET",
+        "GPIB0",
+        "COM3\0",
+    ],
+)
+def test_a_malformed_address_is_bad_input(address):
+    with pytest.raises(InputError, match=r"^generator: the address .* Write it like"):
+        open_source(Endpoint("generator", address))
+
+
+def test_a_missing_serial_port_is_an_instrument_fault(rig):
+    with pytest.raises(InstrumentError, match=r"connection failed.*its cable and address"):
+        rig.connect("generator", "/no/such/port")
+
+
+def test_a_missing_visa_library_is_bad_input(rig):
+    with pytest.raises(InputError, match=r"VISA library '@none' cannot be loaded"):
+        rig.connect("generator", rig.serve("generator", "rs", "visa"), visa_library="@none")
+
+
+def test_addresses_and_families_ignore_case_and_blanks(rig):
+    address = rig.serve("generator", "rs", "visa")
+    assert rig.connect("generator", f" {address.lower()} ", family="RS").identity.model == "SMB100A"
+
+
+@pytest.mark.parametrize(
+    ("idn", "family"),
+    [
+        ("Agilent Technologies, N5181A, MY0, A.01.80", "keysight"),
+        ("Keysight Technologies, N5172B, MY0, B.01.96", "keysight"),
+        ("Agilent Technologies, E4438C, MY0, C.05.83", "keysight"),
+        ("Agilent Technologies, E8257D, US0, C.06.10", "keysight"),
+        ("Rohde&Schwarz,SMB100A,1406.6000k02/0,3.1.19.15-3.20.390.24", "rs"),
+        ("Rohde&Schwarz,SMA100B,1419.8888K02/0,4.70", "rs"),
+        ("Agilent Technologies,N9020A,MY0,A.13.50_R0010", "keysight-x"),
+        ("Rohde&Schwarz,FSV-7,1307.9002K07/0,2.30 SP1", "rs-fsv"),
+        ("Rohde&Schwarz,FSW-26,0,4.50", "rs-fsv"),
+        ("Rohde&Schwarz,ESU-26,0,4.73", "rs-esr"),
+        ("Siglent Technologies,SSA3032X Plus,0,1", "siglent"),
+        ("Rigol Technologies,DSA815,0,00.01.18.00.02", "rigol"),
+        ("Keysight Technologies,N5242B,US0,A.20", "keysight-pna"),
+        ("Agilent Technologies,E5071C,MY0,B.13.01", "keysight-ena"),
+        ("Rohde&Schwarz,ZNB8-4Port,0,2.86", "rs-znb"),
+        ("Rohde&Schwarz,ZVA24-4Port,0,3.60", "rs-znb"),
+        ("ROHDE&SCHWARZ,SML01,0,2.0", None),
+        ("CMT, M5180, 0, 25.3.1/2", None),
+    ],
+)
+def test_recognising_models(idn, family):
+    assert (recognise(idn) or (None, None))[1] == family
+
+
+def test_a_family_or_role_that_does_not_fit(rig):
+    address = rig.serve("receiver", "rigol")
+    with pytest.raises(InstrumentError, match=r"DSA815.* is of the family rigol, not siglent"):
+        rig.connect("receiver", address, family="siglent")
+    with pytest.raises(InstrumentError, match=r"is no generator .*Check the addresses"):
+        rig.connect("generator", address)
+    with pytest.raises(InputError, match=r"no family 'acme'.*keysight-x"):
+        rig.connect("receiver", address, family="acme")
+
+
+def test_an_unknown_model_needs_a_name(rig):
+    address = rig.serve("receiver", "rs-fsv")
+    rig.devices["receiver"].idn = "Example,SA1,0,1"
+    with pytest.raises(InstrumentError, match=r"not a known model.*set `family`.*command profile"):
+        rig.connect("receiver", address)
+    assert rig.connect("receiver", address, family="rs-fsv").prepare(RANGE) == RANGE
+
+
+@pytest.mark.parametrize(
+    ("role", "families"),
+    [
+        ("generator", ["keysight", "rs"]),
+        ("receiver", ["keysight-x", "rs-fsv", "rs-esr", "siglent", "rigol"]),
+        ("vna", ["keysight-pna", "keysight-ena", "rs-znb"]),
+    ],
+)
+def test_every_wrong_driver_fails(rig, role, families):
+    for family in families:
+        address = rig.serve(role, family)
+        rig.devices[role].idn = "Example,Unknown,0,1"
+        for wrong in sorted(set(families) - {family}):
+            # A VNA ignores a foreign query, so that takes timeouts.
+            instrument = rig.connect(role, address, 0.1 if role == "vna" else 2.0, family=wrong)
+            first_use = instrument.port_count if role == "vna" else instrument.prepare
+            with pytest.raises(InstrumentError, match=r"no complete reply|the driver .* fits it"):
+                first_use(*([RANGE] if role == "receiver" else []))
+
+
+def test_vxi11_blocks_and_device_clear(rig):
+    device = make_instrument("vna", "keysight-pna", rig.site)
+    server = rig.enter_context(serve_vxi11(device))
+    vna = rig.connect("vna", server.address, 0.2)
+    vna.source.rf_on()
+    device.faults.inject("lf_in_block", times=None)
+    assert abs(vna.sweep_s21(100, 200, 11).values) == pytest.approx(1, abs=0.01)
+    vna.receiver.tune_mhz(100)
+    device.faults.inject("late_reply", matching="SDATA")
+    assert vna.receiver.read_dbm() == pytest.approx(device.readings[-1].value_dbm, abs=1e-6)
+    assert (server.clears, len(device.readings)) == (1, 2)
+
+
+def test_a_bus_may_end_a_reply_without_a_line_feed(rig):
+    server = rig.enter_context(serve_vxi11(make_instrument("generator", "rs", rig.site), reply_end=b""))
+    assert rig.connect("generator", server.address).set_level_dbm(-5) == -5
+
+
+class Echo:
+    def __init__(self):
+        self.faults = Faults()
+
+    def handle(self, line):
+        return "x" * 9_000_000 if line == "flood" else line
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [("\r", "\n"), ("\r\n", "\r\n"), ("\n", "\0"), ("\n", "\n\0")])
+def test_terminators(ours, theirs):
+    with serve_tcp(Echo(), Wire(command_ends=ours[0], reply_end=theirs)) as server:
+        link = open_link(Endpoint("mast", server.address), None, Framing(ours, "\n\0"))
+        assert [link.ask("1"), link.ask("2")] == ["1", "2"]
+        with pytest.raises(ValueError, match="one line"):
+            link.send("1\n2")
+        link.close()
+        with pytest.raises(InstrumentError, match="closed"):
+            link.ask("3")
+
+
+def test_an_endless_reply_is_refused():
+    with serve_tcp(Echo()) as server:
+        link = open_link(Endpoint("receiver", server.address))
+        with pytest.raises(InstrumentError, match="longer than 8000000 bytes"):
+            link.retrying(lambda: link.ask("flood"), attempts=1)
+        link.close()

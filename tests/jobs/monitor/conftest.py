@@ -1,0 +1,3 @@
+from tests.jobs.sweep_pictures import no_pictures, pictures
+
+__all__ = ["no_pictures", "pictures"]
