@@ -35,12 +35,14 @@ class Step:
     action: Mapping[str, Any] = field(default_factory=dict)  # The same instruction, for a simulated site.
     redo: str = ""  # What Redo would do; blank where it is not offered.
     number: Number | None = None
+    text: str = ""  # The label of a line of text that the operator may type; blank where none is asked.
 
 
 @dataclass(frozen=True)
 class Answer:
     redo: bool = False
     number: float | None = None
+    text: str = ""
 
 
 @dataclass(frozen=True)

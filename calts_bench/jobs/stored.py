@@ -47,6 +47,7 @@ def resume(
     operator: Operator,
     *,
     redo_mhz: Collection[float] = (),
+    because: str = "",
     bench_file: Path | None = None,
     accept_changes: bool = False,
     warm: bool = False,
@@ -58,7 +59,7 @@ def resume(
         return continue_run(
             journal,
             kind.conclude,
-            kind.continuation(journal.record, Redo(redo_mhz)),
+            kind.continuation(journal.record, Redo(redo_mhz, because)),
             operator,
             bench_file=bench_file,
             accept_changes=accept_changes,

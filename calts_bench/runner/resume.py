@@ -39,6 +39,7 @@ class Redo:
     """What the operator wants measured again."""
 
     frequencies_mhz: Collection[float] = ()
+    because: str = ""  # What was put right.
 
 
 @dataclass(frozen=True)

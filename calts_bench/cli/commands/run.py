@@ -72,6 +72,12 @@ def resume(
     redo: Annotated[
         str | None, typer.Option(metavar="F,F", help="Measure these again. The old attempts stay on record.")
     ] = None,
+    because: Annotated[
+        str,
+        typer.Option(
+            metavar="TEXT", help="What was put right. Without it, old and new attempts are averaged."
+        ),
+    ] = "",
     bench_file: Annotated[
         Path | None, typer.Option("--bench", metavar="BENCH", help="The bench file, if it has moved.")
     ] = None,
@@ -100,6 +106,7 @@ def resume(
             folder,
             operator,
             redo_mhz=redo_mhz,
+            because=because,
             bench_file=bench_file,
             accept_changes=accept_changes,
             warm=warm,
