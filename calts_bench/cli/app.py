@@ -2,7 +2,6 @@
 
 import errno
 import importlib
-import io
 import itertools
 import json
 import pkgutil
@@ -11,11 +10,13 @@ import traceback
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from calts_bench.cli import commands
+from calts_bench.cli.streams import keep_every_character
 from calts_bench.cli.tasks import Task, commands_of
 from calts_bench.errors import CaltsError, InputError, Interrupted, StorageError
 from calts_bench.version import VERSION
@@ -34,13 +35,25 @@ def _root(
 ) -> None:
     """Validate an antenna calibration test site to CISPR 16-1-5.
 
+    To see it work, with no hardware: calts-bench demo
+
     Exit codes: 0 pass or done, 1 fail, 2 bad input, 3 incomplete, 4 instrument fault.
     """
+
+
+class _GroupedByTask(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(len(name) for name in self.commands)
+        for task in Task:
+            if rows := [(each.name.ljust(width), each.summary) for each in commands_of(task)]:
+                with formatter.section(task.value):
+                    formatter.write_dl(rows)
 
 
 def build_app() -> typer.Typer:
     # Plain help: Rich alone would double the start-up time.
     app = typer.Typer(
+        cls=_GroupedByTask,
         add_completion=False,
         no_args_is_help=True,
         rich_markup_mode=None,
@@ -58,10 +71,7 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     given = list(sys.argv[1:] if arguments is None else arguments)
-    for stream in (sys.stdout, sys.stderr):
-        # A redirected Windows console cannot encode Ω or Korean; that must not end a run.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    keep_every_character()
     try:
         build_app()(given, prog_name="calts-bench")
     except CaltsError as error:

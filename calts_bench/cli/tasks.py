@@ -1,5 +1,6 @@
 """Commands, grouped by the task that they serve."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
@@ -28,12 +29,17 @@ class Command:
     def name(self) -> str:
         return self.function.__name__.replace("_", "-")
 
+    @property
+    def summary(self) -> str:
+        first_paragraph, _, _ = (inspect.getdoc(self.function) or "").partition("\n\n")
+        return " ".join(first_paragraph.split())
+
 
 _COMMANDS: list[Command] = []
 
 
 def command(task: Task, place: int) -> Callable[[_Function], _Function]:
-    """Makes a function in `cli/commands/` a command. Its docstring's first line is its line in --help."""
+    """Makes a function in `cli/commands/` a command. Its docstring's first paragraph stands in --help."""
 
     def register(function: _Function) -> _Function:
         _COMMANDS.append(Command(task, place, function))
