@@ -66,6 +66,9 @@ class ValidationOutcome:
     def show(self, console: Console) -> None:
         show_results(self.results, console)
 
+    def show_briefly(self, console: Console) -> None:
+        show_results(self.results, console, brief=True)
+
     def cases(self) -> list[Case]:
         results = self.results
         cases = [

@@ -4,21 +4,28 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from calts_bench.basics.scan_axes import AXES
 from calts_bench.jobs.validation.results.model import PointResult, Results, ScanResult
 from calts_bench.jobs.validation.results.statements import by_text
 from calts_bench.output.terminal import SIMULATED_NOTICE, STATUS_STYLES, number, plain_table
 
 _LIMIT_CELLS = 6
 _STRIP_CELLS = 9
+_NAMED_UP_TO = 5
 
 
-def show_results(results: Results, console: Console) -> None:
+def show_results(results: Results, console: Console, *, brief: bool = False) -> None:
+    """`brief` lists only the points that did not pass, so that the result fits a screen."""
     mark = " (SIMULATED)" if results.simulated else ""
     console.print()
-    console.print(_points_table(results, mark))
-    for kind in ("height", "frequency"):
-        if scans := [scan for scan in results.scans if scan.kind == kind]:
+    measured = [point for point in results.points if _was_measured(point)]
+    if listed := [point for point in measured if not (brief and point.status == "pass")]:
+        console.print(_points_table(listed, mark))
+    for kind in AXES:
+        if scans := [scan for scan in results.scans if scan.kind == kind and scan.measured is not None]:
             console.print(_scans_table(scans, f"{kind.capitalize()} scans, {scans[0].unit}{mark}"))
+    for line in _tally(results):
+        console.print(Text(line))
     for line in remarks(results):
         console.print(Text(f"- {line}"))
     if results.simulated:
@@ -47,10 +54,38 @@ def remarks(results: Results) -> list[str]:
     ]
 
 
-def _points_table(results: Results, mark: str) -> Table:
+def _was_measured(point: PointResult) -> bool:
+    return point.status != "missing" or point.measured_db is not None
+
+
+def _tally(results: Results) -> list[str]:
+    lines = []
+    if passed := [point for point in results.points if point.status == "pass"]:
+        worst = max(passed, key=lambda point: abs(point.deviation_db or 0))
+        lines.append(
+            f"{len(passed)} of {len(results.points)} points pass. Their largest deviation is "
+            f"{worst.deviation_db:+.2f} dB at {worst.frequency_mhz:g} MHz (limit {worst.limit_db:.2f})."
+        )
+    lacking = {
+        "point": [point.nominal_mhz for point in results.points if not _was_measured(point)],
+        "scan": [scan.nominal_mhz for scan in results.scans if scan.measured is None],
+    }
+    if counts := [_counted(noun, places_mhz) for noun, places_mhz in lacking.items() if places_mhz]:
+        lines.append(f"Still missing: {' and '.join(counts)}.")
+    return lines
+
+
+def _counted(noun: str, places_mhz: list[float]) -> str:
+    count = f"1 {noun}" if len(places_mhz) == 1 else f"{len(places_mhz)} {noun}s"
+    if len(places_mhz) > _NAMED_UP_TO:
+        return count
+    return f"{count} ({', '.join(f'{mhz:g}' for mhz in places_mhz)} MHz)"
+
+
+def _points_table(points: list[PointResult], mark: str) -> Table:
     headings = ("MHz", "hr, m", "Measured", "Theory", "Dev.", "Limit", "Status", "-limit  0  +limit ")
     table = plain_table(*headings, title=f"Site attenuation, dB{mark}")
-    for point in results.points:
+    for point in points:
         table.add_row(
             f"{point.frequency_mhz:g}",
             f"{point.rx_height_m:.3f}",
