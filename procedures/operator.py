@@ -36,6 +36,17 @@ class Step:
     redo: str = ""  # What Redo would do; blank where it is not offered.
     number: Number | None = None
     text: str = ""  # The label of a line of text that the operator may type; blank where none is asked.
+    # What confirming the step sets off. It allows this and nothing else.
+    moves: str = ""  # In words, such as "the mast goes to 2.00 m".
+    rf: bool = False
+
+    @property
+    def warning(self) -> str:
+        """What follows the confirmation; blank if nothing moves or radiates."""
+        hazards = [self.moves] if self.moves else []
+        if self.rf:
+            hazards.append("RF comes on")
+        return f"Step away: {', and '.join(hazards)}." if hazards else ""
 
 
 @dataclass(frozen=True)

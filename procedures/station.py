@@ -2,9 +2,10 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
+from typing import TypeVar
 
 from calts_bench.basics.edges import at_most
 from calts_bench.drivers.roles import Receiver, ReceiverRange, Source
@@ -21,6 +22,8 @@ _RUN_UP_M = 0.03
 _READ_TRIES = 4
 _VNA_POINTS_AVERAGED = 10  # One point of noise scatters by several dB.
 _HAND_SET_REACH_M = 0.1  # A typed height further than this from the one asked for is a slip.
+
+Measured = TypeVar("Measured")
 
 
 class Station:
@@ -151,11 +154,15 @@ class Station:
         return actual_mhz
 
     def read_dbm(self) -> float:
+        return self.take(self.receiver.read_dbm)
+
+    def take(self, measure: Callable[[], Measured]) -> Measured:
+        """Call `measure` until nothing has cast doubt on its result. It must record nothing itself."""
         for _ in range(_READ_TRIES):
             self.checkpoint()
-            value_dbm = self.receiver.read_dbm()
+            measured = measure()
             if self.check_reading():
-                return value_dbm
+                return measured
         raise InstrumentError(
             "vna" if self.uses_vna else "generator",
             f"its output was in doubt after {_READ_TRIES} readings in a row",

@@ -64,10 +64,8 @@ def _read_stepped(station: Station, sweep: SweepStarted, phase: Pass, segment: S
 def _read_swept(station: Station, sweep: SweepStarted, phase: Pass, segment: Sequence[float]) -> None:
     vna = station.instruments.vna
     assert vna is not None
-    station.checkpoint()
     measure = vna.sweep_background if phase == "background" else vna.sweep_s21
-    found = measure(segment[0], segment[-1], len(segment))
-    station.check_reading()
+    found = station.take(lambda: measure(segment[0], segment[-1], len(segment)))
     values_dbm = sweep.level_dbm + found.gain_db
     station.journal.write(
         SweepReading(sweep.seq, phase, found.frequency_mhz.round(6).tolist(), values_dbm.round(4).tolist())
