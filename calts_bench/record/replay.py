@@ -102,8 +102,13 @@ def journal_sha256(folder: Path) -> str:
 def read_record(folder: Path | str) -> Record:
     """Read a run. A line torn by a crash is passed over; one that was changed or lost is an error."""
     path = journal_path(Path(folder))
-    record = Record(Path(folder))
-    for number, line in enumerate(path.read_bytes().removeprefix(b"\xef\xbb\xbf").splitlines(), start=1):
+    return parse_record(path.read_bytes(), path, Path(folder))
+
+
+def parse_record(content: bytes, path: Path | str, folder: Path | None = None) -> Record:
+    """`path` only names the journal in errors."""
+    record = Record(folder)
+    for number, line in enumerate(content.removeprefix(b"\xef\xbb\xbf").splitlines(), start=1):
         try:
             entry = json.loads(line)
         except (ValueError, RecursionError):
@@ -127,7 +132,7 @@ def read_record(folder: Path | str) -> Record:
     return record
 
 
-def _check_header(entry: object, path: Path) -> None:
+def _check_header(entry: object, path: Path | str) -> None:
     if not isinstance(entry, dict) or entry.get("type") != RunStarted.TYPE:
         raise InputError(f"{path}: it does not begin like a journal. Restore it from a backup.")
     if entry.get("format") != JOURNAL_FORMAT:

@@ -10,6 +10,7 @@ from calts_bench.basics.standard import TABLE_2
 from calts_bench.errors import InputError
 from calts_bench.settings.antennas import SIDES, Antennas, Baluns
 from calts_bench.settings.attenuator import AttenuatorTable
+from calts_bench.settings.chain import Chain
 from calts_bench.settings.details import Details
 from calts_bench.settings.fields import (
     STORED,
@@ -69,6 +70,7 @@ class Bench(Table):
     details: Details = Details()
     survey: Survey = Survey()
     monitor: Monitor = Monitor()
+    chain: Chain = Chain()
     simulation: Simulation | None = None
     # The content of each file named above, by that name. With it, a run needs no other file.
     attachments: dict[str, str] = Field(default_factory=dict)
