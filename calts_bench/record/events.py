@@ -73,6 +73,7 @@ class Confirmed(Event):
     lines: list[str]
     redo: bool = False
     number: float | None = None
+    text: str = ""
 
 
 @dataclass(frozen=True)
