@@ -22,8 +22,11 @@ from calts_bench.theory.nec import nec_deck
 
 MIN_SPEED_UP = 100
 MAX_GRID_RATIO = 12
-NEC_SAMPLE = 40
-ROUNDS = 5
+PAIRS = 60
+# About the same time on each side of a pair.
+PASSES_PER_PAIR = 4
+DECKS_PER_PAIR = 12
+GRID_PAIRS = 5
 MEMORIES = [
     function
     for module in (analytic, budget, convergence, validity)
@@ -52,14 +55,25 @@ def geometries():
     return list(dict.fromkeys(setups))
 
 
-def nec_seconds_each(nec2c, decks):
+def nec_seconds_each(nec2c, folder, names):
+    start = time.perf_counter()
+    for name in names:
+        subprocess.run([nec2c, "-i", name, "-o", "out"], cwd=folder, check=True)
+    return (time.perf_counter() - start) / len(names)
+
+
+def interleaved_seconds(nec2c, setups):
+    """Pairs of (ours, nec2c) for all the tables. Each pair is timed back to back, under the same load."""
     with tempfile.TemporaryDirectory() as folder:
-        for index, deck in enumerate(decks):
-            Path(folder, f"{index}.nec").write_text(deck, encoding="ascii")
-        start = time.perf_counter()
-        for index in range(len(decks)):
-            subprocess.run([nec2c, "-i", f"{index}.nec", "-o", "out"], cwd=folder, check=True)
-        return (time.perf_counter() - start) / len(decks)
+        pairs = []
+        for turn in range(PAIRS):
+            names = []
+            for index, setup in enumerate(random.Random(turn).sample(setups, DECKS_PER_PAIR)):
+                names.append(f"{index}.nec")
+                Path(folder, names[-1]).write_text(nec_deck(setup), encoding="ascii")
+            ours_s = timeit.timeit(all_tables, number=PASSES_PER_PAIR) / PASSES_PER_PAIR
+            pairs.append((ours_s, len(setups) * nec_seconds_each(nec2c, folder, names)))
+        return pairs
 
 
 def grid_seconds(count):
@@ -78,22 +92,19 @@ def main():
         print("nec2c is not installed.", file=sys.stderr)
         return 2
     setups = geometries()
-    decks = [nec_deck(setup) for setup in random.Random(0).sample(setups, NEC_SAMPLE)]
-    rounds = [
-        (
-            timeit.timeit(all_tables, number=10) / 10,
-            len(setups) * nec_seconds_each(nec2c, decks),
-            grid_seconds(10**5),
-            grid_seconds(10**6),
-        )
-        for _ in range(ROUNDS)
-    ]
-    ours_s, nec_s, small_s, large_s = map(min, zip(*rounds, strict=True))
-    print(f"All tables with budgets, {len(setups)} geometries: {1e3 * ours_s:.1f} ms; nec2c {nec_s:.2f} s")
-    print(f"  {nec_s / ours_s:.0f} times faster (target: at least {MIN_SPEED_UP})")
-    print(f"Grid of 10^5 points: {small_s:.3f} s; of 10^6: {large_s:.3f} s")
-    print(f"  {large_s / small_s:.1f} times as long (target: at most {MAX_GRID_RATIO})")
-    return int(nec_s / ours_s < MIN_SPEED_UP or large_s / small_s > MAX_GRID_RATIO)
+    ours_s, nec_s = np.transpose(interleaved_seconds(nec2c, setups))
+    low, speed_up, high = np.percentile(nec_s / ours_s, (10, 50, 90))
+    growths = [grid_seconds(10**6) / grid_seconds(10**5) for _ in range(GRID_PAIRS)]
+    growth = np.median(growths)
+    print(
+        f"All tables with budgets, {len(setups)} geometries: {1e3 * np.median(ours_s):.1f} ms; "
+        f"nec2c {np.median(nec_s):.2f} s"
+    )
+    print(f"  {speed_up:.0f} times faster (target: at least {MIN_SPEED_UP})")
+    print(f"  The median of {PAIRS} interleaved pairs; 80 % of them lie between {low:.0f} and {high:.0f}")
+    print(f"10^6 points take {growth:.1f} times as long as 10^5 (target: at most {MAX_GRID_RATIO})")
+    print(f"  The median of {GRID_PAIRS} pairs, from {min(growths):.1f} to {max(growths):.1f}")
+    return int(speed_up < MIN_SPEED_UP or growth > MAX_GRID_RATIO)
 
 
 if __name__ == "__main__":
