@@ -1,4 +1,4 @@
-"""The options that describe a set-up, shared by `theory` and `nec`."""
+"""The options that describe a set-up, shared by the commands that take one."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from calts_bench.basics.polarisation import Polarisation
 from calts_bench.basics.units import parse_impedance
 from calts_bench.cli.options import quantity
 from calts_bench.errors import InputError
@@ -14,11 +15,17 @@ from calts_bench.errors import InputError
 if TYPE_CHECKING:
     from calts_bench.basics.standard import Tolerances
     from calts_bench.theory.geometry import Dipole, Section, Setup
+    from calts_bench.theory.nsa import ScanGeometry
 
 
 class ModelName(StrEnum):
     analytic = "analytic"
     numerical = "numerical"
+
+
+class PolarisationName(StrEnum):
+    horizontal = "horizontal"
+    vertical = "vertical"
 
 
 def _option(flag: str, metavar: str, text: str) -> Any:
@@ -45,6 +52,9 @@ Sections = Annotated[
 Droop = Annotated[str, _option("--droop", "S", "Sag of the tips below the feed, on both dipoles.")]
 TxDroop = Annotated[str | None, _option("--tx-droop", "S", "The transmit dipole's sag, if it differs.")]
 RxDroop = Annotated[str | None, _option("--rx-droop", "S", "The receive dipole's sag, if it differs.")]
+PolarisationChoice = Annotated[
+    PolarisationName, typer.Option("--polarisation", "--polarization", help="Of both antennas.")
+]
 ModelChoice = Annotated[
     ModelName | None, typer.Option("--model", help="Default: analytic where it applies, else numerical.")
 ]
@@ -80,12 +90,15 @@ class Geometry:
     droop: str
     tx_droop: str | None
     rx_droop: str | None
+    polarisation: str
 
     @classmethod
     def from_parameters(cls, parameters: Mapping[str, Any]) -> "Geometry":
         return cls(**{field.name: parameters[field.name] for field in fields(cls)})
 
     def refuse_options_of_one_frequency(self) -> None:
+        if self.polarisation == "vertical":
+            raise InputError("Table 1 is for horizontal dipoles. Add --frequency and the heights, or --nsa.")
         for name in ("rx_height", "tuned", "length", "section", "droop", "tx_droop", "rx_droop"):
             if getattr(self, name) and (name != "droop" or quantity("--droop", self.droop, "m")):
                 raise InputError(f"--{name.replace('_', '-')} does not fit all of Table 1. Add --frequency.")
@@ -108,6 +121,7 @@ class Geometry:
             distance_m=quantity("--distance", self.distance, "m"),
             z_tx_ohm=_impedance_ohm("--z-tx", self.z_tx),
             z_rx_ohm=_impedance_ohm("--z-rx", self.z_rx),
+            polarisation=polarisation_of(self.polarisation),
         )
         check_setup(setup)
         return setup
@@ -141,6 +155,28 @@ class Geometry:
             gap_m=quantity("--gap", self.gap, "m"),
             droop_m=quantity("--droop", self.droop, "m"),
         )
+
+
+def polarisation_of(name: str) -> Polarisation:
+    return "vertical" if name == "vertical" else "horizontal"
+
+
+def scan_geometry(polarisation: str, distance: str, tx_height: str, rx_height: str | None) -> "ScanGeometry":
+    """`rx_height` is LOW:HIGH, or one height for an antenna that is not scanned."""
+    from calts_bench.basics.standard import RX_HEIGHT_RANGE_M
+    from calts_bench.theory.nsa import ScanGeometry
+
+    lowest_m, highest_m = RX_HEIGHT_RANGE_M
+    if rx_height is not None:
+        low, colon, high = rx_height.partition(":")
+        lowest_m, highest_m = (quantity("--rx-height", end, "m") for end in (low, high if colon else low))
+    return ScanGeometry(
+        polarisation_of(polarisation),
+        quantity("--distance", distance, "m"),
+        quantity("--tx-height", tx_height, "m"),
+        lowest_m,
+        highest_m,
+    )
 
 
 def parse_tolerances(texts: list[str]) -> "Tolerances":

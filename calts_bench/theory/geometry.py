@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from calts_bench.basics import standard
+from calts_bench.basics.polarisation import Polarisation
 
 Model = Literal["analytic", "numerical"]
 
@@ -36,3 +37,4 @@ class Setup:
     distance_m: float = standard.DISTANCE_M
     z_tx_ohm: complex = standard.BALANCED_OHM
     z_rx_ohm: complex = standard.BALANCED_OHM
+    polarisation: Polarisation = "horizontal"

@@ -7,7 +7,7 @@ from typing import Any
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import Tolerances
-from calts_bench.theory import budget, models
+from calts_bench.theory import budget, models, nsa
 from calts_bench.theory.geometry import Model, Setup
 
 THICK_RADIUS_WAVELENGTHS = 1 / 160
@@ -30,6 +30,20 @@ def calculate(
     return document | {"notes": list(dict.fromkeys(notes))}
 
 
+def calculate_nsa(geometry: nsa.ScanGeometry, frequencies_mhz: Sequence[float]) -> Row:
+    points = [
+        {
+            "frequency_mhz": frequency_mhz,
+            "nsa_db": nsa.nsa_db(geometry, frequency_mhz),
+            "edmax_dbuv_m": nsa.maximum(geometry, frequency_mhz).field_dbuv_m,
+            "rx_height_m": nsa.maximum(geometry, frequency_mhz).rx_height_m,
+        }
+        for frequency_mhz in frequencies_mhz
+    ]
+    near_field = nsa.near_field_note(geometry.distance_m, min(frequencies_mhz))
+    return asdict(geometry) | {"points": points, "notes": [near_field] if near_field else []}
+
+
 def _point(setup: Setup, wanted: Model | None, tolerances: Tolerances | None, notes: list[str]) -> Row:
     model = _model(setup, wanted, notes, for_null=False)
     level_db = models.site_attenuation_db(setup, model)
@@ -42,6 +56,7 @@ def _point(setup: Setup, wanted: Model | None, tolerances: Tolerances | None, no
         "element_m": (length_m - setup.tx.gap_m) / 2,
         "sa_db": level_db,
         "model": model,
+        "polarisation": setup.polarisation,
     }
     if setup.tx.sections:
         row["pulls_m"] = list(models.element_pulls_m(setup.tx))
@@ -94,6 +109,8 @@ def _setup_notes(setup: Setup) -> list[str]:
         notes.append(
             f"{setup.frequency_mhz:g} MHz is outside the standard's {low_mhz:g} to {high_mhz:g} MHz."
         )
+    if setup.polarisation == "vertical":
+        notes.append("The standard has no criteria for vertical polarisation (4.7).")
     max_gap_m = standard.max_gap_m(setup.frequency_mhz)
     if not at_most(setup.tx.gap_m, max_gap_m):
         notes.append(

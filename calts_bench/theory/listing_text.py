@@ -12,15 +12,37 @@ _SCANS = (
 
 def render(document: Row) -> str:
     points = document["points"]
-    blocks = [_table("Site attenuation", [_point_cells(point) for point in points])]
+    heading = "Site attenuation" + (", vertical" if points[0]["polarisation"] == "vertical" else "")
+    blocks = [_table(heading, [_point_cells(point) for point in points])]
     blocks += _budget_table("SA", points, "dB")
     for key, title, unit in _SCANS:
         if scans := document.get(key):
             blocks.append(_table(title, [_scan_cells(scan, unit) for scan in scans]))
             blocks += _budget_table("the null", scans, unit)
-    if document["notes"]:
-        blocks.append("\n".join(f"Note: {note}" for note in document["notes"]))
-    return "\n\n".join(blocks)
+    return _with_notes(blocks, document["notes"])
+
+
+def render_nsa(document: Row) -> str:
+    title = (
+        f"Normalised site attenuation, {document['polarisation']}: distance {document['distance_m']:g} m, "
+        f"transmit height {document['tx_height_m']:g} m, "
+        f"receive height {document['lowest_m']:g} to {document['highest_m']:g} m"
+    )
+    rows = [
+        _frequency_cell(point)
+        | {
+            "NSA dB": f"{point['nsa_db']:.2f}",
+            "E_D max dBuV/m": f"{point['edmax_dbuv_m']:.2f}",
+            "at height m": f"{point['rx_height_m']:.2f}",
+        }
+        for point in document["points"]
+    ]
+    return _with_notes([_table(title, rows)], document["notes"])
+
+
+def _with_notes(blocks: Sequence[str], notes: Sequence[str]) -> str:
+    remarks = ["\n".join(f"Note: {note}" for note in notes)] if notes else []
+    return "\n\n".join([*blocks, *remarks])
 
 
 def _point_cells(point: Row) -> dict[str, str]:

@@ -30,7 +30,7 @@ def nec_deck(setup: Setup, model: Model = "analytic") -> str:
         length_m = models.cut_length_m(dipole, "numerical" if dipole.sections else model)
         if dipole.sections:
             dipole, length_m = _uniform_equivalent(dipole, length_m)
-        for wire in wires.dipole_wires(dipole, length_m, segments, x_m, height_m):
+        for wire in wires.dipole_wires(dipole, length_m, segments, x_m, height_m, setup.polarisation):
             place_m = (round(value, 6) + 0.0 for value in (*wire.start_m, *wire.end_m))
             geometry.append(_card("GW", tag, wire.segments, *place_m, float(f"{wire.radius_m:.4g}")))
     z_tx_ohm, z_rx_ohm = complex(setup.z_tx_ohm), complex(setup.z_rx_ohm)
@@ -82,7 +82,7 @@ def _comments(setup: Setup, rx_feed: int) -> list[str]:
     comments = [
         f"calts-bench {VERSION}: CISPR 16-1-5 site attenuation at {setup.frequency_mhz:g} MHz.",
         f"Transmit height {setup.tx_height_m:g} m, receive height {setup.rx_height_m:g} m, "
-        f"distance {setup.distance_m:g} m.",
+        f"distance {setup.distance_m:g} m, {setup.polarisation} polarisation.",
         "SA in dB = -20 log10(I), where I is the magnitude in amperes of the one current printed: "
         f"that in the receive load, segment {rx_feed} of tag {_RX_TAG}.",
     ]

@@ -91,8 +91,11 @@ def _free_space_reactance_ohm(dipole: Dipole, length_m: float, frequency_mhz: fl
 def site_impedances(setup: Setup, mesh: Mesh) -> tuple[complex, complex, complex]:
     """Transmit, receive and transfer impedance over a perfect ground."""
     chains = [
-        wires.dipole_wires(setup.tx, cut_length_m(setup.tx), mesh[0], 0.0, setup.tx_height_m),
-        wires.dipole_wires(setup.rx, cut_length_m(setup.rx), mesh[1], setup.distance_m, setup.rx_height_m),
+        wires.dipole_wires(dipole, cut_length_m(dipole), segments, x_m, height_m, setup.polarisation)
+        for dipole, segments, x_m, height_m in (
+            (setup.tx, mesh[0], 0.0, setup.tx_height_m),
+            (setup.rx, mesh[1], setup.distance_m, setup.rx_height_m),
+        )
     ]
     activity = f"{setup.frequency_mhz:g} MHz, receive height {setup.rx_height_m:.3f} m"
     tx, forward, backward, rx = _feed_impedances(setup.frequency_mhz, chains, activity, ground=True)

@@ -22,6 +22,8 @@ def check_model(model: Model) -> None:
 
 def require_applicable(setup: Setup, model: Model, *, for_null: bool = False) -> None:
     check_model(model)
+    if for_null and setup.polarisation == "vertical":
+        raise InputError("The nulls of 4.4.5 and 4.4.6 are those of horizontal dipoles. Leave out --nulls.")
     if model == "numerical":
         check_setup(setup)
     elif reason := needs_numerical(setup, for_null=for_null):

@@ -7,6 +7,7 @@ from itertools import accumulate, groupby
 import numpy as np
 
 from calts_bench.basics.edges import at_most
+from calts_bench.basics.polarisation import Polarisation
 from calts_bench.errors import InputError
 from calts_bench.theory.geometry import Dipole
 
@@ -15,7 +16,7 @@ Point = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Wire:
-    """A straight run of segments. x is towards the receive antenna, y along the elements, z up."""
+    """A straight run of segments. x is towards the receive antenna, y across the site, z up."""
 
     segments: int
     start_m: Point
@@ -40,16 +41,25 @@ def pulls_m(dipole: Dipole, length_m: float) -> tuple[float, ...]:
     )
 
 
-def dipole_wires(dipole: Dipole, length_m: float, segments: int, x_m: float, height_m: float) -> list[Wire]:
+def dipole_wires(
+    dipole: Dipole,
+    length_m: float,
+    segments: int,
+    x_m: float,
+    height_m: float,
+    polarisation: Polarisation = "horizontal",
+) -> list[Wire]:
     """From tip to tip, with the feed in the middle at (x_m, 0, height_m). The wire runs through the gap."""
     along_m = length_m * (np.arange(segments + 1) / segments - 0.5)
     radii_m = _segment_radii_m(dipole, along_m.tolist())
     # A parabola, bent without stretching: the tips move inwards as they sag.
     sag_m = dipole.droop_m * (2 * along_m / length_m) ** 2
     across_m = np.concatenate(([0.0], np.cumsum(np.sqrt(np.diff(along_m) ** 2 - np.diff(sag_m) ** 2))))
-    nodes = [
-        (x_m, y, z) for y, z in np.column_stack((across_m - across_m[-1] / 2, height_m - sag_m)).tolist()
-    ]
+    if polarisation == "horizontal":
+        y_m, z_m = across_m - across_m[-1] / 2, height_m - sag_m
+    else:
+        y_m, z_m = np.zeros_like(along_m), height_m + along_m
+    nodes = [(x_m, y, z) for y, z in np.column_stack((y_m, z_m)).tolist()]
     wires, first = [], 0
     for _, run in groupby(range(segments), key=lambda index: index if dipole.droop_m else radii_m[index]):
         count = len(list(run))

@@ -30,6 +30,8 @@ def nec_attenuation_db(deck):
         ("--frequency 30 --tx-droop 0.1 --rx-droop 0.16", 0.1),
         (f"--frequency 45 {TUBES}", 0.1),
         (f"--frequency 30 {TUBES}", 0.15),
+        ("--frequency 30 --polarisation vertical --tx-height 2.75 --rx-height 2.75", 0.1),
+        ("--frequency 600 --polarisation vertical --rx-height 1.28", 0.1),
         ("--frequency 240 --rx-height 1.8 --tuned 180", 0.7),
     ],
 )

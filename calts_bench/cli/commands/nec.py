@@ -27,6 +27,7 @@ def nec(
     droop: shared.Droop = "0",
     tx_droop: shared.TxDroop = None,
     rx_droop: shared.RxDroop = None,
+    polarisation: shared.PolarisationChoice = shared.PolarisationName.horizontal,
     model: shared.ModelChoice = None,
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="A new file. Default: standard output.")

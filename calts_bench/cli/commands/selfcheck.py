@@ -19,8 +19,8 @@ def selfcheck(
 ) -> None:
     """Verify this installation against the standard's tables.
 
-    Recalculates Tables C.1 to C.4, compares the two models and writes a verification sheet.
-    Exits 1 when a value is off.
+    Recalculates Tables C.1 to C.4, vertical dipoles and NSA, compares the two models and writes a
+    verification sheet. Exits 1 when a value is off.
     """
     from calts_bench.jobs.selfcheck import report as verification
     from calts_bench.jobs.selfcheck.results import run_checks

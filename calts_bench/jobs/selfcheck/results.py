@@ -7,15 +7,17 @@ from importlib.resources import files
 
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
+from calts_bench.basics.polarisation import POLARISATIONS
 from calts_bench.basics.verdicts import Status
 from calts_bench.errors import InputError
-from calts_bench.theory import budget, cache, models
+from calts_bench.theory import budget, cache, models, nsa
 from calts_bench.theory.geometry import Dipole, Setup
 
 _C2_COLUMNS = {"tx_height": "tx_height_db", "distance": "distance_db", "frequency": "frequency_db"}
 _C2_COLUMNS |= {"z_tx": "z_ab_db", "z_rx": "z_cd_db"}
 # 4.5.3.1 note 1: a 4.8 m dipole at 30 MHz whose tips sag 16 cm, by its height in m.
 _PRINTED_DROOP_DB = {1.0: 0.27, 2.0: 0.13, 4.0: 0.08}
+_NSA_ROWS = 36  # For each polarisation.
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Group:
 
 
 def printed_table(name: str) -> list[dict[str, float]]:
-    """Table c1, c2, c3 or c4 as the standard prints it."""
+    """Table c1, c2, c3 or c4 as the standard prints it, or one of the calculated references."""
     text = files("calts_bench.jobs.selfcheck").joinpath(f"table_{name}.csv").read_text(encoding="utf-8")
     return [{key: float(cell) for key, cell in row.items()} for row in csv.DictReader(text.splitlines())]
 
@@ -124,6 +126,24 @@ def droop() -> Iterator[Check]:
         yield Check(f"30 MHz, {height_m:g} m", "rise of SA", "dB", printed_db, rise_db, 0.05)
 
 
+def vertical_dipoles() -> Iterator[Check]:
+    for row in _complete_table("vertical", len(standard.TABLE_1_RX_HEIGHT_M)):
+        dipole = Dipole(row["frequency_mhz"], row["radius_mm"] / 1e3)
+        heights_m = row["rx_height_m"], row["tx_height_m"]
+        setup = Setup(dipole.tuned_mhz, heights_m[0], dipole, dipole, heights_m[1], polarisation="vertical")
+        point = f"{setup.frequency_mhz:g} MHz, {heights_m[1]:g} m to {heights_m[0]:g} m"
+        yield Check(point, "SA", "dB", row["sa_db"], models.site_attenuation_db(setup, "numerical"), 0.1)
+
+
+def normalised_site_attenuation() -> Iterator[Check]:
+    for polarisation in POLARISATIONS:
+        for row in _complete_table(f"nsa_{polarisation}", _NSA_ROWS):
+            scan = nsa.ScanGeometry(polarisation, row["distance_m"], row["tx_height_m"])
+            point = f"{row['frequency_mhz']:g} MHz, {scan.distance_m:g} m apart, {scan.tx_height_m:g} m high"
+            level_db = nsa.nsa_db(scan, row["frequency_mhz"])
+            yield Check(point, f"NSA, {polarisation}", "dB", row["nsa_db"], level_db, 0.02)
+
+
 GROUPS = (
     ("Table C.1, analytic model", "SA to the printed digit, and the length to cut.", table_c1),
     (
@@ -150,6 +170,17 @@ GROUPS = (
         both_models,
     ),
     ("Droop, numerical model", "One 4.8 m dipole whose tips sag 16 cm (4.5.3.1 note 1).", droop),
+    (
+        "Vertical dipoles, numerical model",
+        "The standard has no such table. The reference was calculated with NEC-2 (nec2c 1.3), at 10 m.",
+        vertical_dipoles,
+    ),
+    (
+        "Normalised site attenuation",
+        "The reference was calculated separately from the formula of Smith, German and Pate, in 1 mm steps "
+        "from 1 to 4 m. It is not taken from a standard.",
+        normalised_site_attenuation,
+    ),
 )
 
 

@@ -24,7 +24,7 @@ def test_a_sound_installation_passes_and_gets_a_dated_sheet(cli, cache_folder):
     outcome = cli("selfcheck", "--json", "--out", "evidence", "--junit", "selfcheck.xml")
     document = outcome.json
     assert (outcome.code, document["verdict"]) == (0, "pass")
-    assert [len(group["checks"]) for group in document["groups"]] == [48, 168, 15, 15, 24, 54, 3]
+    assert [len(group["checks"]) for group in document["groups"]] == [48, 168, 15, 15, 24, 54, 3, 24, 72]
     checked = datetime.fromisoformat(document["checked_utc"])
     assert abs((datetime.now(UTC) - checked).total_seconds()) < 180
     sheet = Path(document["sheet"]).read_text(encoding="utf-8")
@@ -32,13 +32,13 @@ def test_a_sound_installation_passes_and_gets_a_dated_sheet(cli, cache_folder):
         f"{checked:%Y-%m-%d}",
         f"calts-bench {VERSION}",
         "pymininec 1.",
-        "327 of 327",
+        "423 of 423",
         "21.0350",
         "±0.0050",
     ):
         assert text in sheet
     suite = ElementTree.parse("selfcheck.xml").find("testsuite")
-    assert (suite.get("tests"), suite.get("failures")) == ("327", "0")
+    assert (suite.get("tests"), suite.get("failures")) == ("423", "0")
     assert not cache_folder.exists()
 
 
