@@ -43,6 +43,7 @@ class MastOptions:
     poll_s: float = 0.1
     start_timeout_s: float = 4.0  # Also the longest standstill short of the target.
     move_timeout_s: float = 120.0
+    turning_s: float = 10.0
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,9 @@ class Source(Instrument, Protocol):
 
     def rf_off(self) -> None: ...
 
+    def is_rf_on(self) -> bool:
+        """Only asks."""
+
     def check_output(self) -> bool:
         """Raise unless the output is on and levelled. False if it may not have been so a moment ago."""
 
@@ -146,6 +150,8 @@ class Vna(Instrument, Protocol):
 
 
 class Mast(Instrument, Protocol):
+    on_height: Callable[[float], None]  # Told each height read, for display.
+
     def height_m(self) -> float: ...
 
     def limits_m(self) -> tuple[float, float] | None:
@@ -156,6 +162,9 @@ class Mast(Instrument, Protocol):
 
     def move_to(self, height_m: float, cancelled: Callable[[], bool] = ...) -> float:
         """Return the height reached. Stops the mast before raising; Interrupted once `cancelled()`."""
+
+    def turn(self, horizontal: bool, cancelled: Callable[[], bool] = ...) -> None:
+        """Only at rest. Returns once the turn has had its time."""
 
     def stop(self) -> None: ...
 

@@ -39,15 +39,13 @@ class PortMeasurement:
         if number == 1:
             lines.insert(0, "Take the elements off, and mark the two feed terminals A and B.")
         title = f"Connect the {SIDE_NAMES[self.side]} balun ({number} of {count})"
-        return Step(
-            "balun", title, tuple(lines), {"connection": "balun", "balun": self.side, "ports": list(ports)}
-        )
+        action = {"connection": "balun", "balun": self.side, "ports": list(ports)}
+        return Step("balun", title, tuple(lines), action, rf=True)
 
     def _measure(self, station: Station, vna: Vna, ports: tuple[int, ...]) -> None:
         _require_correction(vna)  # It may have been switched off while the operator was at the instrument.
         with station.radiating():
-            sweep = vna.measure_ports(range(1, len(ports) + 1))
-            station.check_reading()
+            sweep = station.take(lambda: vna.measure_ports(range(1, len(ports) + 1)))
             frequency_mhz = np.round(sweep.frequency_mhz, 9)
             station.journal.write(
                 PortsMeasured(

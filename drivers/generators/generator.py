@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+from calts_bench.drivers.links import scpi_replies as replies
 from calts_bench.drivers.links.scpi import LEVEL, Output, Session, Setting
 from calts_bench.drivers.roles import Identity
 from calts_bench.errors import InstrumentError
@@ -59,6 +60,9 @@ class Generator:
     def rf_off(self) -> None:
         self._left_on = False
         self._session.switch_off(self._dialect.output)
+
+    def is_rf_on(self) -> bool:
+        return self._session.link.query(self._dialect.output.query, replies.switch)
 
     def check_output(self) -> bool:
         return self._session.holds_at_once(lambda: self._dialect.check_output(self._session))

@@ -22,6 +22,8 @@ class CwVna(Instrument, Protocol):
 
     def rf_off(self) -> None: ...
 
+    def is_rf_on(self) -> bool: ...
+
     def check_output(self) -> bool: ...
 
     def range(self) -> ReceiverRange: ...
@@ -62,6 +64,9 @@ class CwSource(_View):
 
     def rf_off(self) -> None:
         self._vna.rf_off()
+
+    def is_rf_on(self) -> bool:
+        return self._vna.is_rf_on()
 
     def check_output(self) -> bool:
         return self._vna.check_output()

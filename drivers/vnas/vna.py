@@ -180,7 +180,7 @@ class ScpiVna:
         dialect = self._dialect
         if (state := self._cw_state) is None:
             state = self._cw_state = (
-                self._rf_is_on(),
+                self.is_rf_on(),
                 self.level_dbm(),
                 self.range().measuring_time_s or 0.0,
             )
@@ -210,11 +210,11 @@ class ScpiVna:
     def _name(self) -> str:
         return self._session.link.name
 
-    def _rf_is_on(self) -> bool:
+    def is_rf_on(self) -> bool:
         return self._session.link.query(_OUTPUT.query, replies.switch)
 
     def _require_rf(self) -> None:
-        if not self._rf_is_on():
+        if not self.is_rf_on():
             raise InstrumentError(self._name, "its RF output is off", "Switch RF on before this sweep.")
 
     def _borrow_sweep(self) -> None:
