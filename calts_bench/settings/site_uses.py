@@ -1,0 +1,123 @@
+"""The tables of a bench file for antenna calibration, and for the NSA of other sites."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from calts_bench.basics import standard
+from calts_bench.basics.frequency_lists import parse_frequencies_mhz
+from calts_bench.basics.polarisation import POLARISATIONS, Polarisation
+from calts_bench.settings.details import Label
+from calts_bench.settings.fields import Count, Decibels, Flag, Metres, Table, Text, key
+
+Method = Literal["three-antenna", "identical", "substitution"]
+Position = Literal["centre", "front", "left", "back", "right"]
+POSITIONS: tuple[Position, ...] = ("centre", "front", "left", "back", "right")  # Round the volume once.
+CALCULABLE_DIPOLE = "dipole"
+DEFAULT_NSA_LIMIT_DB = 4.0
+ANTENNA_COUNTS: dict[Method, int] = {"three-antenna": 3, "identical": 2, "substitution": 1}
+
+TxHeight = Annotated[Metres, Field(ge=0.5, le=6)]
+
+
+def _checked_frequencies(text: str) -> str:
+    parse_frequencies_mhz(text)
+    return text
+
+
+class AntennaLabel(Table):
+    model: Label = ""
+    serial_number: Label = ""
+
+    @property
+    def name(self) -> str:
+        serial = f"serial {self.serial_number.strip()}" if self.serial_number.strip() else ""
+        return ", ".join(filter(None, (self.model.strip(), serial)))
+
+    def is_same(self, other: "AntennaLabel") -> bool:
+        """Without serial numbers nobody can tell."""
+        mine, theirs = (
+            ["".join(part.casefold().split()) for part in (one.serial_number, one.model)]
+            for one in (self, other)
+        )
+        return bool(mine[0]) and mine[0] == theirs[0] and (mine[1] == theirs[1] or "" in (mine[1], theirs[1]))
+
+
+class ScanSettings(Table):
+    """What both jobs' height scans of the maximum share."""
+
+    frequencies: Annotated[Text, AfterValidator(_checked_frequencies)] = ""
+    distance_m: Metres = key("distance", standard.DISTANCE_M, 1, 100)
+    antenna_length_m: Metres = key("antenna_length", 1.4, 0.1, 5)  # The longest element, tip to tip.
+    group: Count = Field(default=10, ge=1, le=72)  # Scans between two direct readings.
+    use_vna: Flag = False
+    site_runs: Text = ""  # The folder of the CALTS's runs.
+
+    @property
+    def frequencies_mhz(self) -> list[float]:
+        return parse_frequencies_mhz(self.frequencies)
+
+
+class Calibration(ScanSettings):
+    method: Method = "three-antenna"
+    antennas: tuple[AntennaLabel, ...] = Field(default=(), max_length=3)
+    dipoles: Flag = False  # The antennas are resonant dipoles, tuned to each frequency.
+    polarisation: Polarisation = "horizontal"
+    tx_height_m: TxHeight = key("tx_height", standard.TX_HEIGHT_M)
+    standard: Text = ""  # For substitution: CALCULABLE_DIPOLE, or a known antenna's factor file.
+    standard_name: Label = ""
+    standard_uncertainty_db: Decibels | None = key("standard_uncertainty", None, 0.1, 5)
+    balun_loss_db: Decibels | None = key("balun_loss", None, 0, 20)
+    # Half-widths for the budget. The lower bounds are what a good laboratory could show.
+    mismatch_db: Decibels = key("mismatch", 0.2, 0.02, 3)
+    method_error_db: Decibels = key("method_error", 0.75, 0.15, 5)
+    unlikeness_db: Decibels = key("unlikeness", 0.5, 0.05, 5)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        count = ANTENNA_COUNTS[self.method]
+        if self.antennas and len(self.antennas) != count:
+            raise ValueError(f"the {self.method} method calibrates {count}; name that many antennas")
+        if any(
+            one.is_same(other) for place, one in enumerate(self.antennas) for other in self.antennas[:place]
+        ):
+            raise ValueError("two antennas have the same serial number; give each its own")
+        if (self.method == "substitution") != bool(self.standard):
+            raise ValueError(
+                f'substitution, and only it, takes a standard: "{CALCULABLE_DIPOLE}" or a file of factors'
+            )
+        if self.polarisation == "vertical" and (self.dipoles or self.standard == CALCULABLE_DIPOLE):
+            raise ValueError("the dipoles' coupling is calculated for horizontal polarisation only; use that")
+        return self
+
+    @property
+    def labels(self) -> tuple[AntennaLabel, ...]:
+        return self.antennas or (AntennaLabel(),) * ANTENNA_COUNTS[self.method]
+
+
+class Nsa(ScanSettings):
+    polarisations: tuple[Polarisation, ...] = Field(default=POLARISATIONS, min_length=1, max_length=2)
+    horizontal_heights_m: tuple[TxHeight, ...] = Field(
+        default=(1.0,), validation_alias="horizontal_heights", min_length=1, max_length=3
+    )
+    vertical_heights_m: tuple[TxHeight, ...] = Field(
+        default=(1.0,), validation_alias="vertical_heights", min_length=1, max_length=3
+    )
+    volume: Flag = False
+    limit_db: Decibels = key("limit", DEFAULT_NSA_LIMIT_DB, 0.5, 10)
+    tx_antenna: AntennaLabel = AntennaLabel()
+    rx_antenna: AntennaLabel = AntennaLabel()
+    tx_factors: Text = ""
+    rx_factors: Text = ""
+    corrections: Text = ""
+    reference: Text = ""  # A run of the same antennas on the CALTS, in place of factors.
+    as_reference: Flag = False  # This is that run.
+
+    @property
+    def positions(self) -> tuple[Position, ...]:
+        return POSITIONS if self.volume else POSITIONS[:1]
+
+    def tx_heights_m(self, polarisation: Polarisation) -> list[float]:
+        return sorted(
+            set(self.vertical_heights_m if polarisation == "vertical" else self.horizontal_heights_m)
+        )
