@@ -25,6 +25,7 @@ from calts_bench.settings.instruments import InstrumentTable, ReceiverTable, Sou
 from calts_bench.settings.judging import Criteria, Tolerances, Uncertainty
 from calts_bench.settings.mast import MastTable
 from calts_bench.settings.procedure import Procedure
+from calts_bench.settings.site_uses import Calibration, Nsa
 from calts_bench.settings.upkeep import Monitor, Survey
 
 BENCH_FORMAT = 1
@@ -70,6 +71,8 @@ class Bench(Table):
     details: Details = Details()
     survey: Survey = Survey()
     monitor: Monitor = Monitor()
+    calibration: Calibration = Calibration()
+    nsa: Nsa = Nsa()
     chain: Chain = Chain()
     simulation: Simulation | None = None
     # The content of each file named above, by that name. With it, a run needs no other file.
