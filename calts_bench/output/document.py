@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Any
+from typing import Any, Literal
 
 NO_VALUE = "–"
 
@@ -17,12 +17,13 @@ class Symbols(str):
     """Our own words, in which SA_m has a subscript. A user's text is never wrapped in this."""
 
 
+Tone = Literal["pass", "fail", "doubt", "simulated"]
+
+
 @dataclass(frozen=True)
 class Toned:
-    """Tones: pass, fail, doubt, code."""
-
     text: str
-    tone: str
+    tone: Tone | Literal["code"]
 
 
 Text = str | Toned
@@ -48,7 +49,8 @@ class Formula:
 @dataclass(frozen=True)
 class Statement:
     text: str
-    tone: str
+    tone: Tone
+    lines: Sequence[str] = ()  # Listed below the text.
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,10 @@ class Cover:
     verdict: str  # As printed.
     statement: Statement
     facts: Facts
-    signatories: Sequence[tuple[str, str]]  # Role and name.
+    signatories: Sequence[tuple[str, str]]  # Role and name; up to three.
+    verdict_label: str = "Verdict"  # Printed before the verdict, unless blank.
+    laboratory_address: str = ""
+    small_print: str = ""
 
 
 @dataclass(frozen=True)
@@ -123,6 +128,7 @@ class Document:
     mark: str  # On every page: SIMULATED, DRAFT, both or nothing.
     running_head: str
     running_foot: str
+    end_mark: str = "End of report"
 
 
 def table(caption: str, align: str, headings: Iterable[str], rows: Iterable[Sequence[Text]]) -> Table:
@@ -146,7 +152,8 @@ def mhz(frequency_mhz: float) -> str:
 
 
 def status(word: str) -> Toned:
-    return Toned(word, word if word in ("pass", "fail") else "doubt")
+    tones: dict[str, Tone] = {"pass": "pass", "fail": "fail"}
+    return Toned(word, tones.get(word, "doubt"))
 
 
 def gaps_in(chapters: Iterable[Chapter]) -> Iterator[Gap]:

@@ -109,9 +109,15 @@
   })
 }
 
-#let panel(tone, body) = block(
-  width: 100%, inset: (x: 11pt, y: 10pt), breakable: false,
-  fill: tones.at(tone).lighten(93%), stroke: (left: 3pt + tones.at(tone)), body,
+// A long statement runs on to the next page, so that none of it is cut off.
+#let panel(statement, title: none) = block(
+  width: 100%, inset: (x: 11pt, y: 10pt), breakable: statement.lines.join(default: "").len() > 1000,
+  fill: tones.at(statement.tone).lighten(93%), stroke: (left: 3pt + tones.at(statement.tone)),
+  {
+    if title != none { par(text(size: 16pt, weight: "bold", fill: tones.at(statement.tone), title)) }
+    par(text(size: 9.5pt, plain(statement.text)))
+    if statement.lines.len() > 0 { list(..statement.lines.map(plain)) }
+  },
 )
 
 #let picture(it) = block(width: 100%, above: 11pt, below: 11pt, breakable: false, {
@@ -130,7 +136,7 @@
   else if it.kind == "formula" {
     block(sticky: true, inset: (left: 20pt, y: 2pt), grid(columns: (1fr, auto), shown(it.text), it.number))
   }
-  else if it.kind == "statement" { panel(it.tone, text(size: 10pt, it.text)) }
+  else if it.kind == "statement" { panel(it) }
   else if it.kind == "bullets" { list(..it.lines.map(shown)) }
   else if it.kind == "facts" { facts(it.rows) }
   else if it.kind == "table" { data-table(it) }
@@ -141,7 +147,8 @@
 
 #let cover = doc.cover
 #text(size: 12pt, weight: "bold", fill: grey, plain(cover.laboratory))
-#v(10mm)
+#block(above: 7pt, text(fill: grey, plain(cover.laboratory_address)))
+#v(3mm)
 #v(1fr)
 #block(below: 14pt, text(size: 26pt, weight: "bold", fill: navy, cover.title))
 #text(size: 11pt, fill: grey, cover.subtitle)
@@ -149,23 +156,23 @@
 #text(size: 16pt, weight: "bold", plain(cover.site))
 
 #text(size: 9.5pt, facts(cover.facts.rows))
-#v(12pt)
-#panel(cover.statement.tone)[
-  #text(size: 16pt, weight: "bold", fill: tones.at(cover.statement.tone))[Verdict: #cover.verdict]
-
-  #text(size: 10pt, cover.statement.text)
-]
+#v(4pt)
+#panel(
+  cover.statement,
+  title: if cover.verdict_label == "" { cover.verdict } else { cover.verdict_label + ": " + cover.verdict },
+)
+#text(size: 7.5pt, fill: grey, cover.small_print)
 #v(1.3fr)
 #let signing-line(name) = block(
   width: 100%, stroke: (top: 0.5pt), inset: (top: 4pt), text(size: 7.5pt, fill: grey, name),
 )
 #block(breakable: false, grid(
-  columns: (1fr, 1fr),
-  column-gutter: 14mm,
-  row-gutter: (8pt, 17mm, 10mm),
+  columns: (calc.min(1 / calc.max(cover.signatories.len(), 1), 0.5) * 100% - 6mm,) * cover.signatories.len(),
+  column-gutter: 9mm,
+  row-gutter: (8pt, 14mm, 8mm),
   ..cover.signatories.map(((role, _)) => text(fill: grey, role)),
-  ..cover.signatories.map(((_, name)) => text(size: 10pt, weight: "bold", plain(name, longest: 28))),
-  ..cover.signatories.map(_ => signing-line[Signature (a5)]),
+  ..cover.signatories.map(((_, name)) => text(size: 9.5pt, weight: "bold", plain(name, longest: 20))),
+  ..cover.signatories.map(_ => signing-line[Signature]),
   ..cover.signatories.map(_ => signing-line[Date]),
 ))
 
@@ -180,3 +187,4 @@
     })
   }
 }
+#block(above: 20pt, width: 100%, align(center, strong[— #doc.end_mark —]))

@@ -4,6 +4,11 @@ from dataclasses import dataclass
 
 from calts_bench.record.events import Event
 
+CAUSE_ADVICE = (
+    "Say what you put right; the report states it. Left blank, old and new readings are averaged. "
+    "A changed site needs a new run."
+)
+
 
 @dataclass(frozen=True)
 class CauseRecorded(Event):

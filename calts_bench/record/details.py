@@ -12,6 +12,7 @@ from calts_bench.record.events import BenchChanged, Connected, Event
 from calts_bench.record.replay import Record
 from calts_bench.settings.details import Details
 
+EXAMPLE_SITE_OPTION = "example_site"  # In a run's header: its report describes the example site.
 _PERIOD_KEYS = ("valid_months", "valid_until")
 
 

@@ -15,7 +15,8 @@ from calts_bench.jobs.monitor.summary import BASELINE_OPTION
 from calts_bench.record.events import JOURNAL_FORMAT
 from calts_bench.record.replay import JOURNAL_NAME, journal_path, read_record
 
-KNOWN_KINDS = ("validation", "monitor", "baseline", "survey", "balun", "bur")
+SITE_KINDS = ("validation", "monitor", "baseline", "survey")  # Those that bear on the site's validity.
+KNOWN_KINDS = (*SITE_KINDS, "balun", "bur", "antennas", "nsa", "chain", "echoes")
 MAX_FOLDERS = 200_000
 # Whatever is wrong with one run must not hide the others.
 READING_ERRORS = (InputError, OSError, LookupError, TypeError, ValueError, AttributeError)
@@ -137,7 +138,9 @@ def _entry(folder: Path) -> Entry:
         simulated=header["bench"].get("simulation") is not None or bool(connected),
         checksum=checksum,
         cached=cached,
-        site_name=header["bench"].get("details", {}).get("site_name", "").strip(),
+        site_name=header["bench"].get("details", {}).get("site_name", "").strip()
+        if kind in SITE_KINDS
+        else "",
     )
 
 

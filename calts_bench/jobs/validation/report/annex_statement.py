@@ -3,7 +3,7 @@
 from calts_bench.jobs.validation.report.annex_results import SCAN_CRITERIA, UNJUDGED, places, scans_by_kind
 from calts_bench.jobs.validation.report.instrument_list import calibration_notes, listed_instruments
 from calts_bench.jobs.validation.report.subject import STANDARD, Subject
-from calts_bench.output.document import Statement
+from calts_bench.output.document import Statement, Tone
 from calts_bench.settings.judging import Criteria
 
 _SIMULATED = "This run is simulated, wholly or in part. It says nothing about a real site"
@@ -11,6 +11,7 @@ _SIMULATED = "This run is simulated, wholly or in part. It says nothing about a 
 
 def final_statement(subject: Subject, draft: bool) -> Statement:
     results = subject.results
+    tone: Tone
     if results.verdict == "fail":
         site = "simulated site" if results.simulated else "site"
         text = (
