@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calts_bench.simulators.site.field import Reals
+from calts_bench.simulators.site.arrays import Reals
 
 _SETTINGS_DB = np.arange(0.0, 101.0)
 _CALIBRATED_MHZ = np.array([20.0, 100.0, 300.0, 600.0, 1000.0, 1200.0])

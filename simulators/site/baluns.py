@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calts_bench.simulators.site.field import Complexes, Reals
+from calts_bench.simulators.site.arrays import Complexes, Reals
 from calts_bench.simulators.site.networks import TERMINALS_FROM_MODES
 
 

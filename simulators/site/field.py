@@ -1,156 +1,157 @@
-"""Two dipoles over a ground plane, by Galerkin's moment method on the mixed-potential equation.
+"""The field between antennas and rods: point currents that scatter to each other and to their images."""
 
-Both dipoles are symmetrical about the vertical plane through their feeds, so only one arm of each carries
-unknowns. The current is piecewise linear; the ground is an image.
-"""
-
+import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-Reals = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
+from calts_bench.simulators.site import wires
+from calts_bench.simulators.site.arrays import FREE_SPACE_OHM, Complexes, Reals, wavenumber
+from calts_bench.simulators.site.broadband import Broadband
+from calts_bench.simulators.site.ground import Ground
+from calts_bench.simulators.site.layout import Layout, Placed, Surroundings
 
-LIGHT_M_S = 299_792_458.0
-_FREE_SPACE_OHM = 376.730313
-_SEGMENTS_PER_ARM = 12
-_FEED_SHARE_OF_LENGTH = 1 / 31
 _FREQUENCIES_PER_BATCH = 128  # Bounds the memory of a long sweep.
+_LEAST_NODES, _MOST_NODES = 6, 40
+_IN_GROUND, _IN_WALL = np.array([1, 1, -1]), np.array([-1, 1, 1])
 
 
 @dataclass(frozen=True)
-class Wire:
-    length_m: float  # Tip to tip.
-    radius_m: float
-    droop_m: float = 0.0  # Parabolic sag of the tips.
+class _Currents:
+    """Point currents. Places are (1, points, 3), or (frequencies, points, 3) while the mast sways."""
+
+    places_m: Reals
+    directions: Reals
+
+    def mirrored(self, flip: Reals, shift_x_m: float = 0.0) -> "_Currents":
+        """The image in metal: the current along the mirror turns round."""
+        return _Currents(self.places_m * flip + np.array([shift_x_m, 0, 0]), -self.directions * flip)
 
 
-@dataclass(frozen=True)
-class Ground:
-    """A plane that loses part of the reflected wave, most of all around the resonance of its bad seams."""
+def impedance_matrix(layout: Layout, frequency_hz: Reals, sway_m: Reals | None = None) -> Complexes:
+    """The site as a two-port between the two feeds, shape (frequencies, 2, 2).
 
-    loss: float = 0.0
-    seam_loss: float = 0.0
-    seam_mhz: float = 100.0
-
-    def reflection(self, frequency_hz: Reals) -> Reals:
-        octaves_off = np.log2(frequency_hz / (self.seam_mhz * 1e6))
-        return np.asarray(self.loss + self.seam_loss * np.exp(-2 * octaves_off**2) - 1)
-
-
-@dataclass(frozen=True)
-class Layout:
-    tx: Wire
-    rx: Wire
-    tx_height_m: float
-    rx_height_m: float
-    distance_m: float
-    ground: Ground = Ground()
+    `sway_m` is how much further off the receive antenna is while each frequency is measured.
+    """
+    z_ohm = port_impedances(layout, frequency_hz, sway_m)
+    if not (rods := layout.surroundings.rods):
+        return z_ohm
+    loads_ohm = np.stack([rod.load.impedance_ohm(frequency_hz) for rod in rods], axis=1)
+    loaded_ohm = z_ohm[:, 2:, 2:] + loads_ohm[:, None] * np.eye(len(rods))
+    return np.asarray(z_ohm[:, :2, :2] - z_ohm[:, :2, 2:] @ np.linalg.solve(loaded_ohm, z_ohm[:, 2:, :2]))
 
 
-@dataclass(frozen=True)
-class _Arm:
-    """Quadrature points along one arm. The matrices are (points, unknowns) and include the weights."""
-
-    y_m: Reals
-    z_m: Reals
-    current_y: Reals
-    current_z: Reals
-    charge: Reals
-    feed: Reals
-    # What the quadrature misses of the static self terms, whose kernel is singular.
-    missed_inductive: Reals
-    missed_capacitive: Reals
-
-
-def impedance_matrix(layout: Layout, frequency_hz: Reals) -> Complexes:
-    """The site as a two-port between the two feeds, shape (frequencies, 2, 2)."""
-    starts = range(0, len(frequency_hz), _FREQUENCIES_PER_BATCH)
-    return np.concatenate([_solve(layout, frequency_hz[i : i + _FREQUENCIES_PER_BATCH]) for i in starts])
-
-
-def _solve(layout: Layout, frequency_hz: Reals) -> Complexes:
-    k = (2 * np.pi / LIGHT_M_S * frequency_hz)[:, None, None]
-    reflection = layout.ground.reflection(frequency_hz)[:, None, None]
-    tx, rx = _arm(layout.tx), _arm(layout.rx)
-
-    def over_ground(a: _Arm, height_a_m: float, b: _Arm, height_b_m: float, apart_m: float) -> Complexes:
-        direct = _coupling(k, a, b, apart_m, height_a_m - height_b_m, 1)
-        return direct + reflection * _coupling(k, a, b, apart_m, height_a_m + height_b_m, -1)
-
-    def own(arm: _Arm, height_m: float, radius_m: float) -> Complexes:
-        missed = 1j * (k * arm.missed_inductive - arm.missed_capacitive / k)
-        return np.asarray(over_ground(arm, height_m, arm, height_m, radius_m) + missed)
-
-    n = _SEGMENTS_PER_ARM
-    moments = np.empty((len(frequency_hz), 2 * n, 2 * n), complex)
-    moments[:, :n, :n] = own(tx, layout.tx_height_m, layout.tx.radius_m)
-    moments[:, n:, n:] = own(rx, layout.rx_height_m, layout.rx.radius_m)
-    moments[:, :n, n:] = over_ground(tx, layout.tx_height_m, rx, layout.rx_height_m, layout.distance_m)
-    moments[:, n:, :n] = moments[:, :n, n:].swapaxes(1, 2)
-    feeds = np.zeros((1, 2 * n, 2))
-    feeds[0, :n, 0], feeds[0, n:, 1] = tx.feed, rx.feed
-    admittance = feeds[0].T @ np.linalg.solve(_FREE_SPACE_OHM / (4 * np.pi) * moments, feeds)
-    return np.asarray(np.linalg.inv(admittance), complex)
-
-
-def _coupling(k: Reals, a: _Arm, b: _Arm, apart_m: float, rise_m: float, upright: int) -> Complexes:
-    """Reaction of dipole `a` with dipole `b`, or with its upside-down image when `upright` is -1."""
-    across_m2 = apart_m**2 + (rise_m + a.z_m[:, None] - upright * b.z_m) ** 2
-    near_m = np.sqrt(across_m2 + (a.y_m[:, None] - b.y_m) ** 2)
-    far_m = np.sqrt(across_m2 + (a.y_m[:, None] + b.y_m) ** 2)
-    near, far = np.exp(-1j * k * near_m) / near_m, np.exp(-1j * k * far_m) / far_m
-    # The other arm carries the same level current, but the opposite charge and vertical current.
-    even, odd = near + far, near - far
-    inductive = a.current_y.T @ even @ b.current_y
-    if a.z_m.any() and b.z_m.any():
-        inductive += upright * (a.current_z.T @ odd @ b.current_z)
-    return np.asarray(2j * (k * inductive - a.charge.T @ odd @ b.charge / k))
-
-
-@lru_cache(maxsize=256)
-def _arm(wire: Wire) -> _Arm:
-    arm_m = wire.length_m / 2
-    # Shorter segments towards the tip, where the charge piles up.
-    steps = np.linspace(0, 1, _SEGMENTS_PER_ARM + 1)
-    nodes_m = arm_m * (steps + np.sin(np.pi * steps) / (2 * np.pi))
-    segments_m = np.diff(nodes_m)
-    gauss = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
-    along_m = (nodes_m[:-1, None] + segments_m[:, None] * gauss).ravel()
-    weights_m = np.repeat(segments_m / 2, 2)[:, None]
-    at_nodes = np.eye(_SEGMENTS_PER_ARM + 1, _SEGMENTS_PER_ARM)
-    slopes = np.diff(at_nodes, axis=0) / segments_m[:, None]
-    current = weights_m * np.stack([np.interp(along_m, nodes_m, shape) for shape in at_nodes.T], axis=1)
-    charge = weights_m * np.repeat(slopes, 2, axis=0)
-
-    near = 1 / np.hypot(along_m[:, None] - along_m, wire.radius_m)
-    far = 1 / np.hypot(along_m[:, None] + along_m, wire.radius_m)
-    inductive, capacitive = _static_integrals(nodes_m, slopes, wire.radius_m)
-    tilt = -2 * wire.droop_m * along_m / arm_m**2
-    level = np.sqrt(1 - tilt**2)
-    return _Arm(
-        y_m=along_m * (2 + level) / 3,
-        z_m=tilt * along_m / 2,
-        current_y=current * level[:, None],
-        current_z=current * tilt[:, None],
-        charge=charge,
-        feed=at_nodes[0] + slopes[0] * arm_m * _FEED_SHARE_OF_LENGTH / 2,
-        missed_inductive=inductive - 2 * current.T @ (near + far) @ current,
-        missed_capacitive=capacitive - 2 * charge.T @ (near - far) @ charge,
+def port_impedances(layout: Layout, frequency_hz: Reals, sway_m: Reals | None = None) -> Complexes:
+    """Between the two feeds and the middle of each rod, without the rods' loads."""
+    batches = [
+        slice(i, i + _FREQUENCIES_PER_BATCH) for i in range(0, len(frequency_hz), _FREQUENCIES_PER_BATCH)
+    ]
+    return np.concatenate(
+        [_solve(layout, frequency_hz[batch], None if sway_m is None else sway_m[batch]) for batch in batches]
     )
 
 
-def _static_integrals(nodes_m: Reals, slopes: Reals, radius_m: float) -> tuple[Reals, Reals]:
-    """Double integrals of current and of charge with 1/R over the whole straight wire, in closed form.
+def _solve(layout: Layout, frequency_hz: Reals, sway_m: Reals | None) -> Complexes:
+    parts = [layout.tx, layout.rx, *(rod.placed for rod in layout.surroundings.rods)]
+    counts = [_node_count(part, parts, frequency_hz) for part in parts]
+    owner = np.repeat(np.arange(len(parts)), counts)
+    currents = _currents(parts, counts)
+    if sway_m is not None:
+        away = np.subtract(layout.rx.centre_m, layout.tx.centre_m) * [1, 1, 0]
+        swing = np.outer(owner == 1, away / np.linalg.norm(away))
+        currents = _Currents(currents.places_m + sway_m[:, None, None] * swing, currents.directions)
 
-    Integrating by parts leaves the kinks of the current against the 4th and 2nd antiderivative of 1/R.
-    """
-    position_m = np.concatenate([-nodes_m[:0:-1], nodes_m])
-    kinks = np.diff(np.concatenate([-slopes[::-1], slopes]), axis=0, prepend=0, append=0)
-    u, a = position_m[:, None] - position_m, radius_m
-    r, arc = np.hypot(u, a), np.arcsinh(u / a)
-    second = u * arc - r
-    fourth = (u**3 / 6 - a**2 * u / 4) * arc - (11 * u**2 / 36 - a**2 / 9) * r
-    return kinks.T @ fourth @ kinks, -kinks.T @ second @ kinks
+    others = owner[:, None] != owner
+    coupling_ohm = _coupling(frequency_hz[:, None, None], currents, others, layout.surroundings)
+    scattering = np.zeros_like(coupling_ohm)
+    fed = np.zeros((len(frequency_hz), len(owner), len(parts)), complex)
+    admittance = np.zeros((len(frequency_hz), len(parts), len(parts)), complex)
+    for port, (part, count) in enumerate(zip(parts, counts, strict=True)):
+        own = slice(sum(counts[:port]), sum(counts[: port + 1]))
+        if isinstance(part.antenna, Broadband):
+            response = part.antenna.response(frequency_hz)
+            coupling_ohm[:, own, own] = 0
+        else:
+            response = wires.response(part.antenna, count, frequency_hz)
+        scattering[:, own, own] = response[:, :-1, :-1]
+        fed[:, own, port], admittance[:, port, port] = response[:, :-1, -1], response[:, -1, -1]
+    moments = np.linalg.solve(np.eye(len(owner)) + scattering @ coupling_ohm, fed)
+    return np.asarray(np.linalg.inv(admittance - fed.swapaxes(1, 2) @ (coupling_ohm @ moments)), complex)
+
+
+def _node_count(part: Placed, parts: list[Placed], frequency_hz: Reals) -> int:
+    """Enough for a wave's turn of phase along the wire, and for its nearest neighbour's field."""
+    if isinstance(part.antenna, Broadband):
+        return 1
+    gaps_m = [math.dist(part.centre_m, other.centre_m) for other in parts if other is not part]
+    length_m, gap_m = part.antenna.length_m, max(min(2 * part.clearance_m, *gaps_m), 1e-6)
+    turn = float(wavenumber(frequency_hz).max()) * length_m
+    return min(_LEAST_NODES + int(0.6 * turn + 2 * length_m / gap_m), _MOST_NODES)
+
+
+def _currents(parts: list[Placed], counts: list[int]) -> _Currents:
+    places_m, directions = [], []
+    for part, count in zip(parts, counts, strict=True):
+        if isinstance(part.antenna, Broadband):
+            offsets_m, along = np.zeros((1, 2)), np.eye(1, 2)
+        else:
+            offsets_m, along = wires.nodes(part.antenna, count)
+        axes = part.axes
+        places_m.append(part.centre_m + offsets_m @ axes)
+        directions.append(along @ axes)
+    return _Currents(np.concatenate(places_m)[None], np.concatenate(directions))
+
+
+def _coupling(
+    frequency_hz: Reals, currents: _Currents, others: NDArray[np.bool_], around: Surroundings
+) -> Complexes:
+    """Between all points, in Ω/m². The direct field within one wire is in that wire's own response."""
+    apart_m = _apart_m(currents, currents)
+    direct, _ = _radiated(frequency_hz, currents, currents, np.where(others[..., None], apart_m, 1.0))
+    total = others * direct + _from_ground(frequency_hz, currents, currents, around.ground)
+    if wall := around.wall:
+        image = currents.mirrored(_IN_WALL, 2 * wall.x_m)
+        from_wall, _ = _radiated(frequency_hz, currents, image, _apart_m(currents, image))
+        total += wall.share_reflected * (
+            from_wall + _from_ground(frequency_hz, currents, image, around.ground)
+        )
+    return np.asarray(total)
+
+
+def _from_ground(frequency_hz: Reals, at: _Currents, sources: _Currents, ground: Ground) -> Complexes:
+    image = sources.mirrored(_IN_GROUND)
+    apart_m = _apart_m(at, image)
+    reflected, broadside = _radiated(frequency_hz, at, image, apart_m)
+    if ground.soil:
+        # Each ray is reflected at its own angle, in two parts: square to its plane of incidence, and in it.
+        grazing_sine = apart_m[..., 2] / np.linalg.norm(apart_m, axis=-1)
+        horizontal, vertical = ground.soil.reflections(frequency_hz, grazing_sine)
+        bearing = np.arctan2(apart_m[..., 1], apart_m[..., 0])
+        square = np.stack([-np.sin(bearing), np.cos(bearing), np.zeros_like(bearing)], axis=-1)
+        share = _projections(square, at, image)
+        reflected = vertical * reflected + (horizontal - vertical) * share * broadside
+    return np.asarray(ground.share_kept(frequency_hz) * reflected)
+
+
+def _apart_m(at: _Currents, sources: _Currents) -> Reals:
+    return np.asarray(at.places_m[:, :, None] - sources.places_m[:, None])
+
+
+def _projections(vectors: Reals, at: _Currents, sources: _Currents) -> Reals:
+    """The product of both currents' components along the vector that belongs to each pair."""
+    return np.asarray((vectors * at.directions[:, None]).sum(-1) * (vectors * sources.directions).sum(-1))
+
+
+def _radiated(
+    frequency_hz: Reals, at: _Currents, sources: _Currents, apart_m: Reals
+) -> tuple[Complexes, Complexes]:
+    """A Hertzian dipole's whole field: as the currents lie, and were they parallel and broadside."""
+    k = wavenumber(frequency_hz)
+    range_m = np.sqrt((apart_m**2).sum(-1))
+    turn = k * range_m
+    wave = np.exp(-1j * turn) * (1j * FREE_SPACE_OHM / (4 * np.pi) * k / range_m)
+    near = wave * (1j + 1 / turn) / turn
+    broadside = wave - near
+    end_on = _projections(apart_m, at, sources) / range_m**2
+    return broadside * (at.directions @ sources.directions.T) - (wave - 3 * near) * end_on, broadside

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calts_bench.simulators.site.field import Complexes, Reals
+from calts_bench.simulators.site.arrays import Complexes, Reals
 
 PAD_DB = 6.0
 # Terminal waves from (differential, common) waves; the modes are referred to 100 Ω and 25 Ω.
@@ -52,11 +52,16 @@ def _with_unequal_arms(junction: Reals, frequency_hz: Reals) -> Complexes:
     return np.asarray(arms[:, :, None] * junction * arms[:, None, :])
 
 
+def balanced_s(site_ohm: Complexes) -> Complexes:
+    """The site between its two feeds, referred to 100 Ω."""
+    balanced_ohm = 100 * np.eye(2)
+    return np.asarray(np.linalg.solve(site_ohm + balanced_ohm, site_ohm - balanced_ohm))
+
+
 def floating_dipoles(site_ohm: Complexes) -> Complexes:
     """The site between its four feed terminals: it passes the differential mode and reflects the common."""
-    balanced_ohm = 100 * np.eye(2)
     modes = np.zeros((len(site_ohm), 4, 4), complex)
-    modes[:, ::2, ::2] = np.linalg.solve(site_ohm + balanced_ohm, site_ohm - balanced_ohm)
+    modes[:, ::2, ::2] = balanced_s(site_ohm)
     modes[:, 1::2, 1::2] = np.eye(2)
     terminals = np.zeros((4, 4))
     terminals[:2, :2] = terminals[2:, 2:] = TERMINALS_FROM_MODES

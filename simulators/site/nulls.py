@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from calts_bench.simulators.site.field import Reals
+from calts_bench.simulators.site.arrays import Reals
 
 # A minimum is sharp when the level rises by this much within four grid steps on both sides.
 _SHARP_DB = 6.0

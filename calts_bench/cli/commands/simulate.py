@@ -20,6 +20,7 @@ def simulate(
         str | None, typer.Option(metavar="FAMILY", help="Replaces generator and receiver.")
     ] = None,
     mast: Annotated[str, typer.Option(metavar="FAMILY", help="Or manual.")] = "emcenter",
+    attenuator: Annotated[str, typer.Option(metavar="FAMILY", help="Or manual.")] = "rs-rsc",
     reference: Annotated[ReferenceChoice | None, typer.Option(help="Default: head-to-head.")] = None,
     speed: Annotated[
         float | None,
@@ -53,6 +54,7 @@ def simulate(
             receiver=receiver,
             vna=vna,
             mast=mast,
+            attenuator=attenuator,
             speed=speed or DEFAULT_SPEED,
             settings={"procedure": procedure_settings(reference=reference)},
         ) as simulation,

@@ -12,7 +12,7 @@ from calts_bench.jobs.monitor.baseline import read_baseline
 from calts_bench.record.events import Confirmed, MastMoved
 from calts_bench.record.replay import read_record
 from calts_bench.runner.simulation import simulated_bench
-from calts_bench.simulators.site.options import Resonance
+from calts_bench.simulators.site.obstacle import Resonance
 
 SETTINGS = {"monitor": {"start": "170 MHz", "stop": "212 MHz", "step": "1 %"}}
 STORED = Path("baseline.json")

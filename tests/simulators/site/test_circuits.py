@@ -6,7 +6,9 @@ import pytest
 from skrf.io import Touchstone
 
 from calts_bench.simulators.site import BALUN_KINDS
-from calts_bench.simulators.site.field import Layout, Wire, impedance_matrix
+from calts_bench.simulators.site.field import impedance_matrix
+from calts_bench.simulators.site.layout import Layout, Placed
+from calts_bench.simulators.site.wires import Wire
 from tests.simulators.site.steps import POINTS, antennas, measured_sa_db, quiet_site, read_dbm
 
 BAND_HZ = np.linspace(30e6, 1e9, 40)
@@ -61,7 +63,8 @@ def test_the_three_methods_agree_with_lossy_baluns(frequency_mhz):
     site, action = quiet_site("lossy-baluns"), antennas(frequency_mhz)
     _, height_m, radius_mm, length_m, _ = POINTS[frequency_mhz]
     wire, at_hz = Wire(length_m, radius_mm / 1e3), np.array([frequency_mhz * 1e6])
-    (z11, z12), (_, z22) = impedance_matrix(Layout(wire, wire, 2, height_m, 10), at_hz)[0]
+    layout = Layout(Placed(wire, (0, 0, 2)), Placed(wire, (10, 0, height_m)))
+    (z11, z12), (_, z22) = impedance_matrix(layout, at_hz)[0]
     baluns = [site.balun_s(side, at_hz) for side in ("tx", "rx")]
     z_ab, z_cd = (balanced_ohm(s)[0] for s in baluns)
     sa_db = 20 * np.log10(abs(((z_ab + z11) * (z_cd + z22) - z12**2) / (z12 * (z_ab + z_cd))))

@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calts_bench.simulators.site.field import Layout, Wire, impedance_matrix
+from calts_bench.simulators.site.field import impedance_matrix
+from calts_bench.simulators.site.layout import Layout, Placed
+from calts_bench.simulators.site.wires import Wire
 from tests.simulators.site.nec2 import FIXED_LENGTH, TUNED
 from tests.simulators.site.steps import antennas, measured_sa_db, quiet_site
 
@@ -76,7 +78,8 @@ wires = st.builds(Wire, st.floats(0.2, 2), st.floats(5e-4, 5e-3), st.sampled_fro
 def test_the_site_is_reciprocal_passive_and_scales_with_wavelength(a, b, height_m, frequency_hz, scale):
     def solve(tx, rx, tx_m, rx_m, k=1):
         tx, rx = (Wire(w.length_m * k, w.radius_m * k, w.droop_m * k) for w in (tx, rx))
-        return impedance_matrix(Layout(tx, rx, tx_m * k, rx_m * k, 10 * k), np.array([frequency_hz / k]))[0]
+        layout = Layout(Placed(tx, (0, 0, tx_m * k)), Placed(rx, (10 * k, 0, rx_m * k)))
+        return impedance_matrix(layout, np.array([frequency_hz / k]))[0]
 
     z_ohm = solve(a, b, 2, height_m)
     np.testing.assert_allclose(solve(b, a, height_m, 2)[::-1, ::-1], z_ohm, rtol=1e-7)
