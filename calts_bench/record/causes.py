@@ -12,7 +12,10 @@ CAUSE_ADVICE = (
 
 @dataclass(frozen=True)
 class CauseRecorded(Event):
-    """Only with a cause on record do later readings at these planned frequencies replace earlier ones."""
+    """Only with a cause on record do later readings at these planned frequencies replace earlier ones.
+
+    Each redo is preceded by one, which is blank if no cause was given.
+    """
 
     TYPE = "cause_recorded"
     frequencies_mhz: list[float]

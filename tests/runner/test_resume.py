@@ -100,7 +100,7 @@ def test_a_redo_withdraws_a_pass_at_once(begun):
     )
     redone = point(calts_bench.resume(first.folder, leaving_at("mount", 2)), 30)
     assert [(each["outcome"], each["used"]) for each in redone["attempts"]] == [
-        ("valid", False),
+        ("valid", True),
         ("unfinished", False),
         ("valid", True),
     ]
@@ -115,7 +115,8 @@ def test_a_fail_stands_until_its_redo_is_finished(tmp_path):
         )
         assert calts_bench.validate(served.bench, Scripted(), tmp_path, only_mhz=[30]).verdict == "fail"
         wrong.clear()
-        assert calts_bench.resume(tmp_path, leaving_at("mount", 1), redo_mhz=[30]).verdict == "fail"
+        begun = calts_bench.resume(tmp_path, leaving_at("mount", 1), redo_mhz=[30], because="Wrong rods")
+        assert begun.verdict == "fail"
         redone = point(calts_bench.resume(tmp_path, leaving_at("mount", 2)), 30)
     assert (redone["status"], "An earlier attempt failed" in redone["notes"][0]) == ("pass", True)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from calts_bench.basics import standard
 from calts_bench.basics.names import Role
 from calts_bench.errors import InputError
-from calts_bench.jobs.validation.results import scans
+from calts_bench.jobs.validation.results import floors, scans
 from calts_bench.jobs.validation.results.equipment import attenuator_table
 from calts_bench.jobs.validation.results.points import judged, planned_point
 from calts_bench.jobs.validation.results.scan_nulls import planned_scan
@@ -31,6 +31,11 @@ def heights_m(bench: Bench, visits: Sequence[Visit]) -> list[float]:
 
 def check_plan(bench: Bench, visits: Sequence[Visit]) -> None:
     """Refuse a bench on which these measurements could not be made, or not be judged."""
+    if implausible := floors.implausible_settings(bench):
+        raise InputError(
+            f"{'; '.join(implausible)}. Nothing could pass with that. State what you really hold, or remove "
+            "the key to use the standard's value."
+        )
     if mast := bench.mast:
         for height_m in heights_m(bench, visits):
             mast.check_reach(height_m, "the validation needs")
@@ -56,3 +61,6 @@ def _check_attenuator(bench: Bench, frequency_mhz: float) -> None:
             "attenuator.uncertainty: equation (3) needs it. Set it, or add an uncertainty_db column to the "
             "calibration table."
         )
+    stated_db = [table.uncertainty_db(setting_db, frequency_mhz) or 0.0 for setting_db in table.settings_db]
+    if reason := floors.implausible_attenuator(max(*stated_db, bench.attenuator.uncertainty_db or 0.0)):
+        raise InputError(f"{reason}. Correct attenuator.uncertainty, or the calibration table.")

@@ -2,41 +2,63 @@
 
 from dataclasses import replace
 
+from calts_bench.errors import InputError
 from calts_bench.jobs.validation.job import check_planned, measure
 from calts_bench.jobs.validation.readiness import check_plan, validation_roles
 from calts_bench.jobs.validation.results.evaluation import evaluate_record, is_typed
-from calts_bench.jobs.validation.results.history import latest_move
+from calts_bench.jobs.validation.results.history import MAX_SPREAD, latest_move
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.visits import Visit, all_visits
-from calts_bench.record.events import (
-    RedoRequested,
-)
+from calts_bench.record.causes import CauseRecorded
+from calts_bench.record.events import RedoRequested
 from calts_bench.record.replay import Record
 from calts_bench.runner.resume import Continuation, Redo
+from calts_bench.settings.bench import Bench
+
+MAX_CAUSE_CHARACTERS = 300  # It is printed on the report's cover.
+_NEW_RUN = "A changed site needs a new run."
+_WITH_CAUSE = f"The new readings replace the old; the report states any fail and your cause. {_NEW_RUN}"
+_WITHOUT_CAUSE = f"No cause was given with --because, so old and new readings are averaged. {_NEW_RUN}"
 
 
 def continuation(record: Record, redo: Redo) -> Continuation | None:
     """None for typed readings, which cannot be continued."""
     if is_typed(record):
         return None
+    cause = " ".join(redo.because.split())
+
+    def check(bench: Bench) -> None:
+        check_planned(bench, redo.frequencies_mhz)
+        if cause and not redo.frequencies_mhz:
+            raise InputError("--because: say with --redo which frequencies it applies to.")
+        if len(cause) > MAX_CAUSE_CHARACTERS:
+            raise InputError(f"--because: shorten it to {MAX_CAUSE_CHARACTERS} characters.")
+        # Before the redo is recorded, since that withdraws a pass.
+        check_plan(bench, [])
 
     def procedure(station: Station, warm: bool) -> None:
-        if redo.frequencies_mhz:
-            station.journal.write(RedoRequested(sorted(redo.frequencies_mhz)))
-        visits = remaining_visits(record)
+        if redone_mhz := sorted(redo.frequencies_mhz):
+            station.journal.write(CauseRecorded(redone_mhz, cause))
+            station.journal.write(RedoRequested(redone_mhz))
+            station.operator.tell(_WITH_CAUSE if cause else _WITHOUT_CAUSE)
+        visits = remaining_visits(record, resumed_at=record.entries[-1]["time"])
+        if visits != remaining_visits(record):
+            station.operator.tell(
+                f"Readings over {MAX_SPREAD.days} days old no longer count, and are repeated."
+            )
         check_plan(station.bench, visits)
         measure(station, visits, warm)
 
     return Continuation(
         roles=validation_roles,
-        has_work=lambda: bool(redo.frequencies_mhz or remaining_visits(record)),
-        check=lambda bench: check_planned(bench, redo.frequencies_mhz),
+        has_work=lambda: bool(redo.frequencies_mhz or cause or remaining_visits(record)),
+        check=check,
         procedure=procedure,
     )
 
 
-def remaining_visits(record: Record) -> list[Visit]:
-    results = evaluate_record(record)
+def remaining_visits(record: Record, resumed_at: str = "") -> list[Visit]:
+    results = evaluate_record(record, resumed_at=resumed_at)
     points = {point.nominal_mhz for point in results.points if point.pending}
     scans = {scan.nominal_mhz for scan in results.scans if scan.pending}
     visits = []

@@ -15,7 +15,7 @@ def row(frequency_mhz, deviation_db=0.0, rx_height_m=None, vr1=100.0, vr2=100.0,
     return [frequency_mhz, rx_height_m, vr1, 100 - theory_db - deviation_db, vr2, *moved]
 
 
-def height_row(frequency_mhz, deviation_m=0.0, uncertainty_m=0.0):
+def height_row(frequency_mhz, deviation_m=0.0, uncertainty_m=0.01):
     return [
         frequency_mhz,
         models.null_height_m(models.tuned_setup(frequency_mhz, 1)) + deviation_m,
@@ -23,7 +23,7 @@ def height_row(frequency_mhz, deviation_m=0.0, uncertainty_m=0.0):
     ]
 
 
-def frequency_row(tuned_mhz, deviation_rel=0.0, uncertainty_rel=0.0):
+def frequency_row(tuned_mhz, deviation_rel=0.0, uncertainty_rel=0.001):
     height_m = FREQUENCY_SCAN_RX_HEIGHT_M[tuned_mhz]
     null_mhz = models.null_frequency_mhz(models.tuned_setup(tuned_mhz, height_m))
     return [tuned_mhz, height_m, null_mhz * (1 + deviation_rel), null_mhz * uncertainty_rel]

@@ -6,6 +6,7 @@ from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import TABLE_2
 from calts_bench.jobs.validation.results.equipment import balun_point, impedance_ohm
+from calts_bench.jobs.validation.results.floors import TOLERANCE_WORDS, implausible_settings
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.judging import Criteria
@@ -15,17 +16,6 @@ from calts_bench.theory.lengths import resonant_length_m
 # Further from a nominal distance, height or frequency than this, it is another measurement altogether.
 SAME_SETUP_REL = 0.05
 
-_TOLERANCE_WORDS = {
-    "length_rel": ("dipole length", 100, " %"),
-    "short_length_m": ("length of short dipoles", 1e3, " mm"),
-    "vswr": ("balun VSWR", 1, ""),
-    "amplitude_db": ("balun amplitude balance", 1, " dB"),
-    "phase_deg": ("balun phase balance", 1, "°"),
-    "distance_m": ("distance", 1, " m"),
-    "tx_height_m": ("transmit height", 1, " m"),
-    "rx_height_m": ("receive height", 1, " m"),
-    "frequency_rel": ("frequency", 100, " %"),
-}
 _BALUN_WORDS = {
     "vswr": "VSWR is outside Table 2",
     "amplitude": "amplitude balance is outside Table 2",
@@ -58,7 +48,7 @@ def obstacles_to_a_pass(bench: Bench) -> list[str]:
         f"{nominal_m:g} m, so this is not the set-up of 4.4.2 and cannot pass."
         for name, actual_m, nominal_m, _ in _geometry(bench)
         if not same_setup(actual_m, nominal_m)
-    ]
+    ] + [f"Nothing can pass with this setting: {text}." for text in implausible_settings(bench)]
 
 
 def bench_departures(bench: Bench) -> list[str]:
@@ -71,7 +61,7 @@ def bench_departures(bench: Bench) -> list[str]:
     for field in fields(TABLE_2):
         held, allowed = getattr(bench.tolerances, field.name), getattr(TABLE_2, field.name)
         if not at_most(held, allowed):
-            name, scale, unit = _TOLERANCE_WORDS[field.name]
+            _, name, scale, unit = TOLERANCE_WORDS[field.name]
             found.append(
                 f"The tolerance of the {name}, {held * scale:g}{unit}, "
                 f"is outside Table 2 ({allowed * scale:g}{unit})"
@@ -97,25 +87,28 @@ def setup_departures(bench: Bench, setup: Setup, nominal_height_m: float | None)
     return found
 
 
-def other_departures(bench: Bench) -> list[str]:
-    """Those that must be stated, but change no uncertainty."""
-    found = []
+def broken_requirements(bench: Bench) -> list[str]:
+    """A "shall" that no calculation makes up for. The measurements may pass; the site cannot comply."""
     too_wide: dict[float, float] = {}
     for frequency_mhz in bench.points:
         gap_m = bench.antennas.dipole("tx", frequency_mhz).gap_m
         if not at_most(gap_m, standard.max_gap_m(frequency_mhz)):
             too_wide[gap_m] = frequency_mhz
-    found += [
+    return [
         f"The gap of {1e3 * gap_m:g} mm is wider than the {1e3 * standard.max_gap_m(highest_mhz):.3g} mm "
         f"that 4.3.2.3 allows up to {highest_mhz:g} MHz."
         for gap_m, highest_mhz in too_wide.items()
     ]
-    if (criteria := bench.criteria) != Criteria():
-        found.append(
-            f"The criteria's tolerances are {criteria.sa_db:g} dB, {criteria.height_m:g} m and "
-            f"{100 * criteria.frequency_rel:g} %, not the standard's 1 dB, 0.05 m and 3 %."
-        )
-    return found
+
+
+def changed_criteria(bench: Bench) -> list[str]:
+    criteria = bench.criteria
+    if criteria == Criteria():
+        return []
+    return [
+        f"The criteria's tolerances are {criteria.sa_db:g} dB, {criteria.height_m:g} m and "
+        f"{100 * criteria.frequency_rel:g} %, not the standard's 1 dB, 0.05 m and 3 %."
+    ]
 
 
 def _vswr(impedance: complex) -> float:

@@ -2,7 +2,24 @@
 
 import math
 
+from calts_bench.basics.edges import below
+from calts_bench.basics.verdicts import Status, judge
 
-def total_uncertainty(measurement: float, tolerance_terms: float) -> float:
+TOO_UNCERTAIN = "Too uncertain to judge: the uncertainty leaves no limit"
+LEAST_UNCERTAINTY_SHARE = 0.1  # Of the standard's tolerance. No outdoor measurement is better than that.
+
+
+def total_uncertainty(measurement: float, tolerance_terms: float, standard_tolerance: float) -> float:
     """(3), (4) and (5)."""
-    return math.hypot(measurement, tolerance_terms)
+    return max(math.hypot(measurement, tolerance_terms), LEAST_UNCERTAINTY_SHARE * standard_tolerance)
+
+
+def leaves_a_limit(tolerance: float, uncertainty: float) -> bool:
+    return below(uncertainty, tolerance)
+
+
+def status_of(deviation: float, tolerance: float, uncertainty: float) -> Status:
+    """Where no limit is left, even a perfect site would miss it: only what is surely outside fails."""
+    if leaves_a_limit(tolerance, uncertainty):
+        return judge(deviation, tolerance - uncertainty)
+    return "fail" if below(tolerance + uncertainty, abs(deviation)) else "missing"

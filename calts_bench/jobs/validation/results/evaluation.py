@@ -5,9 +5,11 @@ from calts_bench.jobs.validation.results import statements
 from calts_bench.jobs.validation.results.conformity import obstacles_to_a_pass
 from calts_bench.jobs.validation.results.equipment import three_port
 from calts_bench.jobs.validation.results.model import Effort, Results
-from calts_bench.jobs.validation.results.points import recorded_points, typed_points
+from calts_bench.jobs.validation.results.repeats import recorded_points
+from calts_bench.jobs.validation.results.reservations import reservations, wider_limits
 from calts_bench.jobs.validation.results.scans import recorded_scans, typed_scans
-from calts_bench.record.events import Confirmed, MastMoved, Reading, ScanReading
+from calts_bench.jobs.validation.results.typed_points import typed_points
+from calts_bench.record.events import Confirmed, Event, MastMoved, Reading, ScanReading
 from calts_bench.record.replay import Record
 from calts_bench.record.typed_events import TypedPoint, TypedScan
 from calts_bench.settings.antennas import SIDES
@@ -19,18 +21,22 @@ def is_typed(record: Record) -> bool:
     return TYPED_OPTION in record.header.options
 
 
-def evaluate_record(record: Record) -> Results:
+def evaluate_record(record: Record, *, resumed_at: str = "") -> Results:
+    """With `resumed_at`, readings are as outdated as they will be once another is taken at that time."""
     bench = record.bench
+    readings: list[Event] = [*record.of(Reading), *record.of(ScanReading)]
+    completed = max((reading.time for reading in readings), default=record.header.time)
     if is_typed(record):
         points = typed_points(bench, record.of(TypedPoint))
         scans = typed_scans(bench, record.of(TypedScan), points)
     else:
-        points, scans = recorded_points(record), recorded_scans(record)
+        newest = max(completed, resumed_at)
+        points, scans = recorded_points(record, newest), recorded_scans(record, newest)
     statuses = [*(point.status for point in points), *(scan.status for scan in scans)]
     if obstacles_to_a_pass(bench):
         statuses.append("missing")
     baluns = [three_port(bench, side) for side in SIDES]
-    readings = [*record.of(Reading), *record.of(ScanReading)]
+    times = [*(point.oldest_reading for point in points), *(scan.oldest_reading for scan in scans)]
     return Results(
         verdict=verdict_of(statuses),
         simulated=record.simulated or any(balun and balun.simulated for balun in baluns),
@@ -41,7 +47,10 @@ def evaluate_record(record: Record) -> Results:
         departures=tuple(statements.departures(bench, points)),
         notes=tuple(statements.notes(record)),
         started=record.header.time,
-        completed=max((reading.time for reading in readings), default=record.header.time),
+        completed=completed,
+        oldest_reading=min(filter(None, times), default=completed),
+        reservations=tuple(reservations(points, scans)),
+        wider_limits=tuple(wider_limits(points, scans)),
     )
 
 

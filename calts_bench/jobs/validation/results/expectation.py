@@ -49,7 +49,10 @@ def actual_setup(
     )
 
 
-def expected_sa(bench: Bench, setup: Setup, nominal_height_m: float | None) -> Expectation:
+def expected_sa(
+    bench: Bench, setup: Setup, nominal_height_m: float | None, *, extra: bool = False
+) -> Expectation:
+    """`extra` is for a point that is not one of Table 1."""
     model = models.choose_model(setup, bench.theory.model)
     tx, rx = (three_port(bench, side) for side in SIDES)
     if bench.procedure.reference != "head-to-head" and tx and rx:
@@ -58,21 +61,27 @@ def expected_sa(bench: Bench, setup: Setup, nominal_height_m: float | None) -> E
     else:
         value_db = _cached(models.site_attenuation_db)(setup, model)
     departures = conformity.setup_departures(bench, setup, nominal_height_m)
-    return _expectation(
-        bench, setup, model, value_db, standard.DEFAULT_SA_UNCERTAINTY_DB, budget.sa_budget, departures
-    )
+    default_db = standard.DEFAULT_SA_UNCERTAINTY_DB
+    if setup.tx.tuned_mhz not in standard.TABLE_1_RX_HEIGHT_M and not extra:
+        # Retuned to avoid an ambient: the default holds only if it covers the new frequency too.
+        extra = _cached(budget.sa_budget)(setup, standard.TABLE_2, model).total > default_db
+    return _expectation(bench, setup, model, value_db, default_db, budget.sa_budget, departures, extra)
 
 
-def expected_null(bench: Bench, setup: Setup, kind: ScanKind, nominal_height_m: float | None) -> Expectation:
+def expected_null(
+    bench: Bench, setup: Setup, kind: ScanKind, nominal_height_m: float | None, *, extra: bool = False
+) -> Expectation:
     model = models.choose_model(setup, bench.theory.model, for_null=True)
     departures = conformity.setup_departures(bench, setup, nominal_height_m)
     if kind == "height":
         height_m = _cached(models.null_height_m)(setup, model)
         default_m = standard.DEFAULT_HEIGHT_UNCERTAINTY_M
-        return _expectation(bench, setup, model, height_m, default_m, budget.height_budget, departures)
+        return _expectation(bench, setup, model, height_m, default_m, budget.height_budget, departures, extra)
     null_mhz = _cached(models.null_frequency_mhz)(setup, model)
     default_mhz = standard.DEFAULT_FREQUENCY_UNCERTAINTY_REL * null_mhz
-    return _expectation(bench, setup, model, null_mhz, default_mhz, budget.frequency_budget, departures)
+    return _expectation(
+        bench, setup, model, null_mhz, default_mhz, budget.frequency_budget, departures, extra
+    )
 
 
 def _expectation(
@@ -83,6 +92,7 @@ def _expectation(
     default_uncertainty: float,
     calculate: _Calculate,
     departures: Sequence[str],
+    extra: bool,
 ) -> Expectation:
     notes = []
     if model != bench.theory.model:
@@ -94,10 +104,10 @@ def _expectation(
         )
     uncertainty, terms = default_uncertainty, {}
     chosen = bench.uncertainty.tolerance_terms == "calculated"
-    if chosen or departures or conformity.bench_departures(bench):
+    if chosen or extra or departures or conformity.bench_departures(bench):
         calculated = _cached(calculate)(setup, _tolerances(bench, setup.frequency_mhz), model)
-        # A lab that relies on the defaults must not earn a wider limit by leaving Table 2.
-        uncertainty = calculated.total if chosen else max(calculated.total, default_uncertainty)
+        # Leaving Table 1, or Table 2 while relying on the defaults, must not earn a wider limit.
+        uncertainty = calculated.total if chosen and not extra else max(calculated.total, default_uncertainty)
         terms = calculated.terms
     return Expectation(value, uncertainty, terms, model, tuple(departures), tuple(notes))
 

@@ -1,7 +1,7 @@
 """The results of a validation, and their JSON form."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from calts_bench.basics.names import ScanKind
 from calts_bench.basics.verdicts import Status, Verdict
@@ -9,9 +9,9 @@ from calts_bench.basics.verdicts import Status, Verdict
 
 @dataclass(frozen=True)
 class AttemptResult:
-    """One go at a point. Outcomes: valid, unstable, rejected, unfinished."""
+    """The three steps of 4.4.4, once. Where Vs was read again, `measured_db` is from the last reading."""
 
-    outcome: str
+    outcome: Literal["valid", "unstable", "rejected", "unfinished"]
     frequency_mhz: float
     number: int = 0
     time: str = ""
@@ -29,6 +29,16 @@ class AttemptResult:
     earlier_vs_dbm: tuple[float, ...] = ()
     attenuator_uncertainty_db: float | None = None
     measured_db: float | None = None
+
+
+@dataclass(frozen=True)
+class Superseded:
+    """A reading that failed, and no longer counts."""
+
+    time: str
+    deviation: float
+    unit: str
+    cause: str
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,9 @@ class PointResult:
     departures: tuple[str, ...] = ()  # From Table 2.
     notes: tuple[str, ...] = ()
     attempts: tuple[AttemptResult, ...] = ()
+    averaged_db: tuple[float, ...] = ()  # The deviation of each reading that counts.
+    superseded: tuple[Superseded, ...] = ()
+    oldest_reading: str = ""  # The time of the oldest that counts.
 
 
 @dataclass(frozen=True)
@@ -84,6 +97,10 @@ class ScanResult:
     number: int | None = None  # Of the scan in the journal.
     pending: bool = True
     notes: tuple[str, ...] = ()
+    averaged: tuple[float, ...] = ()  # The deviation of each scan that counts.
+    counted: tuple[int, ...] = ()  # Their numbers.
+    superseded: tuple[Superseded, ...] = ()
+    oldest_reading: str = ""
 
     @property
     def unit(self) -> str:
@@ -108,6 +125,7 @@ _IN_SCAN_UNIT = (
     "fit_uncertainty",
     "tolerance_uncertainty",
     "budget",
+    "averaged",
 )
 
 
@@ -130,6 +148,9 @@ class Results:
     notes: tuple[str, ...]
     started: str
     completed: str  # The time of the last reading.
+    oldest_reading: str  # Of those that count. The period of validity runs from it.
+    reservations: tuple[str, ...]  # Fails on the way to a pass.
+    wider_limits: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -138,10 +159,13 @@ class Results:
             "reference": self.reference,
             "started": self.started,
             "completed": self.completed,
+            "oldest_reading": self.oldest_reading,
             "points": [asdict(point) for point in self.points],
             "height_scans": [scan.to_json() for scan in self.scans if scan.kind == "height"],
             "frequency_scans": [scan.to_json() for scan in self.scans if scan.kind == "frequency"],
             "effort": asdict(self.effort),
             "departures": list(self.departures),
             "notes": list(self.notes),
+            "reservations": list(self.reservations),
+            "wider_limits": list(self.wider_limits),
         }

@@ -2,48 +2,83 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import fmean
 
 from calts_bench.basics import standard
 from calts_bench.basics.names import ScanKind
 from calts_bench.basics.scan_axes import AXES
-from calts_bench.basics.verdicts import judge
 from calts_bench.errors import InputError
-from calts_bench.jobs.validation.results import history
+from calts_bench.jobs.validation.results import criteria, floors, history
 from calts_bench.jobs.validation.results.conformity import same_setup
-from calts_bench.jobs.validation.results.criteria import total_uncertainty
 from calts_bench.jobs.validation.results.expectation import actual_setup, expected_null
-from calts_bench.jobs.validation.results.model import PointResult, ScanResult
+from calts_bench.jobs.validation.results.history import Go
+from calts_bench.jobs.validation.results.model import PointResult, ScanResult, Superseded
 from calts_bench.jobs.validation.results.points import on_frequency
 from calts_bench.jobs.validation.results.scan_nulls import located, planned_scan
 from calts_bench.record.events import ScanEnded, ScanStarted
 from calts_bench.record.replay import Record
 from calts_bench.record.typed_events import TypedScan
 from calts_bench.settings.bench import Bench
+from calts_bench.settings.judging import Criteria
 
 
-def recorded_scans(record: Record) -> list[ScanResult]:
+def recorded_scans(record: Record, newest: str) -> list[ScanResult]:
+    return [_settled(record, nominal_mhz, newest) for nominal_mhz in standard.SCAN_FREQUENCIES_MHZ]
+
+
+def _settled(record: Record, nominal_mhz: float, newest: str) -> ScanResult:
     bench = record.bench
     ended = {event.scan for event in record.of(ScanEnded)}
-    scans = []
-    for nominal_mhz in standard.SCAN_FREQUENCIES_MHZ:
-        begun = [scan for scan in record.of(ScanStarted) if scan.nominal_mhz == nominal_mhz]
-        goes = [judged(bench, located(record, scan)) for scan in begun if scan.seq in ended]
-        # Beginning the scan again doubts the earlier one, just as a redo does.
-        doubted_before = max(history.redo_seq(record, nominal_mhz), begun[-1].seq - 1 if begun else 0)
-        index = history.standing([(go.number or 0, go.status) for go in goes], doubted_before)
-        if index is not None:
-            scan = replace(goes[index], pending=(goes[index].number or 0) <= doubted_before)
-        elif goes and (goes[-1].number or 0) > doubted_before:
-            scan = goes[-1]
-        else:
-            scan = judged(bench, planned_scan(bench.procedure.scan, nominal_mhz))
-        earlier = [
-            f"An earlier scan failed with a null at {go.measured:.4g} {go.unit}; it stays on record"
-            for go in goes
-            if go.status == "fail" and go.number != scan.number
-        ]
-        scans.append(replace(scan, notes=(*scan.notes, *earlier)))
-    return scans
+    begun = [scan for scan in record.of(ScanStarted) if scan.nominal_mhz == nominal_mhz]
+    finished = [
+        Go(scan.seq, scan.time, judged(bench, located(record, scan))) for scan in begun if scan.seq in ended
+    ]
+    goes = [go for go in finished if go.result.status in ("pass", "fail")]
+    # Beginning the scan again doubts the earlier one, just as a redo does.
+    doubted_before = max(history.redo_seq(record, nominal_mhz), begun[-1].seq - 1 if begun else 0)
+    kept = history.as_first_reported(record, nominal_mhz, goes, lambda scan: scan.status == "pass")
+    tally = history.tally(kept, history.causes_at(record, nominal_mhz), doubted_before, newest)
+    scan = _mean(bench, tally.counted) if tally.counted else None
+    if scan and (scan.status == "fail" or not tally.doubt):
+        scan = replace(scan, pending=bool(tally.doubt))
+    elif finished and finished[-1].seq > doubted_before and finished[-1] not in goes:
+        scan = finished[-1].result
+    else:
+        scan = judged(bench, planned_scan(bench.procedure.scan, nominal_mhz))
+    superseded = tuple(
+        Superseded(go.time, go.result.deviation or 0.0, scan.unit, go.set_aside)
+        for go in tally.superseded
+        if go.result.status == "fail"
+    )
+    notes = [tally.doubt] if tally.counted and tally.doubt else []
+    notes += [
+        f"An earlier scan failed by {one.deviation:+.3g} {one.unit} ({one.cause})" for one in superseded
+    ]
+    return replace(scan, superseded=superseded, notes=(*scan.notes, *notes))
+
+
+def _mean(bench: Bench, goes: Sequence[Go[ScanResult]]) -> ScanResult:
+    """Of the deviations, shown at the newest scan's setting. Averaging earns no smaller uncertainty."""
+    scan, deviations = goes[-1].result, tuple(go.result.deviation or 0.0 for go in goes)
+    if len(goes) > 1 and scan.theory is not None:
+        note = (
+            f"The mean of {len(goes)} scans is judged; they lie {min(deviations):+.3g} to "
+            f"{max(deviations):+.3g} {scan.unit} from theory"
+        )
+        mean = replace(
+            scan,
+            measured=scan.theory + fmean(deviations),
+            fit_uncertainty=fmean(go.result.fit_uncertainty or 0.0 for go in goes),
+            null_uncertainty=fmean(go.result.null_uncertainty or 0.0 for go in goes),
+        )
+        notes = (*scan.notes, note)
+        scan = replace(judged(bench, mean), notes=notes)
+    return replace(
+        scan,
+        averaged=deviations,
+        counted=tuple(go.seq for go in goes),
+        oldest_reading=min(go.time for go in goes),
+    )
 
 
 def typed_scans(bench: Bench, rows: Sequence[TypedScan], points: Sequence[PointResult]) -> list[ScanResult]:
@@ -90,17 +125,17 @@ def judged(bench: Bench, scan: ScanResult, *, planned: bool = True) -> ScanResul
     height_m = scan.rx_height_m or standard.HEIGHT_SCAN_START_M
     try:
         setup = actual_setup(bench, scan.nominal_mhz, scan.tuned_mhz, scan.frequency_mhz, height_m)
-        expected = expected_null(bench, setup, scan.kind, nominal_height_m)
+        expected = expected_null(bench, setup, scan.kind, nominal_height_m, extra=not planned)
     except InputError as error:
         return replace(scan, notes=(*scan.notes, f"No theoretical value: {str(error).rstrip('.')}"))
-    criteria = bench.criteria
-    tolerance = criteria.height_m if scan.kind == "height" else criteria.frequency_rel * expected.value
-    uncertainty = total_uncertainty(scan.null_uncertainty or 0.0, expected.uncertainty)
-    limit = tolerance - uncertainty
+    tolerance = _tolerance(bench.criteria, scan.kind, expected.value)
+    uncertainty = criteria.total_uncertainty(
+        scan.null_uncertainty or 0.0, expected.uncertainty, _tolerance(Criteria(), scan.kind, expected.value)
+    )
     scan = replace(
         scan,
         theory=expected.value,
-        limit=limit,
+        limit=tolerance - uncertainty,
         uncertainty=uncertainty,
         tolerance_uncertainty=expected.uncertainty,
         tolerance_terms=expected.tolerance_terms,
@@ -111,4 +146,15 @@ def judged(bench: Bench, scan: ScanResult, *, planned: bool = True) -> ScanResul
     if scan.measured is None or scan.null_uncertainty is None:
         return scan
     deviation = scan.measured - expected.value
-    return replace(scan, deviation=deviation, status=judge(deviation, limit), pending=False)
+    status = criteria.status_of(deviation, tolerance, uncertainty)
+    reason = criteria.TOO_UNCERTAIN if status == "missing" else ""
+    if status == "pass":
+        typed = scan.number is None
+        reason = floors.implausible_null(scan.kind, scan.tuned_mhz, scan.null_uncertainty) if typed else ""
+        status = "missing" if reason or floors.implausible_settings(bench) else status
+    notes = tuple(filter(None, (*scan.notes, reason)))
+    return replace(scan, deviation=deviation, status=status, pending=status == "missing", notes=notes)
+
+
+def _tolerance(allowed: Criteria, kind: ScanKind, null: float) -> float:
+    return allowed.height_m if kind == "height" else allowed.frequency_rel * null

@@ -36,8 +36,17 @@ def departures(bench: Bench, points: Sequence[PointResult]) -> list[str]:
         *conformity.obstacles_to_a_pass(bench),
         *(f"{text}; {_CALCULATED}." for text in conformity.bench_departures(bench)),
         *(f"{text} at {where}; there {_CALCULATED}." for text, where in by_text(pairs, len(points))),
-        *conformity.other_departures(bench),
+        *conformity.broken_requirements(bench),
+        *conformity.changed_criteria(bench),
     ]
+
+
+def shared_balun_data(bench: Bench) -> list[str]:
+    """By content, since a file may have been copied under another name."""
+    tx, rx = (sorted(bench.attachments[name] for name in bench.baluns.of(side).files) for side in SIDES)
+    if tx and tx == rx:
+        return ["One set of S-parameters stands for both baluns, so one of them was not measured."]
+    return []
 
 
 def notes(record: Record) -> list[str]:
@@ -50,6 +59,7 @@ def notes(record: Record) -> list[str]:
     ]
     if len(assumed) == 2 and not any(bench.baluns.of(side).impedance for side in SIDES):
         found = ["Both baluns' impedances are assumed to be 100 Ω; no measurement of them was given."]
+    found += shared_balun_data(bench)
     last_used = {role: connected.time for connected in record.of(Connected) for role in connected.instruments}
     for role, table in bench.instruments.items():
         due = table.calibration_due

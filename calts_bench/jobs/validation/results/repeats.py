@@ -1,0 +1,153 @@
+"""A measured point from all of its readings of Vs: within one attempt, and across attempts."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from statistics import fmean
+
+from calts_bench.jobs.validation.results import history
+from calts_bench.jobs.validation.results.attempts import recorded_attempts
+from calts_bench.jobs.validation.results.conformity import other_height
+from calts_bench.jobs.validation.results.history import Go
+from calts_bench.jobs.validation.results.model import AttemptResult, PointResult, Superseded
+from calts_bench.jobs.validation.results.points import NOTABLE_BIAS_DB, bias_db, judged, planned_point
+from calts_bench.record.events import Confirmed, Reading
+from calts_bench.record.replay import Record
+from calts_bench.settings.bench import Bench
+
+_SLIP_PROMPT = "check_dipoles"
+_SLIP_DB = 0.5  # Scatter does not move a reading this far: something was changed.
+_SLIP_CHECKED = "the dipoles were checked at the prompt, but what was put right is not recorded"
+_UNFINISHED = "that attempt was left unfinished"
+_NEAR_NOISE = "too near the noise"
+
+
+def recorded_points(record: Record, newest: str) -> list[PointResult]:
+    attempts = recorded_attempts(record)
+    vs_readings: dict[int, list[Reading]] = defaultdict(list)
+    for reading in record.of(Reading):
+        if reading.stage == "vs":
+            vs_readings[reading.attempt].append(reading)
+    checks = [step.seq for step in record.of(Confirmed) if step.name == _SLIP_PROMPT]
+    points = []
+    for nominal_mhz in record.bench.points:
+        plan, own = planned_point(record.bench, nominal_mhz), attempts[nominal_mhz]
+        goes = [go for attempt in own for go in _goes(plan, attempt, vs_readings[attempt.number], checks)]
+        point = _settled(record, plan, own, _without_noisy(record.bench, plan, goes), newest)
+        move = history.latest_move(record, nominal_mhz)
+        moved_reason = move.reason if move and point.frequency_mhz != nominal_mhz else ""
+        points.append(replace(point, moved_reason=moved_reason))
+    return points
+
+
+def _goes(
+    plan: PointResult, attempt: AttemptResult, readings: Sequence[Reading], checks: Sequence[int]
+) -> Iterator[Go[AttemptResult]]:
+    """Each Vs, against the attempt's references. An unfinished one never counts, but its fail was seen."""
+    if attempt.outcome == "valid" and attempt.measured_db is not None:
+        reference_dbm, set_aside = attempt.measured_db + readings[-1].value_dbm, ""
+    elif attempt.outcome == "unfinished" and attempt.vr1_dbm is not None:
+        reference_dbm, set_aside = attempt.vr1_dbm, _UNFINISHED
+    else:
+        return
+    for reading, following in zip_longest(readings, readings[1:]):
+        if reading.settings != readings[-1].settings or other_height(reading.rx_height_m, plan.rx_height_m):
+            continue
+        alone = replace(
+            attempt,
+            vs_dbm=reading.value_dbm,
+            rx_height_m=reading.rx_height_m,
+            measured_db=reference_dbm - reading.value_dbm if following or set_aside else attempt.measured_db,
+        )
+        slipped = (
+            following
+            and abs(following.value_dbm - reading.value_dbm) > _SLIP_DB
+            and any(reading.seq < seq < following.seq for seq in checks)
+        )
+        yield Go(reading.seq, attempt.time, alone, _SLIP_CHECKED if slipped else set_aside)
+
+
+def _without_noisy(bench: Bench, plan: PointResult, goes: list[Go[AttemptResult]]) -> list[Go[AttemptResult]]:
+    """Readings that the noise left undecided give way to clear ones, but never to luckier noisy ones."""
+    if not any(not go.set_aside and bias_db(go.result) < NOTABLE_BIAS_DB for go in goes):
+        return goes
+    return [
+        replace(go, set_aside=_NEAR_NOISE)
+        if bias_db(go.result) >= NOTABLE_BIAS_DB and judged(bench, plan, go.result).status == "unstable"
+        else go
+        for go in goes
+    ]
+
+
+def _settled(
+    record: Record,
+    plan: PointResult,
+    attempts: Sequence[AttemptResult],
+    goes: Sequence[Go[AttemptResult]],
+    newest: str,
+) -> PointResult:
+    bench, redo_seq = record.bench, history.redo_seq(record, plan.nominal_mhz)
+    goes = history.as_first_reported(
+        record, plan.nominal_mhz, goes, lambda attempt: judged(bench, plan, attempt).status == "pass"
+    )
+    tally = history.tally(goes, history.causes_at(record, plan.nominal_mhz), redo_seq, newest)
+    point = _mean(bench, plan, tally.counted) if tally.counted else None
+    if point and (point.status == "fail" or not tally.doubt):
+        used = {go.result.number for go in tally.counted}
+        point = replace(point, pending=bool(tally.doubt) or point.status == "unstable")
+    else:
+        point, used = _without_result(bench, plan, [each for each in attempts if each.number > redo_seq])
+    superseded = _failures(bench, plan, tally.superseded) if tally.counted else ()
+    earlier = [f"An earlier attempt failed by {each.deviation:+.2f} dB ({each.cause})" for each in superseded]
+    return replace(
+        point,
+        superseded=superseded,
+        notes=tuple(filter(None, (*point.notes, tally.doubt, *earlier))),
+        attempts=tuple(replace(attempt, used=attempt.number in used) for attempt in attempts),
+    )
+
+
+def _mean(bench: Bench, plan: PointResult, goes: Sequence[Go[AttemptResult]]) -> PointResult:
+    """Of the deviations, since height and frequency may differ. It is shown at the newest one's."""
+    singles = [judged(bench, plan, go.result) for go in goes]
+    point, oldest = singles[-1], min(go.time for go in goes)
+    deviations_db = tuple(single.deviation_db for single in singles if single.deviation_db is not None)
+    if len(deviations_db) > 1 and point.theory_db is not None:
+        noisiest = max((go.result for go in goes), key=bias_db)
+        mean = replace(
+            goes[-1].result,
+            measured_db=point.theory_db + fmean(deviations_db),
+            vs_dbm=noisiest.vs_dbm,
+            ambient_dbm=noisiest.ambient_dbm,
+        )
+        point = judged(bench, plan, mean)
+        note = (
+            f"The mean of {len(deviations_db)} readings is judged; they lie {min(deviations_db):+.2f} to "
+            f"{max(deviations_db):+.2f} dB from theory"
+        )
+        point = replace(point, notes=(*point.notes, note))
+    return replace(point, averaged_db=deviations_db, oldest_reading=oldest)
+
+
+def _without_result(
+    bench: Bench, plan: PointResult, attempts: Sequence[AttemptResult]
+) -> tuple[PointResult, set[int]]:
+    """An unstable attempt is shown, for want of a better one."""
+    since_valid = list(attempts)
+    while any(attempt.outcome == "valid" for attempt in since_valid):
+        since_valid.pop(0)
+    if unstable := [attempt for attempt in since_valid if attempt.outcome == "unstable"]:
+        return judged(bench, plan, unstable[-1]), {unstable[-1].number}
+    point = judged(bench, plan, None)
+    last = [f"The last attempt did not count: {attempt.reason}" for attempt in since_valid[-1:]]
+    return replace(point, notes=(*point.notes, *last)), set()
+
+
+def _failures(bench: Bench, plan: PointResult, goes: Sequence[Go[AttemptResult]]) -> tuple[Superseded, ...]:
+    singles = [(go, judged(bench, plan, go.result)) for go in goes]
+    return tuple(
+        Superseded(go.time, single.deviation_db, "dB", go.set_aside)
+        for go, single in singles
+        if single.status == "fail" and single.deviation_db is not None
+    )
