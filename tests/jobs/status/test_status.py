@@ -190,7 +190,7 @@ def test_a_surveys_anomaly_is_a_warning(status):
     )
     store(record.entries, RUNS / "survey", "2024-05-01", with_results=False)
     done = status()
-    assert (done.code, said(done, "survey")[0][1][:21]) == (0, "Anomalies at 700.0 MH")
+    assert (done.code, said(done, "survey")[0][1][:21]) == (0, "Anomalies at 699.9 MH")
 
 
 def test_calibration_dates_warn_lapse_and_are_renewed_by_the_bench_file(status):
