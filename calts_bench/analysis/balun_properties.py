@@ -13,6 +13,8 @@ from calts_bench.basics.verdicts import Status
 
 ISOLATION_LIMIT = 0.05  # B.8
 ISOLATION_LIMIT_DB = -20 * math.log10(ISOLATION_LIMIT)
+# Not from the standard: room for a calibrated analyser's errors, on terms of up to 0.7.
+PHYSICAL_MARGIN = 0.05
 _PERFECT_ISOLATION = 1e-10  # Calculated data can hold a zero, which has no value in dB.
 
 
@@ -28,12 +30,15 @@ class BalunPoint:
     isolation_db: float  # Positive.
     failures: tuple[str, ...]
     disagreement: float | None = None
+    impossible: str = ""  # Why no passive, reciprocal device gives these data.
 
     @property
     def status(self) -> Status:
         if "agreement" in self.failures:
             return "unstable"
-        return "fail" if self.failures else "pass"
+        if self.failures:
+            return "fail"
+        return "unstable" if self.impossible else "pass"
 
 
 def properties_at(three_port: ThreePort, frequency_mhz: float) -> BalunPoint:
@@ -76,5 +81,24 @@ def _point(frequency_mhz: float, s: Matrix, disagreement: float | None) -> Balun
     failures = tuple(name for name, is_met in met.items() if not is_met)
     isolation_db = -20 * math.log10(coupling)
     return BalunPoint(
-        frequency_mhz, complex(z_ohm), vswr, amplitude_db, phase_deg, isolation_db, failures, disagreement
+        frequency_mhz,
+        complex(z_ohm),
+        vswr,
+        amplitude_db,
+        phase_deg,
+        isolation_db,
+        failures,
+        disagreement,
+        _impossible(s),
     )
+
+
+def _impossible(s: Matrix) -> str:
+    if not np.isfinite(s).all():
+        return "not finite"
+    difference = np.abs(s - s.T)
+    if not at_most(float(difference.max()), PHYSICAL_MARGIN):
+        first, second = (index + 1 for index in divmod(int(difference.argmax()), 3))
+        return f"not reciprocal: S{first}{second} and S{second}{first} differ by {difference.max():.3f}"
+    gain = float(np.linalg.norm(s, 2))
+    return "" if at_most(gain, 1 + PHYSICAL_MARGIN) else f"not passive: they amplify a wave {gain:.3f} times"

@@ -107,7 +107,7 @@ class AttenuatorTable:
 
 
 def read_attenuator_table(path: Path) -> AttenuatorTable:
-    entries = read_table(path, _COLUMNS)
+    entries = read_table(path, _COLUMNS).entries
     refuse_duplicates(
         entries, lambda entry: "{setting_db:g} dB at {frequency_mhz:.9g} MHz".format(**entry.numbers)
     )

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.units import parse_quantity
 from calts_bench.errors import InputError
-from calts_bench.readers.columns import Heading, unit_of
-from calts_bench.readers.sheets import Cell, Row, Unusable
+from calts_bench.readers.cells import Cell, Row, Unusable
+from calts_bench.readers.columns import Heading, names_sweep, unit_of
 
 _BLANKS = ("", "-", "--", "n/a")
 _SIGNS = str.maketrans({**dict.fromkeys("−–—‐‑‒", "-"), "’": "'", **dict.fromkeys("\u200b\u200e\u200f", "")})
@@ -27,6 +27,10 @@ def looks_numeric(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return True
     return bool(_NUMBER.fullmatch(_tidy(cell)) or _NOT_FINITE.fullmatch(_tidy(cell)))
+
+
+def holds_value(cell: Cell) -> bool:
+    return looks_numeric(cell) or names_sweep(cell)
 
 
 def decimal_mark(cells: Iterable[tuple[Row, Heading]]) -> str:
@@ -58,6 +62,8 @@ def read_number(row: Row, heading: Heading, mark: str) -> float | None:
     if not math.isfinite(number):
         raise InputError(f"{place}: {cell!r} is not a finite number. Type the value that was read.")
     unit = unit_of(written_unit, heading, row) if written_unit else heading.unit
+    if not unit and column.bare_hertz and number >= 1e6:
+        unit = "Hz"
     if not unit and column.unit_needed:
         raise InputError(f"{place}: no unit. Add {column.unit_choice} to the heading, as in {column.key}.")
     value = _convert(number, unit, heading)
@@ -72,6 +78,8 @@ def read_number(row: Row, heading: Heading, mark: str) -> float | None:
 
 
 def _tidy(text: str) -> str:
+    if text.isascii():
+        return text[:99].strip()
     # NFKC would turn 10² into 102.
     plain = "".join(
         each if unicodedata.category(each) == "No" else unicodedata.normalize("NFKC", each)

@@ -1,17 +1,22 @@
-"""Finds one table by its headings in a CSV or xlsx file, and reads its rows."""
+"""Finds one table by its headings in a text file or a workbook, reads its rows, and says what it read."""
 
-import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from calts_bench.errors import InputError
-from calts_bench.readers.columns import Column, Heading, HeadingRow, match_headings, with_units_row
-from calts_bench.readers.numbers import decimal_mark, looks_numeric, read_number
-from calts_bench.readers.sheets import Row, Sheet, Unusable, read_sheets
-
-_HEADING_SEARCH_ROWS = 200
-_TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x1f\x7f-\x9f]")
+from calts_bench.readers.account import Account
+from calts_bench.readers.cells import Row, Sheet, Unusable
+from calts_bench.readers.choices import NO_CHOICES, Choices
+from calts_bench.readers.columns import Column, Heading, names_sweep
+from calts_bench.readers.decimal_commas import refuse_split_numbers
+from calts_bench.readers.heading_rows import HeadingSearch
+from calts_bench.readers.matching import HeadingRow
+from calts_bench.readers.numbers import decimal_mark, read_number
+from calts_bench.readers.rows import Body, DataRow, sort_rows
+from calts_bench.readers.sheets import Source, read_source
+from calts_bench.readers.table_account import account_of
+from calts_bench.readers.text import plain_line
 
 
 @dataclass(frozen=True)
@@ -23,12 +28,60 @@ class Entry:
     texts: dict[str, str]
 
 
-def read_table(path: Path, columns: Sequence[Column]) -> list[Entry]:
-    sheet, rows = _find_table(path, columns)
-    mark = decimal_mark((row, each) for row, headings in rows for each in headings if each.column.unit)
-    if not mark and sheet.delimiter == "," and not _holds_commas(rows):
-        mark = "."
-    return [_entry(row, headings, mark) for row, headings in rows]
+@dataclass(frozen=True)
+class Table:
+    entries: list[Entry]
+    account: Account
+
+
+@dataclass(frozen=True)
+class Lookalike:
+    """A table that people bring in place of the right one, and why it will not do."""
+
+    columns: Sequence[Column]
+    cause: str
+
+
+def read_table(
+    path: Path,
+    columns: Sequence[Column],
+    choices: Choices = NO_CHOICES,
+    *,
+    purpose: str = "table",
+    lookalike: Lookalike | None = None,
+) -> Table:
+    source = read_source(path, choices.encoding)
+    searches = [HeadingSearch(sheet, columns, choices) for sheet in source.sheets]
+    found = [(search, top) for search in searches if (top := search.first())]
+    usable = [(search, top) for search, top in found if top.is_usable]
+    if not usable:
+        cause = _why_no_table(source, searches, [top for _, top in found], lookalike)
+        raise InputError(cause or _complaint(source, [top for _, top in found], columns, choices))
+    bodies = [(search.sheet, sort_rows(search.sheet, top, search)) for search, top in usable]
+    tables = [(sheet, body) for sheet, body in bodies if body.used]
+    # A table whose columns are in doubt is still a table: it must not lose to another without a word.
+    doubtful = [(search.sheet, top) for search, top in found if _is_in_doubt(search, top)]
+    if not tables:
+        empty = f"{usable[0][1].row.place}: no rows of numbers under the headings. Fill in the table."
+        raise InputError(doubtful[0][1].doubts[0] if doubtful else empty)
+    if len(tables) + len(doubtful) > 1:
+        names = " and ".join(source.form(sheet) for sheet, _ in (*tables, *doubtful))
+        raise InputError(f"{path}: {names} each hold such a table. Keep only the one that counts.")
+    return _table(source, *tables[0], purpose)
+
+
+def read_by_position(
+    source: Source, sheet: Sheet, *, after: Row, columns: Sequence[Column], units: Sequence[str], purpose: str
+) -> Table:
+    """For an instrument's layout, whose rows follow `after` without headings."""
+    end = sheet.rows.index(after) + 1
+    top = HeadingRow(Row(after.place, ("",) * len(columns)), (), range(end))
+    for index, (column, unit) in enumerate(zip(columns, units, strict=True)):
+        top.found[column.key] = Heading(column, index, f"column {index + 1}, in {unit}", unit)
+    body = sort_rows(sheet, top, None)
+    if not body.used:
+        raise InputError(f"{after.place}: no rows of numbers follow. Export the file again.")
+    return _table(source, sheet, body, purpose)
 
 
 def refuse_duplicates(entries: Sequence[Entry], key: Callable[[Entry], Hashable]) -> None:
@@ -43,107 +96,76 @@ def refuse_duplicates(entries: Sequence[Entry], key: Callable[[Entry], Hashable]
             )
 
 
-_DataRows = list[tuple[Row, list[Heading]]]
+def _is_in_doubt(search: HeadingSearch, top: HeadingRow) -> bool:
+    is_filled = any(search.holds_values(label.index, top.span[-1]) for label in top.labels)
+    return bool(top.doubts) and not top.missing and not top.wrong_units and is_filled
 
 
-def _find_table(path: Path, columns: Sequence[Column]) -> tuple[Sheet, _DataRows]:
-    candidates = [(sheet, best) for sheet in read_sheets(path) if (best := _heading_row(sheet, columns))]
+def _why_no_table(
+    source: Source, searches: Sequence[HeadingSearch], tops: Sequence[HeadingRow], lookalike: Lookalike | None
+) -> str:
+    """The cause, where the file is laid out otherwise or holds something else."""
+    if any(not top.missing for top in tops):
+        return ""
+    for search in searches:
+        if search.runs_down_a_column():
+            return (
+                f"{search.sheet.name}: the headings run down a column. Turn the table so that they stand "
+                "in one row: copy it, then use Paste Special with Transpose."
+            )
+    if lookalike and all(len(top.missing) > 1 for top in tops):
+        for sheet in source.sheets:
+            other = HeadingSearch(sheet, lookalike.columns, NO_CHOICES).first()
+            if other and not other.missing:
+                return f"{other.row.place}: {lookalike.cause}"
+    return ""
+
+
+def _complaint(
+    source: Source, tops: Sequence[HeadingRow], columns: Sequence[Column], choices: Choices
+) -> str:
     wanted = ", ".join(column.key for column in columns if not column.optional)
-    if not candidates:
-        raise InputError(f"{path}: no row of headings found. The table needs the columns {wanted}.")
-    usable = [(sheet, match) for sheet, match in candidates if not match.missing and not match.problems]
-    if not usable:
-        closest = max((match for _, match in candidates), key=_fit)
-        raise InputError(_complaint(closest, wanted))
-    tables = [(sheet, rows) for sheet, match in usable if (rows := list(_data_rows(sheet, match, columns)))]
-    if not tables:
-        raise InputError(
-            f"{usable[0][1].row.place}: no rows of numbers under the headings. Fill in the table."
+    closest = max(tops, key=lambda top: top.fit, default=None)
+    if closest and not closest.missing:
+        cause = closest.problems[0]
+    else:
+        absent = closest.missing if closest else columns
+        cause = (
+            f"{closest.row.place}: no column {' or '.join(column.key for column in absent)}."
+            if closest
+            else f"{source.path}: no row of headings found."
         )
-    if len(tables) > 1:
-        names = " and ".join(sheet.name.removeprefix(f"{path}, ") for sheet, _ in tables)
-        raise InputError(f"{path}: {names} each hold such a table. Keep only the one that counts.")
-    return tables[0]
-
-
-def _fit(match: HeadingRow) -> tuple[int, int, int]:
-    return -len(match.missing), -len(match.problems), match.recognised
-
-
-def _heading_row(sheet: Sheet, columns: Sequence[Column]) -> HeadingRow | None:
-    """The first row that names every column, or else the one that comes closest."""
-    partial = []
-    for row in sheet.rows[:_HEADING_SEARCH_ROWS]:
-        match = match_headings(row, columns)
-        if not match.missing:
-            return match
-        if match.recognised >= 2:
-            partial.append(match)
-    return max(partial, key=_fit, default=None)
-
-
-def _complaint(match: HeadingRow, wanted: str) -> str:
-    if match.missing:
-        return f"{match.row.place}: no column {' or '.join(match.missing)}. The table needs {wanted}."
-    return match.problems[0]
-
-
-def _data_rows(
-    sheet: Sheet, top: HeadingRow, columns: Sequence[Column]
-) -> Iterator[tuple[Row, list[Heading]]]:
-    headings = top.found
-    for row in sheet.rows[sheet.rows.index(top.row) + 1 :]:
-        numeric = [heading.index for heading in headings.values() if heading.column.unit]
-        if sheet.delimiter:
-            _check_quotes(row, sheet.delimiter)
-            if 0 in numeric and re.match(r"#(?![A-Z/0]+[!?]?$)", str(row.cells[0])):  # Not #N/A or #REF!
-                continue
-        if any(looks_numeric(row.cell(index)) for index in numeric):
-            if sheet.delimiter:
-                _check_width(row, top.row, max(numeric))
-            yield row, list(headings.values())
-        elif (again := match_headings(row, columns)).recognised >= 2:
-            # Headings repeated for a new page may come in another order or unit.
-            if again.missing or again.problems:
-                cause = again.problems[0] if not again.missing else f"{row.place}: another table begins here."
-                raise InputError(f"{cause} Give each table a sheet or a file of its own.")
-            top, headings = again, again.found
-        else:
-            headings = with_units_row(headings, row)
-
-
-def _check_quotes(row: Row, delimiter: str) -> None:
-    """An open quotation mark swallows the rows after it."""
-    for cell in row.cells:
-        for line in str(cell).split("\n")[1:]:
-            if sum(map(looks_numeric, line.split(delimiter)[:50])) >= 2:
-                raise InputError(f"{row.place}: a quotation mark is not closed. Close it or remove it.")
-
-
-def _check_width(row: Row, heading_row: Row, last_number: int) -> None:
-    """A decimal comma between commas pushes every later value into the wrong column."""
-    if len(row.cells) > len(heading_row.cells) and looks_numeric(row.cell(last_number + 1)):
-        raise InputError(
-            f"{row.place}: {len(row.cells)} cells under {len(heading_row.cells)} headings. "
-            "Look for a stray separator; where commas part the cells, numbers need decimal points."
+        cause += (
+            f" The table needs {wanted}. Head the columns so, or name each like "
+            f"{choices.column_setting(absent[0].name, 'its heading')}."
         )
+    if source.encoding.startswith("CP") and not choices.encoding:
+        cause += f" The text was read as {source.encoding}; give any other with {choices.encoding_setting}."
+    return cause
 
 
-def _holds_commas(rows: _DataRows) -> bool:
-    return any(
-        "," in str(row.cell(each.index)) for row, headings in rows for each in headings if each.column.unit
-    )
+def _table(source: Source, sheet: Sheet, body: Body, purpose: str) -> Table:
+    cells = [(data.row, heading) for data in body.used for heading in data.numeric]
+    mark = decimal_mark(cells)
+    if sheet.delimiter == ",":
+        refuse_split_numbers(body.used)
+        if not mark and not any("," in str(row.cell(heading.index)) for row, heading in cells):
+            mark = "."
+    return Table([_entry(data, mark) for data in body.used], account_of(source, sheet, body, purpose))
 
 
-def _entry(row: Row, headings: Sequence[Heading], mark: str) -> Entry:
+def _entry(data: DataRow, mark: str) -> Entry:
+    row = data.row
     entry = Entry(row.place, {}, {})
-    for heading in headings:
-        cell = row.cell(heading.index)
-        if heading.column.unit:
+    for heading in data.headings:
+        column, cell = heading.column, row.cell(heading.index)
+        if column.may_name_file and names_sweep(cell):
+            entry.texts[column.key] = str(cell)
+        elif column.unit:
             if (number := read_number(row, heading, mark)) is not None:
-                entry.numbers[heading.column.key] = number
+                entry.numbers[column.key] = number
         elif isinstance(cell, Unusable):
             raise InputError(f"{heading.place(row)}: the cell holds no text. Type it as plain text.")
-        elif (text := " ".join(_TERMINAL_CODES.sub(" ", str(cell)).split())).strip("-–—"):
-            entry.texts[heading.column.key] = text
+        elif (text := plain_line(str(cell))).strip("-–—"):
+            entry.texts[column.key] = text
     return entry

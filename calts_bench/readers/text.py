@@ -1,4 +1,4 @@
-"""Text files however they were saved: UTF-8, UTF-16, UTF-32, CP949 or CP1252."""
+"""Text files however they were saved: UTF-8, UTF-16, UTF-32, CP949, CP1252, or a code page that is named."""
 
 import codecs
 import re
@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _BINARY = re.compile("[\x00-\x08\x0e-\x19]")
+_TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x1f\x7f-\x9f]")
 _NON_ASCII_RUN = re.compile("[^\x00-\x7f]+")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _EVIDENCE_CHARACTERS = 200_000
@@ -49,15 +50,34 @@ def read_text(path: Path, limit_bytes: int) -> str:
     return decode(read_bytes(path, limit_bytes), str(path))
 
 
-def decode(data: bytes, name: str) -> str:
-    """The text, without byte-order marks and with every line ending as a line feed."""
-    declared = next((codec for mark, codec in _MARKS if data.startswith(mark)), None) or _bare_utf16(data)
+def decode(data: bytes, name: str, encoding: str = "") -> str:
+    return decode_and_name(data, name, encoding)[0]
+
+
+def checked_encoding(encoding: str) -> str:
+    """Raises ValueError with the cause; the caller adds the place."""
     try:
-        text = data.decode(declared) if declared else _decode_unmarked(data)
-    except UnicodeDecodeError as error:
+        if encoding:
+            "1".encode(encoding).decode(encoding)
+    except (LookupError, ValueError):
+        raise ValueError(
+            f"{encoding!r} is no known encoding; use a code page such as cp932 (Japanese), gbk (Chinese), "
+            "cp1250 (Central European) or cp1251 (Cyrillic)"
+        ) from None
+    return encoding
+
+
+def decode_and_name(data: bytes, name: str, encoding: str = "") -> tuple[str, str]:
+    """The text, its lines ending in line feeds, and its encoding. A byte-order mark overrules `encoding`."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None) or _bare_utf16(data)
+    declared = marked or encoding
+    try:
+        text, codec = (data.decode(declared), declared) if declared else _decode_unmarked(data)
+    except UnicodeError as error:
+        cause = "the file is damaged or is no text file" if marked else "it has another encoding"
         raise InputError(
-            f"{name}, byte {error.start + 1}: not valid {error.encoding.upper()} text; the file is damaged "
-            "or is no text file. Save it again as UTF-8."
+            f"{name}, byte {getattr(error, 'start', 0) + 1}: not valid {declared.upper()} text; {cause}. "
+            "Save it again as UTF-8."
         ) from None
     text = re.sub("\r+\n?", lambda end: "\n" * (1 if end[0][-1] == "\n" else len(end[0])), text)
     text = text.replace("\ufeff", "").rstrip("\x1a")
@@ -66,7 +86,12 @@ def decode(data: bytes, name: str) -> str:
         raise InputError(
             f"{name}, line {line}: holds binary data, not text. Check that it is the right file."
         )
-    return text
+    return text, codec.upper()
+
+
+def plain_line(text: str) -> str:
+    """Users' text as one line, without codes that a terminal would act on."""
+    return " ".join(_TERMINAL_CODES.sub(" ", text).split())
 
 
 def size_text(size_bytes: int) -> str:
@@ -85,19 +110,19 @@ def _bare_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _decode_unmarked(data: bytes) -> str:
+def _decode_unmarked(data: bytes) -> tuple[str, str]:
     unicode, korean = _try(data, "utf-8"), _try(data, "cp949")
     if unicode is not None and not (
         korean and _is_hangul_by_accident(unicode) and not _korean_oddness(korean)
     ):
-        return unicode
+        return unicode, "utf-8"
     if korean is None and (patched := _patched_utf8(data)):
-        return patched
+        return patched, "utf-8"
     western = _try(data, "cp1252")
     if korean is not None and (western is None or _korean_oddness(korean) < _western_oddness(western)):
-        return korean
+        return korean, "cp949"
     # Latin-1 fills CP1252's five gaps as Windows does.
-    return western if western is not None else data.decode("latin-1")
+    return western if western is not None else data.decode("latin-1"), "cp1252"
 
 
 def _try(data: bytes, codec: str) -> str | None:

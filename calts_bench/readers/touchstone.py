@@ -1,9 +1,7 @@
 """A balun from Touchstone 1 or 2: one three-port file, or three two-port files (1-2, 1-3, 2-3)."""
 
-import io
 import itertools
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
@@ -13,19 +11,16 @@ from numpy.typing import NDArray
 
 from calts_bench.analysis.port_pairs import AGREEMENT_LIMIT, PORT_PAIRS, join_pairs
 from calts_bench.analysis.threeport import Matrix, ThreePort
-from calts_bench.basics.standard import BAND_MHZ, UNBALANCED_OHM
 from calts_bench.errors import InputError
+from calts_bench.readers.networks import LIMIT_BYTES, NOTHING, SIMULATED_MARK, Network, in_band, read_network
 from calts_bench.readers.text import read_text
 from calts_bench.readers.touchstone_syntax import Statement, parse_statement
 
-LIMIT_BYTES = 16 * 2**20
-# Comments that travel with a file, so that it cannot be taken for more than it is.
-SIMULATED_MARK = "CALTS-SIM"
+# A comment that travels with a file, so that it cannot be taken for more than it is.
 DISAGREEMENT_MARK = "CALTS-DISAGREEMENT"
 
-_NOT_PASSIVE = 1.5
 _SAME_DATA = 1e-4
-_Network = tuple[NDArray[np.float64], Matrix]
+_FEED_TERMS = ((2, 2), (2, 3), (3, 2), (3, 3))
 
 
 def read_balun(paths: Sequence[Path], unbalanced_port: int = 1) -> ThreePort:
@@ -37,10 +32,11 @@ def parse_balun(files: Sequence[tuple[str, str]], unbalanced_port: int = 1) -> T
     if unbalanced_port not in (1, 2, 3):
         raise InputError(f"The unbalanced port must be 1, 2 or 3, not {unbalanced_port}.")
     names = ", ".join(name for name, _ in files)
-    statements = [parse_statement(name, text) for name, text in files[:4]]
+    statements = [parse_statement(name, text, _check_ports) for name, text in files[:4]]
     ports = [statement.ports for statement in statements]
     if ports == [3]:
-        three_port = ThreePort(*_network(statements[0]), name=names)
+        network = _measured(statements[0])
+        three_port = ThreePort(network.frequency_mhz, network.s, names, notes=network.notes)
         three_port = replace(three_port, disagreement=_noted_disagreement(files[0][1], len(three_port.s)))
     elif ports == [2, 2, 2]:
         three_port = _from_pairs(statements, names)
@@ -51,68 +47,64 @@ def parse_balun(files: Sequence[tuple[str, str]], unbalanced_port: int = 1) -> T
             "Give one .s3p file, or three .s2p files (ports 1-2, 1-3 and 2-3)."
         )
     simulated = any(SIMULATED_MARK in text.upper() for _, text in files)
-    return replace(three_port, simulated=simulated).with_unbalanced_port(unbalanced_port)
+    return _with_zeros_named(replace(three_port, simulated=simulated).with_unbalanced_port(unbalanced_port))
 
 
-def _network(statement: Statement) -> _Network:
-    """Frequencies in MHz, and S-parameters referred to 50 Ω."""
-    import skrf
-
-    source = io.StringIO(statement.plain_text())
-    source.name = "plain.ts"
-    try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            network = skrf.Network()
-            network.read_touchstone(source)  # Network(file) would try to unpickle it.
-            s = _to_50_ohm(network.s, statement)
-    except (ValueError, ArithmeticError) as error:
+def _check_ports(name: str, ports: int) -> None:
+    if ports not in (2, 3):
         raise InputError(
-            f"{statement.name}: its values describe no network ({error}). Export it again."
-        ) from None
-    # To the millihertz, so that 0.03 GHz is exactly 30 MHz.
-    frequency_mhz = np.round(np.asarray(network.f, dtype=np.float64) / 1e6, 9)
-    largest = np.abs(s).max(axis=(1, 2))
-    wrong = ~np.isfinite(largest + frequency_mhz) | (_in_band(frequency_mhz) & (largest > _NOT_PASSIVE))
-    if wrong.any():
-        raise InputError(
-            f"{statement.name}, at {frequency_mhz[wrong][0]:g} MHz: an S-parameter of magnitude "
-            f"{largest[wrong][0]:.3g}, which no passive balun has. "
-            "Check the option line's format (DB, MA or RI)."
+            f"{name}: a {ports}-port file, but a balun has 3 ports. "
+            "Export the balun's three ports as one .s3p file, or as three .s2p files."
         )
-    return frequency_mhz, s
 
 
-def _to_50_ohm(values: Matrix, statement: Statement) -> Matrix:
-    from skrf import network
-
-    parameter, shape = statement.options["parameter"], values.shape[:2]
-    reference_ohm = np.broadcast_to(statement.reference_ohm, shape).astype(np.complex128)
-    if parameter in "gh":
-        raise InputError(f"{statement.name}: holds {parameter.upper()}-parameters. Export S-parameters.")
-    if parameter in "yz":
-        if not statement.keyword("version", "1").startswith("2"):  # Version 1 normalises them.
-            scale = np.sqrt(reference_ohm[:, :, None] * reference_ohm[:, None, :])
-            values = values * scale if parameter == "z" else values / scale
-        convert = network.z2s if parameter == "z" else network.y2s
-        return np.asarray(convert(values, UNBALANCED_OHM), dtype=np.complex128)
-    if statement.solver_impedances:  # A field solver's own reference, in a comment at each frequency.
-        numbers = np.array(" ".join(statement.solver_impedances).split(), dtype=np.float64)
-        if numbers.size == 2 * reference_ohm.size:
-            reference_ohm = numbers.view(np.complex128).reshape(shape)
-        elif not set(numbers) <= {0, *statement.reference_ohm}:
-            raise InputError(
-                f"{statement.name}: its 'Port Impedance' comments do not give each port's reference. "
-                "Export it renormalised to 50 ohm."
-            )
-    if np.all(reference_ohm == UNBALANCED_OHM):
-        return values
-    renormalised = network.renormalize_s(values, reference_ohm, UNBALANCED_OHM, "traveling", "traveling")
-    return np.asarray(renormalised, dtype=np.complex128)
+def _not_measured(name: str, terms: Sequence[str]) -> InputError:
+    return InputError(
+        f"{name}: {' and '.join(terms)} {'were' if len(terms) > 1 else 'was'} not measured; the file holds a "
+        "filler there, as from a one-path analyser. Annex B needs every term. Measure each connection in "
+        "both directions, with a full two-port calibration."
+    )
 
 
-def _in_band(frequency_mhz: NDArray[np.float64]) -> NDArray[np.bool_]:
-    return (frequency_mhz >= BAND_MHZ[0]) & (frequency_mhz <= BAND_MHZ[1])
+def _measured(statement: Statement) -> Network:
+    network = read_network(statement)
+    if terms := network.unmeasured:
+        raise _not_measured(statement.name, terms)
+    s = network.s
+    return network.without_shared_edges(lambda at: bool(np.abs(s[at] - s[at + 1]).max() <= AGREEMENT_LIMIT))
+
+
+def _with_zeros_named(three_port: ThreePort) -> ThreePort:
+    """Calculated data may hold true zeros. Beside a reflection that was measured, they are fillers."""
+    sizes = np.abs(three_port.s)
+    zeros = [
+        f"S{row}{column}" for row, column in _FEED_TERMS if sizes[:, row - 1, column - 1].max() < NOTHING
+    ]
+    if not zeros or three_port.simulated:
+        return three_port
+    if _varies(three_port.s[:, 0, 0]):
+        raise _not_measured(three_port.name, zeros)
+    note = f"{', '.join(zeros)}: exactly zero at every frequency, so these data are calculated, not measured."
+    return replace(three_port, notes=(*three_port.notes, note))
+
+
+def _varies(term: Matrix) -> bool:
+    return bool(np.ptp(np.abs(term)) > _SAME_DATA)
+
+
+def _check_reflections(statements: Sequence[Statement], pairs: Sequence[Matrix]) -> None:
+    """Some programs fill the reverse path with zeros or copies. A port's other measurement shows that."""
+    for port in (1, 2, 3):
+        seen = [
+            (statement, ports.index(port), pair)
+            for statement, ports, pair in zip(statements, PORT_PAIRS, pairs, strict=True)
+            if port in ports
+        ]
+        for (statement, end, pair), (_, other_end, other_pair) in itertools.permutations(seen):
+            own, again = pair[:, end, end], other_pair[:, other_end, other_end]
+            is_filled = np.abs(own).max() < NOTHING or np.array_equal(own, pair[:, 1 - end, 1 - end])
+            if is_filled and _varies(again) and not np.allclose(own, again, rtol=0, atol=_SAME_DATA):
+                raise _not_measured(statement.name, [f"the reflection of port {port}"])
 
 
 def _noted_disagreement(text: str, points: int) -> NDArray[np.float64] | None:
@@ -122,15 +114,16 @@ def _noted_disagreement(text: str, points: int) -> NDArray[np.float64] | None:
 
 def _from_pairs(statements: Sequence[Statement], names: str) -> ThreePort:
     statements = _in_order_of_names(statements)
-    networks = [_network(statement) for statement in statements]
-    frequency_mhz = networks[0][0]
-    for statement, (other_mhz, _) in zip(statements, networks, strict=True):
+    networks = [_measured(statement) for statement in statements]
+    frequency_mhz = networks[0].frequency_mhz
+    for statement, network in zip(statements, networks, strict=True):
+        other_mhz = network.frequency_mhz
         if other_mhz.shape != frequency_mhz.shape or not np.allclose(other_mhz, frequency_mhz, rtol=1e-6):
             raise InputError(
                 f"{statement.name}: its {len(other_mhz)} frequencies differ from the {len(frequency_mhz)} of "
                 f"{statements[0].name}; one may be truncated. Measure all three connections with one sweep."
             )
-    pairs = [s for _, s in networks]
+    pairs = [network.s for network in networks]
     for first, second in itertools.combinations(range(3), 2):
         # A calculated 0° splitter's two outputs are alike, and it is for the limits to fail it.
         alike = second == 2 and np.allclose(pairs[first], pairs[second], rtol=0, atol=_SAME_DATA)
@@ -139,7 +132,8 @@ def _from_pairs(statements: Sequence[Statement], names: str) -> ThreePort:
                 f"{statements[first].name} and {statements[second].name} hold the same measurement, so they "
                 "are no balun. Give one file each for ports 1-2, 1-3 and 2-3."
             )
-    turned = _turned_round(pairs, _in_band(frequency_mhz))
+    turned = _turned_round(pairs, in_band(frequency_mhz))
+    _check_reflections(statements, _turn(pairs, turned))
     s, differences = join_pairs(_turn(pairs, turned))
     notes = tuple(
         f"{statement.name} is taken as ports {second}-{first}: only that way round do its reflections agree "
@@ -148,6 +142,7 @@ def _from_pairs(statements: Sequence[Statement], names: str) -> ThreePort:
         else f"{statement.name} is taken as ports {first}-{second}."
         for statement, (first, second), is_turned in zip(statements, PORT_PAIRS, turned, strict=True)
     )
+    notes += tuple(note for network in networks for note in network.notes)
     return ThreePort(frequency_mhz, s, names, disagreement=differences.max(axis=1), notes=notes)
 
 
@@ -166,10 +161,10 @@ def _turn(pairs: Sequence[Matrix], turned: Sequence[bool]) -> list[Matrix]:
     return [pair[:, ::-1, ::-1] if is_turned else pair for pair, is_turned in zip(pairs, turned, strict=True)]
 
 
-def _turned_round(pairs: Sequence[Matrix], in_band: NDArray[np.bool_]) -> tuple[bool, ...]:
+def _turned_round(pairs: Sequence[Matrix], counted: NDArray[np.bool_]) -> tuple[bool, ...]:
     """Which files were measured with the analyser's ports swapped, where the reflections leave no doubt."""
     worst = {
-        turned: float(join_pairs(_turn(pairs, turned))[1][in_band].max(initial=0))
+        turned: float(join_pairs(_turn(pairs, turned))[1][counted].max(initial=0))
         for turned in itertools.product((False, True), repeat=3)
     }
     as_given, best = (False, False, False), min(worst, key=lambda turned: worst[turned])

@@ -5,9 +5,11 @@ scikit-rf gives no line numbers, takes the option line in one order only, and ac
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from calts_bench.errors import InputError
+from calts_bench.readers.touchstone_comments import Comments
 
 LIMIT_POINTS = 20_001
 
@@ -21,7 +23,6 @@ _KEYWORDS = (
     *("number of noise frequencies", "matrix format", "mixed-mode order", "network data"),
 )
 _NOISE_LINE_NUMBERS = 5
-_SOLVER_IMPEDANCES = re.compile(r"(?i)!\s*port impedance((?:\s*[-+.\d][-+.\de]*(?=\s|$))+)")
 
 
 @dataclass
@@ -29,12 +30,13 @@ class Statement:
     """What a file says. Each block is a frequency and its numbers."""
 
     name: str
+    comments: Comments
     options: dict[str, str] = field(default_factory=dict)
     keywords: dict[str, list[str]] = field(default_factory=dict)
     reference_ohm: list[float] = field(default_factory=list)
-    solver_impedances: list[str] = field(default_factory=list)
     ports: int = 0
     blocks: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)  # Where each block begins.
 
     def keyword(self, name: str, default: str = "") -> str:
         return next(iter(self.keywords.get(name, ())), default)
@@ -57,8 +59,9 @@ class Statement:
         )
 
 
-def parse_statement(name: str, text: str) -> Statement:
-    statement = Statement(name)
+def parse_statement(name: str, text: str, check_ports: Callable[[str, int], None]) -> Statement:
+    """`check_ports` refuses a number of ports that is of no use, before the data are looked at."""
+    statement = Statement(name, Comments(name))
     data = _sort_lines(statement, text)
     if not statement.options:
         raise InputError(
@@ -66,6 +69,7 @@ def parse_statement(name: str, text: str) -> Statement:
             "Export the S-parameters from the analyser as .s3p or .s2p."
         )
     statement.ports = _port_count(statement)
+    check_ports(name, statement.ports)
     _check_keywords(statement)
     last_words = _collect_blocks(statement, data)
     if text.lower().endswith(last_words[-1]) and _is_cut_short(last_words):
@@ -83,8 +87,7 @@ def _sort_lines(statement: Statement, text: str) -> list[tuple[int, list[str]]]:
     for number, whole_line in enumerate(text.split("\n"), start=1):
         place = f"{statement.name}, line {number}"
         line = whole_line.partition("!")[0].strip().lower().replace("−", "-")
-        if impedances := _SOLVER_IMPEDANCES.fullmatch(whole_line.strip()[:500]):
-            statement.solver_impedances.append(impedances[1])
+        statement.comments.take(number, whole_line)
         if keyword := re.fullmatch(r"\[([^\]]*)\](.*)", line):
             named = " ".join(keyword[1].replace("_", " ").split())
             if section == "begin information" and named != "end information":
@@ -131,11 +134,6 @@ def _port_count(statement: Statement) -> int:
     count = statement.keyword("number of ports", extension[1] if extension else "")
     if not re.fullmatch("[0-9]{1,3}", count):
         raise InputError(f"{statement.name}: the number of ports is not known. Name the file .s3p or .s2p.")
-    if int(count) not in (2, 3):
-        raise InputError(
-            f"{statement.name}: a {int(count)}-port file, but a balun has 3 ports. "
-            "Export the balun's three ports as one .s3p file, or as three .s2p files."
-        )
     return int(count)
 
 
@@ -165,11 +163,14 @@ def _collect_blocks(statement: Statement, data: list[tuple[int, list[str]]]) -> 
         place = f"{name}, line {number}"
         values = [_number(word, place, statement.options["format"] == "db") for word in words]
         if not block:
-            if blocks and values[0] <= float(blocks[-1][0]):
-                if ports == 2 and len(values) == _NOISE_LINE_NUMBERS:
-                    break
+            last = float(blocks[-1][0]) if blocks else -math.inf
+            if values[0] <= last and ports == 2 and len(values) == _NOISE_LINE_NUMBERS:
+                _check_noise_data(name, data, number)
+                break
+            # Two segments of a sweep may share their edge.
+            if values[0] < last or (len(blocks) > 1 and values[0] == float(blocks[-2][0])):
                 raise InputError(
-                    f"{place}: the frequency {words[0]} does not rise above {float(blocks[-1][0]):.12g}; "
+                    f"{place}: the frequency {words[0]} does not rise above {last:.12g}; "
                     "a line is repeated, missing or out of order. Export one rising sweep."
                 )
             if values[0] < 0 or len(blocks) == LIMIT_POINTS:
@@ -179,6 +180,7 @@ def _collect_blocks(statement: Statement, data: list[tuple[int, list[str]]]) -> 
                     else f"over the limit of {LIMIT_POINTS} frequencies"
                 )
                 raise InputError(f"{place}: {cause}. Export the file again, from an ordinary sweep.")
+            statement.lines.append(number)
         block += map(repr, values)
         if len(block) > size:
             raise InputError(
@@ -203,6 +205,15 @@ def _collect_blocks(statement: Statement, data: list[tuple[int, list[str]]]) -> 
             "the file is truncated or was edited. Export or copy it again."
         )
     return last_words
+
+
+def _check_noise_data(name: str, data: list[tuple[int, list[str]]], first_line: int) -> None:
+    """Noise figures may end a two-port file. They are not needed, but no S-parameters may hide among them."""
+    if any(number > first_line and len(words) != _NOISE_LINE_NUMBERS for number, words in data):
+        raise InputError(
+            f"{name}, line {first_line}: {_NOISE_LINE_NUMBERS} numbers, where a two-port file has 9. "
+            "The line is damaged. Export the file again."
+        )
 
 
 def _is_cut_short(numbers: list[str]) -> bool:

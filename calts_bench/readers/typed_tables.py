@@ -1,48 +1,87 @@
-"""Readings and scan results typed into CSV or xlsx."""
+"""Readings and scan results typed into a text file or a workbook."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Generic, TypeVar
 
 from calts_bench.errors import InputError
+from calts_bench.readers.account import Account
+from calts_bench.readers.choices import NO_CHOICES, Choices
 from calts_bench.readers.columns import Column
-from calts_bench.readers.table import Entry, read_table, refuse_duplicates
+from calts_bench.readers.headings import (
+    ATTENUATION_NAMES,
+    DIRECT_LEVEL_NAMES,
+    FREQUENCY_NAMES,
+    HEIGHT_NAMES,
+    SITE_LEVEL_NAMES,
+    UNCERTAINTY_NAMES,
+)
+from calts_bench.readers.table import Entry, Lookalike, read_table, refuse_duplicates
 
 # A little beyond the standard's ranges: ambients move frequencies, and masts overshoot.
 FREQUENCY_RANGE_MHZ = (25.0, 1100.0)
 HEIGHT_RANGE_M = (0.9, 4.1)
 LEVEL_RANGE_DBM = (-180.0, 50.0)
 
-_FREQUENCY_NAMES = ("frequency", "freq", "f", "주파수")
-_RX_HEIGHT_NAMES = (
-    *("rxheight", "heightrx", "hr", "hrx", "height", "높이", "수신높이"),
-    *("receiveheight", "receiverheight", "receivingheight", "rxantennaheight", "receiveantennaheight"),
-)
-_UNCERTAINTY_NAMES = ("uncertainty", "unc", "u", "불확도")
+R = TypeVar("R")
 
-_FREQUENCY = Column("frequency_mhz", _FREQUENCY_NAMES, "MHz", FREQUENCY_RANGE_MHZ)
-_RX_HEIGHT = Column("rx_height_m", _RX_HEIGHT_NAMES, "m", HEIGHT_RANGE_M)
-_NOMINAL_NAMES = ("nominal", "nominalfrequency", "nominalfreq", "frequencynominal")
+
+def _level(name: str, aliases: tuple[str, ...]) -> Column:
+    column = Column(f"{name}_dbuv", aliases, "dBm", LEVEL_RANGE_DBM)
+    return replace(column, unit_needed=True, may_be_blank=True, may_name_file=True)
+
+
+def _joined(firsts: tuple[str, ...], seconds: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(first + second for first in firsts for second in seconds)
+
+
+def _uncertainty(key: str, unit: str, highest: float, of: tuple[str, ...]) -> Column:
+    aliases = (*UNCERTAINTY_NAMES, *_joined(of, UNCERTAINTY_NAMES), *_joined(("uncertaintyof", "u"), of))
+    return Column(key, aliases, unit, (0.0, highest), unit_needed=True, may_be_blank=True)
+
+
+_NULL_NAMES = ("null", "minimum", "널", "최소점")
+_NULL_HEIGHT_NAMES = (*HEIGHT_NAMES, *_joined(_NULL_NAMES, ("height", "높이")), "heightofnull", "hmax", "h")
+_NULL_FREQUENCY_NAMES = (*FREQUENCY_NAMES, *_joined(_NULL_NAMES, FREQUENCY_NAMES), "fmax")
+_NOMINAL_NAMES = ("nominal", *_joined(("nominal", "공칭"), FREQUENCY_NAMES), "frequencynominal")
+_TUNED_NAMES = ("tuned", "tunedto", *_joined(("tuned", "동조", "공진"), FREQUENCY_NAMES))
+
+_FREQUENCY = Column("frequency_mhz", FREQUENCY_NAMES, "MHz", FREQUENCY_RANGE_MHZ)
+_RX_HEIGHT = Column("rx_height_m", HEIGHT_NAMES, "m", HEIGHT_RANGE_M)
+_LEVELS = (
+    _level("vr1", _joined(DIRECT_LEVEL_NAMES, ("1", "before", "전"))),
+    _level("vs", SITE_LEVEL_NAMES),
+    _level("vr2", _joined(DIRECT_LEVEL_NAMES, ("2", "after", "후"))),
+)
 _READING_COLUMNS = (
     _FREQUENCY,
     _RX_HEIGHT,
-    *(
-        Column(f"{level}_dbuv", (level,), "dBm", LEVEL_RANGE_DBM, unit_needed=True, may_be_blank=True)
-        for level in ("vr1", "vs", "vr2")
-    ),
+    *_LEVELS,
     Column("nominal_mhz", _NOMINAL_NAMES, "MHz", FREQUENCY_RANGE_MHZ, may_be_blank=True, optional=True),
     Column("reason", ("reason", "사유"), optional=True),
 )
+_ATTENUATION_ONLY = Lookalike(
+    (_FREQUENCY, Column("sa_db", ATTENUATION_NAMES, "dB")),
+    "this table gives the site attenuation, but the raw readings Vr1, Vs and Vr2 are needed: 4.4.4 judges "
+    "their stability too. Give frequency_mhz, rx_height_m, vr1_dbuv, vs_dbuv and vr2_dbuv.",
+)
 _HEIGHT_SCAN_COLUMNS = (
     _FREQUENCY,
-    Column("height_m", (*_RX_HEIGHT_NAMES, "nullheight", "hmax"), "m", HEIGHT_RANGE_M, may_be_blank=True),
-    Column("uncertainty_m", _UNCERTAINTY_NAMES, "m", (0.0, 1.0), unit_needed=True, may_be_blank=True),
+    Column("height_m", _NULL_HEIGHT_NAMES, "m", HEIGHT_RANGE_M, may_be_blank=True),
+    _uncertainty("uncertainty_m", "m", 1.0, _NULL_HEIGHT_NAMES),
 )
 _FREQUENCY_SCAN_COLUMNS = (
-    Column("tuned_mhz", ("tuned", "tunedto", "tunedfrequency", "tunedfreq"), "MHz", FREQUENCY_RANGE_MHZ),
+    Column("tuned_mhz", _TUNED_NAMES, "MHz", FREQUENCY_RANGE_MHZ),
     _RX_HEIGHT,
-    replace(_FREQUENCY, aliases=(*_FREQUENCY_NAMES, "nullfrequency", "fmax"), may_be_blank=True),
-    Column("uncertainty_mhz", _UNCERTAINTY_NAMES, "MHz", (0.0, 100.0), unit_needed=True, may_be_blank=True),
+    replace(_FREQUENCY, aliases=_NULL_FREQUENCY_NAMES, may_be_blank=True),
+    _uncertainty("uncertainty_mhz", "MHz", 100.0, _NULL_FREQUENCY_NAMES),
 )
+
+
+@dataclass(frozen=True)
+class Typed(Generic[R]):
+    rows: list[R]
+    accounts: list[Account]  # Of the table, then of any files that it names.
 
 
 @dataclass(frozen=True)
@@ -80,31 +119,35 @@ class TypedFrequencyScan:
     uncertainty_mhz: float | None
 
 
-def read_readings(path: Path) -> list[TypedReading]:
-    entries = read_table(path, _READING_COLUMNS)
+def read_readings(path: Path, choices: Choices = NO_CHOICES) -> Typed[TypedReading]:
+    table = read_table(path, _READING_COLUMNS, choices, purpose="readings", lookalike=_ATTENUATION_ONLY)
+    entries = table.entries
     refuse_duplicates(entries, lambda entry: _megahertz(entry, "frequency_mhz"))
     refuse_duplicates(
         entries,
         lambda entry: _megahertz(entry, "nominal_mhz" if "nominal_mhz" in entry.numbers else "frequency_mhz"),
     )
-    return [_reading(entry) for entry in entries]
+    return Typed([_reading(entry) for entry in entries], [table.account])
 
 
-def read_height_scans(path: Path) -> list[TypedHeightScan]:
-    entries = read_table(path, _HEIGHT_SCAN_COLUMNS)
+def read_height_scans(path: Path, choices: Choices = NO_CHOICES) -> Typed[TypedHeightScan]:
+    table = read_table(path, _HEIGHT_SCAN_COLUMNS, choices, purpose="height scans")
+    entries = table.entries
     refuse_duplicates(entries, lambda entry: _megahertz(entry, "frequency_mhz"))
-    return [
+    rows = [
         TypedHeightScan(
             entry.place, entry.numbers["frequency_mhz"], *_result(entry, "height_m", "uncertainty_m")
         )
         for entry in entries
     ]
+    return Typed(rows, [table.account])
 
 
-def read_frequency_scans(path: Path) -> list[TypedFrequencyScan]:
-    entries = read_table(path, _FREQUENCY_SCAN_COLUMNS)
+def read_frequency_scans(path: Path, choices: Choices = NO_CHOICES) -> Typed[TypedFrequencyScan]:
+    table = read_table(path, _FREQUENCY_SCAN_COLUMNS, choices, purpose="frequency scans")
+    entries = table.entries
     refuse_duplicates(entries, lambda entry: _megahertz(entry, "tuned_mhz"))
-    return [
+    rows = [
         TypedFrequencyScan(
             entry.place,
             entry.numbers["tuned_mhz"],
@@ -113,6 +156,7 @@ def read_frequency_scans(path: Path) -> list[TypedFrequencyScan]:
         )
         for entry in entries
     ]
+    return Typed(rows, [table.account])
 
 
 def _megahertz(entry: Entry, key: str) -> str:

@@ -12,6 +12,8 @@ from calts_bench.settings.bench import BENCH_FORMAT, Bench
 from calts_bench.settings.toml_file import check_format, read_settings_text, read_toml, validated
 
 MAX_BALUN_FILE_BYTES = 20_000_000
+MAX_CHAIN_JOURNAL_BYTES = 5_000_000
+_JOURNAL_NAME = "journal.jsonl"
 
 
 def load_bench(path: Path | str) -> Bench:
@@ -21,9 +23,10 @@ def load_bench(path: Path | str) -> Bench:
 
 
 def load_bench_for_baluns(path: Path) -> Bench:
-    """For measuring baluns: the S-parameter files that the bench names may not exist yet."""
+    """For measuring baluns or the chain: the files and the run that the bench names may not exist yet."""
     tables = read_toml(path)
     tables.pop("baluns", None)
+    tables.pop("chain", None)
     if isinstance(tables.get("procedure"), dict):
         tables["procedure"].pop("reference", None)
     return bench_from_tables(tables, str(path), path.parent)
@@ -58,4 +61,16 @@ def _attachments(bench: Bench, folder: Path) -> dict[str, str]:
         from calts_bench.readers.attenuator_table import read_attenuator_table
 
         attachments[name] = json.dumps(read_attenuator_table(beside(folder, name)).to_json())
+    if name := bench.chain.run:
+        attachments[name] = _chain_journal(beside(folder, name))
     return attachments
+
+
+def _chain_journal(cited: Path) -> str:
+    journal = cited if cited.name == _JOURNAL_NAME else cited / _JOURNAL_NAME
+    if not journal.is_file():
+        raise InputError(
+            f"chain.run: there is no run in {cited}. Give the folder that measure-chain made, "
+            "or remove the key."
+        )
+    return read_text(journal, MAX_CHAIN_JOURNAL_BYTES)

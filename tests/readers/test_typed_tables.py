@@ -19,7 +19,7 @@ def read(tmp_path):
     def run(text, codec="utf-8", reader=read_readings):
         path = tmp_path / "typed.csv"
         path.write_bytes(text.encode(codec))
-        return reader(path)
+        return reader(path).rows
 
     return run
 
@@ -166,7 +166,7 @@ def test_any_layout_gives_the_typed_values(tmp_path_factory, levels, order, styl
     path = tmp_path_factory.getbasetemp() / "layout.csv"
     text = "\n".join(style[0].join(row[index].replace(".", style[1]) for index in order) for row in rows)
     path.write_text(text, encoding="utf-8")
-    assert numbers(read_readings(path)) == [250, 1.5, *map(float, levels)]
+    assert numbers(read_readings(path).rows) == [250, 1.5, *map(float, levels)]
 
 
 @given(st.integers(0, len(CLEAN) - 1), st.text(',;."\n\t-+e0 9µ#²٣', max_size=4))
@@ -174,7 +174,7 @@ def test_damage_never_gives_a_traceback(tmp_path_factory, position, damage):
     path = tmp_path_factory.getbasetemp() / "damaged.csv"
     path.write_text(CLEAN[:position] + damage + CLEAN[position + 1 :], encoding="utf-8")
     try:
-        places = [reading.place for reading in read_readings(path)]
+        places = [reading.place for reading in read_readings(path).rows]
     except InputError as error:
         places = [str(error)]
     assert places[0].startswith(str(path))

@@ -41,11 +41,11 @@ def test_each_table_is_found_on_its_own_sheet(workbook):
         Empty=[HEAD],
         Levels=[["Site A"], [], [None, *HEAD, "SA"], [None, 30, 4, -7, "−28,5", -7.1, "=D4-E4"]],
     )
-    (reading,) = read_readings(path)
+    (reading,) = read_readings(path).rows
     assert (reading.frequency_mhz, reading.vs_dbm, reading.vr2_dbm) == (30, -28.5, -7.1)
     assert reading.place.endswith("typed.xlsx, sheet 'Levels', row 4")
-    assert [scan.height_m for scan in read_height_scans(path)] == [2.63]
-    assert [scan.frequency_mhz for scan in read_frequency_scans(path)] == [297.4]
+    assert [scan.height_m for scan in read_height_scans(path).rows] == [2.63]
+    assert [scan.frequency_mhz for scan in read_frequency_scans(path).rows] == [297.4]
 
 
 def test_two_sheets_of_readings_are_ambiguous(workbook):
@@ -71,13 +71,13 @@ def test_a_cell_without_a_number_is_refused(workbook, cell, cause):
 def test_a_formula_gives_its_saved_result(workbook):
     path = workbook(A=[HEAD, [30, 4, -7, "=C2-21", -7]])
     edit_sheet(path, b"<f>C2-21</f>", b"<f>C2-21</f><v>-28</v>")
-    assert read_readings(path)[0].vs_dbm == -28
+    assert read_readings(path).rows[0].vs_dbm == -28
 
 
 def test_a_wrong_stored_extent_hides_no_row(workbook):
     path = workbook(A=[HEAD, [30, 4, -7, -28, -7], [35, 4, -7, -28, -7]])
     edit_sheet(path, b'ref="A1:E3"', b'ref="A1:B2"')
-    assert [reading.frequency_mhz for reading in read_readings(path)] == [30, 35]
+    assert [reading.frequency_mhz for reading in read_readings(path).rows] == [30, 35]
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(workbook):
@@ -93,7 +93,7 @@ def test_old_cut_and_foreign_files_are_named(workbook):
     with pytest.raises(InputError, match="damaged or cut short"):
         read_readings(path)
     path.write_bytes(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600))
-    with pytest.raises(InputError, match=r"old \.xls"):
+    with pytest.raises(InputError, match="have a password"):
         read_readings(path)
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("content.xml", "")

@@ -8,6 +8,7 @@ from typing import Any
 
 from calts_bench.analysis.balun_properties import (
     ISOLATION_LIMIT_DB,
+    PHYSICAL_MARGIN,
     BalunPoint,
     measured_points,
     properties_at,
@@ -147,7 +148,12 @@ def qualify(
             f"The data cover only {band_mhz[0]:g} to {band_mhz[1]:g} MHz of "
             f"{wanted[0]:g} to {wanted[1]:g} MHz; the verdict says nothing about the rest."
         )
-    if any(point.status == "unstable" for point in points):
+    if doubted := next((point for point in points if point.impossible), None):
+        notes.append(
+            f"At {doubted.frequency_mhz:g} MHz the data are {doubted.impossible}. The margin is "
+            f"{PHYSICAL_MARGIN:g}, so they cannot pass. Calibrate the analyser, and measure both ways."
+        )
+    if any("agreement" in point.failures for point in points):
         notes.append(
             "A reflection differs between its two measurements, so the data are not trusted. Check the 50 Ω "
             "load on the free port, the connectors and the order of the connections, and measure again."

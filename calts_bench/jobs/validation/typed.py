@@ -1,13 +1,16 @@
 """Evaluates readings typed into files, which become a journal like any other."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 
 from calts_bench.errors import InputError
 from calts_bench.jobs.validation.outcome import KIND, conclude
 from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
-from calts_bench.readers.typed_tables import read_frequency_scans, read_height_scans, read_readings
+from calts_bench.readers.choices import Choices
+from calts_bench.readers.typed_tables import Typed, read_frequency_scans, read_height_scans, read_readings
 from calts_bench.record.events import Event, RunStarted
+from calts_bench.record.file_events import FileRead
 from calts_bench.record.folder import check_unused
 from calts_bench.record.journal import Journal, new_journal
 from calts_bench.record.typed_events import TypedPoint, TypedScan
@@ -24,8 +27,14 @@ def evaluate_readings(
     frequency_scans: Path | str | None = None,
     bench: Bench | Path | str | None = None,
     out: Path | str | None = None,
+    columns: Mapping[str, str] | Iterable[tuple[str, str]] = (),
+    encoding: str = "",
 ) -> Run:
-    """Without a bench file, the nominal set-up and default uncertainties apply. Only `out` stores a run."""
+    """Without a bench file, the nominal set-up and default uncertainties apply. Only `out` stores a run.
+
+    `columns` says which heading counts where a table has two like ones: {"vs": "Vs corrected"}.
+    """
+    choices = Choices.of(columns.items() if isinstance(columns, Mapping) else columns, encoding)
     bench_file = Path(bench) if isinstance(bench, Path | str) else None
     settings = bench if isinstance(bench, Bench) else load_bench(bench_file) if bench_file else Bench()
     folder = Path(out) if out else None
@@ -35,19 +44,7 @@ def evaluate_readings(
             f"{bench_file or 'The bench'}: procedure.reference: typed readings are Vr1, Vs and Vr2, which "
             "substitution does not give. Use head-to-head or cable-to-cable."
         )
-    rows: list[Event] = [TypedPoint(**asdict(row)) for row in read_readings(Path(readings))]
-    if height_scans:
-        rows += [
-            TypedScan(row.place, "height", row.frequency_mhz, row.height_m, row.uncertainty_m)
-            for row in read_height_scans(Path(height_scans))
-        ]
-    if frequency_scans:
-        rows += [
-            TypedScan(
-                row.place, "frequency", row.tuned_mhz, row.frequency_mhz, row.uncertainty_mhz, row.rx_height_m
-            )
-            for row in read_frequency_scans(Path(frequency_scans))
-        ]
+    rows = _events(Path(readings), height_scans, frequency_scans, choices)
     names = [Path(name).name for name in (readings, height_scans, frequency_scans) if name]
     origin = str(bench_file.resolve()) if bench_file else ""
     header = RunStarted(KIND, VERSION, settings.to_stored(), origin, {TYPED_OPTION: names})
@@ -62,3 +59,27 @@ def evaluate_readings(
         for event in rows:
             journal.write(event)
         return concluded(journal.record, conclude)
+
+
+def _events(
+    readings: Path, height_scans: Path | str | None, frequency_scans: Path | str | None, choices: Choices
+) -> list[Event]:
+    points = read_readings(readings, choices)
+    heights = read_height_scans(Path(height_scans), choices) if height_scans else Typed([], [])
+    frequencies = read_frequency_scans(Path(frequency_scans), choices) if frequency_scans else Typed([], [])
+    accounts = [*points.accounts, *heights.accounts, *frequencies.accounts]
+    choices.check_used(accounts)
+    return [
+        *(TypedPoint(**asdict(row)) for row in points.rows),
+        *(
+            TypedScan(row.place, "height", row.frequency_mhz, row.height_m, row.uncertainty_m)
+            for row in heights.rows
+        ),
+        *(
+            TypedScan(
+                row.place, "frequency", row.tuned_mhz, row.frequency_mhz, row.uncertainty_mhz, row.rx_height_m
+            )
+            for row in frequencies.rows
+        ),
+        *map(FileRead.of, accounts),
+    ]

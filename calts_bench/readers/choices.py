@@ -1,0 +1,48 @@
+"""What a user says about a file that does not speak for itself: which column counts, and its encoding."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from calts_bench.errors import InputError
+from calts_bench.readers.account import Account
+from calts_bench.readers.text import checked_encoding
+
+
+@dataclass(frozen=True)
+class Choices:
+    """`columns` holds (name, heading). A blank heading says that the table has no such column."""
+
+    columns: tuple[tuple[str, str], ...] = ()
+    encoding: str = ""
+    bench_table: str = ""  # Where a bench file makes them. Otherwise they are options.
+
+    @classmethod
+    def of(cls, columns: Iterable[tuple[str, str]], encoding: str) -> "Choices":
+        try:
+            return cls(tuple(columns), checked_encoding(encoding))
+        except ValueError as error:
+            raise InputError(f"--encoding: {error}.") from None
+
+    def column_setting(self, name: str, heading: str) -> str:
+        if self.bench_table:
+            return f'{self.bench_table}.columns = {{ {name} = "{heading}" }}'
+        return f'--column {name}="{heading}"'
+
+    @property
+    def encoding_setting(self) -> str:
+        return f"{self.bench_table}.encoding" if self.bench_table else "--encoding"
+
+    def check_used(self, accounts: Iterable[Account]) -> None:
+        """One command may read several tables. A choice that none of them took is a slip."""
+        tables = [account for account in accounts if account.is_table]
+        used = {choice for account in tables for choice in account.chosen.items()}
+        for name, heading in self.columns:
+            if (name, heading) not in used:
+                keys = dict.fromkeys(key for account in tables for key in account.columns)
+                raise InputError(
+                    f"{self.column_setting(name, heading)}: no table has that heading for a column of that "
+                    f"name. Check both; the columns read are {', '.join(keys)}."
+                )
+
+
+NO_CHOICES = Choices()
