@@ -6,7 +6,7 @@ Setters return the value read back. A fault that outlasts the driver's retries r
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -159,6 +159,9 @@ class Mast(Instrument, Protocol):
 
     def is_horizontal(self) -> bool | None:
         """None where the controller does not tell."""
+
+    def polarisation(self) -> Literal["horizontal", "vertical", "unknown"] | None:
+        """Unknown on bypass and in mid-turn. None where the controller does not tell."""
 
     def move_to(self, height_m: float, cancelled: Callable[[], bool] = ...) -> float:
         """Return the height reached. Stops the mast before raising; Interrupted once `cancelled()`."""

@@ -278,6 +278,8 @@ class ScpiVna:
     def _ask_floats(self, query: str, count: int | None) -> NDArray[np.float64]:
         self._session.write(f"{self._dialect.format} {self._dialect.float64_format}")
         block = self._session.link.ask_block(query)
+        if block[len(block) // 8 * 8 :] in (b"\n", b"\r\n"):  # Its line end was counted in its length.
+            block = block[: len(block) // 8 * 8]
         if len(block) % 8 or count not in (None, len(block) // 8):
             raise self._session.link.garbled(query, f"a block of {len(block)} bytes")
         values = np.frombuffer(block, "<f8").astype(np.float64)

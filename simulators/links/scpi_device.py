@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from calts_bench.simulators.links import scpi_syntax as syntax
 from calts_bench.simulators.links.faults import Faults
 from calts_bench.simulators.links.scpi_syntax import ScpiError
-from calts_bench.simulators.links.server import Wire
+from calts_bench.simulators.links.server import Unterminated, Wire
 
 NOT_A_NUMBER = 9.91e37
 ERROR_QUEUE_LENGTH = 30
+BLOCK_FAULTS = ("short_block", "block_without_lf", "lf_counted")
 
 # Called with the arguments, then any numeric suffixes of the header.
 Handler = Callable[..., str | bytes | None]
@@ -40,7 +41,7 @@ class ScpiDevice:
     def __init__(self, idn: str, speed: float, device_faults: Iterable[str] = ()) -> None:
         self.idn = idn
         self.speed = speed
-        self.faults = Faults(("clamped_setting", *device_faults))
+        self.faults = Faults(("clamped_setting", "blank_reply", *device_faults))
         self.errors: list[tuple[int, str]] = []
         self.readings: list[Reading] = []
         self.numbers: dict[str, float] = {}
@@ -72,7 +73,21 @@ class ScpiDevice:
             else:
                 if answer is not None:
                     answers.append(answer.encode("latin-1") if isinstance(answer, str) else answer)
-        return b";".join(answers) + self.reply_padding if answers else None
+        return self._spoilt(b";".join(answers) + self.reply_padding) if answers else None
+
+    def _spoilt(self, reply: bytes) -> bytes:
+        if self.faults.take("blank_reply"):
+            return b""
+        if not reply.startswith(b"#"):
+            return reply
+        if self.faults.take("short_block"):
+            return reply[:-5]
+        if self.faults.take("block_without_lf"):
+            return Unterminated(reply)
+        if self.faults.take("lf_counted"):
+            digits = int(reply[1:2])
+            return Unterminated(syntax.block(reply[2 + digits :] + b"\n", digits))
+        return reply
 
     def report(self, code: int, text: str) -> None:
         self.errors.append((code, text))

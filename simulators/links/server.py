@@ -33,6 +33,10 @@ class Device(Protocol):
         """Act on one line and give the reply without its terminator. Never called twice at once."""
 
 
+class Unterminated(bytes):
+    """A reply that goes out with no line end after it."""
+
+
 @dataclass(frozen=True)
 class Wire:
     command_ends: str = "\n"  # Any one of these ends a command.
@@ -181,8 +185,10 @@ class Server:
                 if command and not self._answer(command, send):
                     return
 
-    def _answer(self, command: str, send: Callable[[bytes], None]) -> bool:
-        """False when the connection is to be dropped."""
+    def _answer(
+        self, command: str, send: Callable[[bytes], None], send_part: Callable[[bytes], None] | None = None
+    ) -> bool:
+        """False when the connection is to be dropped. A bus that marks a reply's end gives `send_part`."""
         faults = self.device.faults
         with self._device_lock:
             faults.count_command(command)
@@ -197,12 +203,13 @@ class Server:
                 return not dropped
             late, split, garbled = map(faults.take, ("late_reply", "split_reply", "garbled_reply"))
         data = reply.encode("latin-1") if isinstance(reply, str) else reply
-        data = (self._garble(data) if garbled else data) + self._wire.reply_end.encode("ascii")
+        end = "" if isinstance(reply, Unterminated) else self._wire.reply_end
+        data = (self._garble(data) if garbled else data) + end.encode("ascii")
         if late:
             self._closing.wait(late.parameters.get("delay_s", LATE_REPLY_S))
         if split:
             cut = self._random.randrange(1, max(2, len(data)))
-            send(data[:cut])
+            (send_part or send)(data[:cut])
             data = data[cut:]
             self._closing.wait(split.parameters.get("delay_s", SPLIT_PAUSE_S))
         send(data)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calts_bench.simulators.links import scpi_syntax as syntax
-from calts_bench.simulators.links.scpi_device import NOT_A_NUMBER, Reading, ScpiDevice
+from calts_bench.simulators.links.scpi_device import BLOCK_FAULTS, NOT_A_NUMBER, Reading, ScpiDevice
 from calts_bench.simulators.links.scpi_syntax import ScpiError
 from calts_bench.simulators.receivers.analyser import STEPS_1_2_3_5
 from calts_bench.simulators.site.state import Site
@@ -31,7 +31,9 @@ class SimulatedVna(ScpiDevice):
     """It starts as its user left it: calibrated, with one trace of their own, and RF off."""
 
     def __init__(self, idn: str, site: Site, speed: float, ports: int, points: tuple[int, int]) -> None:
-        super().__init__(idn, speed, ("invalid_reading", "overload", "unlevelled", "lf_in_block"))
+        super().__init__(
+            idn, speed, ("invalid_reading", "overload", "unlevelled", "lf_in_block", *BLOCK_FAULTS)
+        )
         self.ports = ports
         self.traces: dict[str, str] = {}  # Name and parameter.
         self.selected = ""

@@ -2,12 +2,26 @@
 
 from contextlib import ExitStack
 
+import pytest
+
 from calts_bench.drivers import connect
 from calts_bench.drivers.roles import Endpoint, ReceiverRange
 from calts_bench.simulators.instruments import NO_WAITING, make_instrument
 from calts_bench.simulators.links.server import serve_serial, serve_tcp
 from calts_bench.simulators.site import Site
+from tests.drivers.instruments.hislip import serve_hislip
+from tests.drivers.instruments.vxi11 import serve_vxi11
 
+# PyVISA-py under another name, so that sockets and serial ports go through VISA as with a vendor's library.
+STAND_IN_FOR_A_VENDORS_VISA = "py@py"
+SERVERS = {
+    "tcp": serve_tcp,
+    "visa": serve_tcp,
+    "socket": serve_tcp,
+    "serial": serve_serial,
+    "vxi11": serve_vxi11,
+    "hislip": serve_hislip,
+}
 OPENERS = {
     "generator": connect.open_source,
     "receiver": connect.open_receiver,
@@ -17,7 +31,18 @@ OPENERS = {
 EVERY_INSTRUMENT = [(role, family) for role, families in connect.FAMILIES.items() for family in families]
 MEASURING = [(role, family) for role, family in EVERY_INSTRUMENT if role in ("receiver", "vna")]
 RADIATING = [(role, family) for role, family in EVERY_INSTRUMENT if role in ("generator", "vna")]
+SHORT_S = 0.25
 RANGE = ReceiverRange(1000.0, 0.02, 10.0, 0.0)
+
+
+def assert_reads_truly(rig, role, receiver):
+    given = rig.devices[role].readings
+    count = len(given)
+    level_dbm = receiver.read_dbm()
+    assert len(given) > count
+    assert given[-1].valid
+    assert level_dbm == pytest.approx(given[-1].value_dbm, abs=1e-6)
+    return level_dbm
 
 
 class Rig(ExitStack):
@@ -26,16 +51,20 @@ class Rig(ExitStack):
         self.site = Site()
         self.devices = {}
         self.traffic = []
+        self.visa_library = "@py"
 
     def serve(self, role, family, via="tcp", speed=NO_WAITING, **options):
         """The address at which the simulated instrument now answers."""
         self.devices[role] = device = make_instrument(role, family, self.site, speed, **options)
-        server = self.enter_context((serve_serial if "serial" in via else serve_tcp)(device))
+        self.server = server = self.enter_context(SERVERS[via.split()[-1]](device))
         if via == "socket":
             return server.address.replace("tcp", "socket")
+        if "vendor" in via:
+            self.visa_library = STAND_IN_FOR_A_VENDORS_VISA
         return server.visa_address if "visa" in via else server.address
 
     def connect(self, role, address, timeout_s=2.0, **fields):
+        fields.setdefault("visa_library", self.visa_library)
         endpoint = Endpoint(role, address, timeout_s=timeout_s, **fields)
         instrument = OPENERS[role](endpoint, lambda *entry: self.traffic.append(entry))
         self.callback(instrument.close)

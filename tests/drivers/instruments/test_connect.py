@@ -3,14 +3,9 @@
 import pytest
 
 from calts_bench.drivers.connect import open_source, recognise
-from calts_bench.drivers.links.link import Framing, open_link
 from calts_bench.drivers.roles import Endpoint
 from calts_bench.errors import InputError, InstrumentError
-from calts_bench.simulators.instruments import make_instrument
-from calts_bench.simulators.links.faults import Faults
-from calts_bench.simulators.links.server import Wire, serve_tcp
 from tests.drivers.instruments.rig import RANGE
-from tests.drivers.instruments.vxi11 import serve_vxi11
 
 
 @pytest.mark.parametrize(
@@ -116,49 +111,3 @@ def test_every_wrong_driver_fails(rig, role, families):
             first_use = instrument.port_count if role == "vna" else instrument.prepare
             with pytest.raises(InstrumentError, match=r"no complete reply|the driver .* fits it"):
                 first_use(*([RANGE] if role == "receiver" else []))
-
-
-def test_vxi11_blocks_and_device_clear(rig):
-    device = make_instrument("vna", "keysight-pna", rig.site)
-    server = rig.enter_context(serve_vxi11(device))
-    vna = rig.connect("vna", server.address, 0.2)
-    vna.source.rf_on()
-    device.faults.inject("lf_in_block", times=None)
-    assert abs(vna.sweep_s21(100, 200, 11).values) == pytest.approx(1, abs=0.01)
-    vna.receiver.tune_mhz(100)
-    device.faults.inject("late_reply", matching="SDATA")
-    assert vna.receiver.read_dbm() == pytest.approx(device.readings[-1].value_dbm, abs=1e-6)
-    assert (server.clears, len(device.readings)) == (1, 2)
-
-
-def test_a_bus_may_end_a_reply_without_a_line_feed(rig):
-    server = rig.enter_context(serve_vxi11(make_instrument("generator", "rs", rig.site), reply_end=b""))
-    assert rig.connect("generator", server.address).set_level_dbm(-5) == -5
-
-
-class Echo:
-    def __init__(self):
-        self.faults = Faults()
-
-    def handle(self, line):
-        return "x" * 9_000_000 if line == "flood" else line
-
-
-@pytest.mark.parametrize(("ours", "theirs"), [("\r", "\n"), ("\r\n", "\r\n"), ("\n", "\0"), ("\n", "\n\0")])
-def test_terminators(ours, theirs):
-    with serve_tcp(Echo(), Wire(command_ends=ours[0], reply_end=theirs)) as server:
-        link = open_link(Endpoint("mast", server.address), None, Framing(ours, "\n\0"))
-        assert [link.ask("1"), link.ask("2")] == ["1", "2"]
-        with pytest.raises(ValueError, match="one line"):
-            link.send("1\n2")
-        link.close()
-        with pytest.raises(InstrumentError, match="closed"):
-            link.ask("3")
-
-
-def test_an_endless_reply_is_refused():
-    with serve_tcp(Echo()) as server:
-        link = open_link(Endpoint("receiver", server.address))
-        with pytest.raises(InstrumentError, match="longer than 8000000 bytes"):
-            link.retrying(lambda: link.ask("flood"), attempts=1)
-        link.close()

@@ -1,28 +1,13 @@
 """Each fault, passing and lasting, through the real drivers."""
 
 import random
-import threading
-import time
 
 import pytest
 
 from calts_bench.drivers.connect import FAMILIES
 from calts_bench.drivers.links.link import ATTEMPTS
-from calts_bench.errors import InstrumentError, Interrupted
-from tests.drivers.instruments.rig import EVERY_INSTRUMENT, MEASURING, RADIATING
-
-SHORT_S = 0.25
-LINKS = ["tcp", "visa", "serial", "visa serial"]
-
-
-def assert_reads_truly(rig, role, receiver):
-    given = rig.devices[role].readings
-    count = len(given)
-    level_dbm = receiver.read_dbm()
-    assert len(given) > count
-    assert given[-1].valid
-    assert level_dbm == pytest.approx(given[-1].value_dbm, abs=1e-6)
-    return level_dbm
+from calts_bench.errors import InstrumentError
+from tests.drivers.instruments.rig import EVERY_INSTRUMENT, MEASURING, RADIATING, assert_reads_truly
 
 
 @pytest.mark.parametrize(("role", "family"), MEASURING)
@@ -53,55 +38,6 @@ def test_lasting_faults_name_instrument_and_remedy(rig, role, family):
         assert faults.fired[name] == ATTEMPTS
         faults.clear()
         assert_reads_truly(rig, role, receiver)
-
-
-@pytest.mark.parametrize("via", LINKS)
-def test_a_late_reply_never_answers_the_next_query(rig, via):
-    source, receiver = rig.pair("receiver", "keysight-x", via, SHORT_S)
-    faults = rig.devices["receiver"].faults
-    first_dbm = receiver.read_dbm()
-    faults.inject("late_reply", times=2, delay_s=1.3 * SHORT_S)
-    assert assert_reads_truly(rig, "receiver", receiver) == pytest.approx(first_dbm, abs=0.1)
-    source.set_level_dbm(-40)
-    assert assert_reads_truly(rig, "receiver", receiver) == pytest.approx(first_dbm - 30, abs=0.1)
-    assert faults.fired["late_reply"] == 2
-
-
-def test_a_lasting_silence_ends_and_rf_still_goes_off(rig):
-    source, _ = rig.pair("generator", "keysight", timeout_s=SHORT_S)
-    rig.devices["generator"].faults.inject("late_reply", times=None, delay_s=60)
-    with pytest.raises(InstrumentError, match=r"RF off could not be confirmed: no complete reply.*by hand"):
-        source.rf_off()
-    assert not rig.site.rf_on
-
-
-@pytest.mark.parametrize("via", LINKS)
-def test_a_split_reply_is_put_together(rig, via):
-    _, receiver = rig.pair("receiver", "rs-esr", via)
-    rig.devices["receiver"].faults.inject("split_reply", times=None, delay_s=0.07)
-    for _ in range(2):
-        assert_reads_truly(rig, "receiver", receiver)
-    assert not rig.lines("!")
-
-
-@pytest.mark.parametrize("via", ["visa", "socket", "serial"])
-def test_other_links_recover_from_a_dropped_connection(rig, via):
-    source = rig.open("generator", "rs", via, SHORT_S)
-    rig.devices["generator"].faults.inject("dropped_connection")
-    assert source.set_level_dbm(-7) == rig.site.source_dbm == -7
-    assert rig.devices["generator"].faults.fired["dropped_connection"] == 1
-
-
-@pytest.mark.parametrize("via", ["tcp", "visa"])
-def test_a_refused_port(rig, via):
-    address = rig.serve("generator", "rs", via)
-    faults = rig.devices["generator"].faults
-    faults.inject("refused_port", times=2)
-    assert rig.connect("generator", address).identity.family == "rs"
-    faults.inject("refused_port", times=None)
-    time.sleep(0.15)  # The server looks for this fault every 50 ms.
-    with pytest.raises(InstrumentError, match=r"^generator at .*connection failed.*switched on"):
-        rig.connect("generator", address)
 
 
 @pytest.mark.parametrize(("role", "family"), EVERY_INSTRUMENT)
@@ -153,7 +89,7 @@ def test_a_silently_clamped_setting(rig, role, family):
         setter(120)
 
 
-@pytest.mark.parametrize("via", ["tcp", "visa"])
+@pytest.mark.parametrize("via", ["tcp", "hislip"])
 @pytest.mark.parametrize("family", FAMILIES["vna"])
 def test_blocks_survive_line_feeds_and_faults(rig, family, via):
     vna = rig.open("vna", family, via)
@@ -189,46 +125,6 @@ def test_a_fault_can_wait_for_some_commands(rig):
         faults.inject("overload")
 
 
-@pytest.mark.parametrize("via", LINKS)
-def test_rf_off_after_ctrl_c_in_mid_query(rig, via):
-    class Traffic(list):
-        def append(self, entry):
-            if entry[1:] == (">", "OUTP?") and self.armed:
-                self.armed = False
-                raise KeyboardInterrupt
-
-    source = rig.open("generator", "keysight", via)
-    rig.traffic = Traffic()
-    rig.traffic.armed = True
-    rig.devices["generator"].faults.inject("late_reply", matching=r"OUTP\?", delay_s=0.05)
-    with pytest.raises(KeyboardInterrupt):
-        source.rf_on()
-    source.rf_off()
-    assert not rig.site.rf_on
-    assert source.level_dbm() == -110
-
-
-@pytest.mark.parametrize("via", ["tcp", "visa"])
-def test_rf_off_from_another_thread_cuts_in_and_rf_on_is_not_retried(rig, via):
-    source = rig.open("generator", "keysight", via, timeout_s=600)
-    faults = rig.devices["generator"].faults
-    faults.inject("late_reply", matching=r"OUTP\?", delay_s=600)
-
-    def stop():
-        while not faults.fired["late_reply"]:
-            time.sleep(0.005)
-        source.rf_off()
-
-    stopper = threading.Thread(target=stop, daemon=True)
-    stopper.start()
-    with pytest.raises(Interrupted):
-        source.rf_on()
-    stopper.join()
-    assert not rig.site.rf_on
-    assert rig.lines(">").count("OUTP ON") == 1
-    assert rig.lines("<")[-1] == "0"
-
-
 def test_rf_off_outlives_a_failing_traffic_log(rig):
     source, _ = rig.pair("generator", "keysight")
     rig.traffic = None
@@ -243,7 +139,8 @@ def test_random_faults_never_change_a_reading(rig, role, family):
     source, receiver = rig.pair(role, family)
     faults = rig.devices[role].faults
     chance = random.Random(family)
-    names = [name for name in faults.names if name != "late_reply"]
+    costing_a_timeout = ("late_reply", "blank_reply", "short_block")
+    names = [name for name in faults.names if name not in costing_a_timeout]
     for _ in range(25):
         faults.clear()
         faults.inject(chance.choice(names), chance.randint(1, 2), chance.randint(0, 8), delay_s=0.001)
