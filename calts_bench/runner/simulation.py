@@ -1,8 +1,9 @@
 """A simulated bench, with the settings that reach it."""
 
+import os
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,18 @@ from typing import Any
 import tomli_w
 
 from calts_bench.errors import InputError
+from calts_bench.record.folder import write_file
 from calts_bench.settings.antennas import SIDES
 from calts_bench.settings.bench import BENCH_FORMAT, Bench
 from calts_bench.settings.instruments import MANUAL
 from calts_bench.settings.loading import bench_from_tables
 from calts_bench.simulators.bench import SimulatedBench
 from calts_bench.simulators.masts.families import DEFAULT_SPEED
-from calts_bench.simulators.site import SiteOptions
+from calts_bench.simulators.site import Site, SiteOptions
+from calts_bench.theory import cache
 
 DEMO_OPTION = "demo"
+_NSA_ANTENNAS = ("hybrid-1", "hybrid-2")
 BENCH_HEADING = "# A simulated bench. It works only while its simulators are running.\n"
 
 
@@ -55,10 +59,11 @@ def simulated_bench(
     speed: float = DEFAULT_SPEED,
     site: SiteOptions | None = None,
     settings: Mapping[str, Mapping[str, Any]] | None = None,
+    data_folder: Path | None = None,
 ) -> Iterator[Simulation]:
     """Serve simulators on loopback. A VNA replaces generator and receiver.
 
-    `settings` adds tables as in a bench file.
+    `settings` adds tables as in a bench file. Files that it names go to `data_folder`, or a temporary one.
     """
     settings = settings or {}
     reference = settings.get("procedure", {}).get("reference", "head-to-head")
@@ -78,7 +83,7 @@ def simulated_bench(
     except ValueError as error:
         raise InputError(f"Cannot simulate that: {error}.") from None
     with simulators, tempfile.TemporaryDirectory(prefix="calts-bench-") as name:
-        folder = Path(name)
+        folder = data_folder or Path(name)
         tables: dict[str, Any] = {
             "format": BENCH_FORMAT,
             **simulators.bench_tables(),
@@ -89,21 +94,42 @@ def simulated_bench(
             for role, family in (("mast", mast), ("attenuator", attenuator))
             if family == MANUAL
         }
-        conditions = simulators.site.conditions
-        if reference != "head-to-head" or {conditions.tx_balun, conditions.rx_balun} != {"ideal"}:
-            tables["baluns"] = {
-                side: {"file": _kept(folder / f"{side}.s3p", simulators.site.balun_touchstone(side))}
-                for side in SIDES
-            }
-        if attenuator:
-            tables["attenuator"]["calibration"] = _kept(
-                folder / "attenuator.csv", simulators.site.attenuator_table_csv()
-            )
+        for key, table in _data_tables(simulators.site, folder, reference, bool(attenuator)).items():
+            tables[key] = {**tables.get(key, {}), **table}
         for key, table in settings.items():
             tables[key] = {**tables.get(key, {}), **table} if isinstance(table, Mapping) else table
         yield Simulation(bench_from_tables(tables, "The simulated bench", folder), simulators, tables)
 
 
-def _kept(path: Path, text: str) -> str:
-    path.write_text(text, encoding="utf-8")
-    return path.as_posix()
+def _data_tables(site: Site, folder: Path, reference: str, has_attenuator: bool) -> dict[str, dict[str, Any]]:
+    """The settings that name the site's data files. A name always stands for the same content."""
+
+    def kept(name: str, text: str) -> str:
+        write_file(folder / name, text)
+        return (folder / name).as_posix()
+
+    factors = zip(SIDES, _NSA_ANTENNAS, strict=True)
+    tables: dict[str, dict[str, Any]] = {
+        "nsa": {
+            f"{side}_factors": kept(f"{name}.csv", site.antenna_factor_csv(name)) for side, name in factors
+        }
+    }
+    kinds = {"tx": site.conditions.tx_balun, "rx": site.conditions.rx_balun}
+    if reference == "head-to-head" and set(kinds.values()) == {"ideal"}:
+        tables["calibration"] = {"balun_loss": "0 dB"}
+    else:
+        tables["baluns"] = {
+            side: {"file": kept(f"{side}-{kind}.s3p", site.balun_touchstone(side))}
+            for side, kind in kinds.items()
+        }
+    if has_attenuator:
+        tables["attenuator"] = {"calibration": kept("attenuator.csv", site.attenuator_table_csv())}
+    return tables
+
+
+def lasting_folder() -> Path | None:
+    """For data files whose names must outlive the simulators, so that a run resumes on new ones."""
+    folder = cache.folder().parent / "simulated"
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder.resolve() if os.access(folder, os.W_OK) else None

@@ -12,7 +12,7 @@ from calts_bench.errors import InputError
 
 @command(Task.TRY, 20)
 def simulate(
-    scenario: Annotated[str, typer.Option(metavar="NAME", help="As for demo.")] = "ideal",
+    scenario: Annotated[str, typer.Option(metavar="NAME", help="An unknown name lists them all.")] = "ideal",
     seed: Annotated[int, typer.Option(metavar="N")] = 0,
     generator: Annotated[str, typer.Option(metavar="FAMILY")] = "keysight",
     receiver: Annotated[str, typer.Option(metavar="FAMILY")] = "keysight-x",
@@ -39,7 +39,7 @@ def simulate(
     from calts_bench.procedures.operator import Controls
     from calts_bench.record.folder import write_file
     from calts_bench.runner.signals import guarded_signals
-    from calts_bench.runner.simulation import BENCH_HEADING, simulated_bench
+    from calts_bench.runner.simulation import BENCH_HEADING, lasting_folder, simulated_bench
     from calts_bench.simulators.masts.families import DEFAULT_SPEED
 
     if bench_file and bench_file.exists() and not bench_file.read_bytes().startswith(BENCH_HEADING.encode()):
@@ -57,6 +57,7 @@ def simulate(
             attenuator=attenuator,
             speed=speed or DEFAULT_SPEED,
             settings={"procedure": procedure_settings(reference=reference)},
+            data_folder=lasting_folder(),
         ) as simulation,
     ):
         if bench_file:
