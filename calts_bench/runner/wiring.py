@@ -82,6 +82,7 @@ def open_instrument(bench: Bench, role: Role, traffic: Traffic) -> Instrument:
         poll_s=mast.poll_s,
         start_timeout_s=mast.start_timeout_s,
         move_timeout_s=mast.move_timeout_s,
+        turning_s=mast.turning_s,
     )
     return open_mast(endpoint, options, traffic)
 

@@ -1,6 +1,7 @@
 """The mast table of a bench file."""
 
-from typing import Self
+import math
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -19,12 +20,20 @@ class MastTable(InstrumentTable):
     poll_s: Seconds = key("poll_interval", 0.1, 1e-4, 1)
     start_timeout_s: Seconds = key("start_timeout", 4.0, 0.01, 60)
     move_timeout_s: Seconds = key("move_timeout", 120.0, 0.1, 900)
+    turning: Literal["hand", "controller"] = "hand"
+    turning_s: Seconds = key("turning_time", 10.0, 0.001, 120)
+    ground_clearance_m: Metres = key("ground_clearance", 0.25, 0.05, 2)
 
     @model_validator(mode="after")
     def _service_height_is_reachable(self) -> Self:
         if not self.min_height_m <= self.service_height_m <= self.max_height_m:
             raise ValueError("service_height must lie between min_height and max_height")
         return self
+
+    def lowest_upright_m(self, length_m: float) -> float:
+        """For a vertical antenna of this length from tip to tip, rounded up to a centimetre."""
+        clear_cm = math.ceil(round(100 * (length_m / 2 + self.ground_clearance_m), 6))
+        return max(self.min_height_m, clear_cm / 100)
 
     def check_reach(self, height_m: float, need: str) -> None:
         if not (at_most(self.min_height_m, height_m) and at_most(height_m, self.max_height_m)):

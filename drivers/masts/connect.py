@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 from calts_bench.drivers.links.link import Framing, Link, PassingFault, open_link
 from calts_bench.drivers.masts.controller import Controller
-from calts_bench.drivers.masts.ets import EMCENTER_FRAMING, EmCenter, Ets2090
+from calts_bench.drivers.masts.emcenter import EMCENTER_FRAMING, EmCenter
+from calts_bench.drivers.masts.ets_2090 import Ets2090
+from calts_bench.drivers.masts.innco import Innco
+from calts_bench.drivers.masts.maturo import Maturo, maturo_framing
 from calts_bench.drivers.masts.motion import SupervisedMast
-from calts_bench.drivers.masts.register import Innco, Maturo, maturo_framing
 from calts_bench.drivers.roles import Endpoint, Mast, MastOptions, Traffic
 from calts_bench.errors import InputError
 
@@ -31,14 +33,26 @@ _FAMILIES = {
 FAMILIES = tuple(_FAMILIES)
 
 
-def open_mast(endpoint: Endpoint, options: MastOptions | None = None, traffic: Traffic | None = None) -> Mast:
-    """Identify the controller and its axis. Nothing moves."""
+def open_mast(
+    endpoint: Endpoint,
+    options: MastOptions | None = None,
+    traffic: Traffic | None = None,
+    *,
+    stop_first: bool = False,
+) -> Mast:
+    """Identify the controller and its axis. Nothing moves. `stop_first` stops even an unfit mast."""
     options = options or MastOptions()
     _check_options(options)
     framing, make_controller = _driver(endpoint, traffic)
     link = open_link(endpoint, traffic, framing)
     try:
-        return SupervisedMast(make_controller(link, options), options)
+        controller = make_controller(link, options)
+        mast = SupervisedMast(controller, options)
+        if stop_first:
+            mast.stop()
+        controller.check_fit()
+        mast.read_limits()
+        return mast
     except BaseException:
         link.close()
         raise
@@ -85,7 +99,13 @@ def _probe(endpoint: Endpoint, traffic: Traffic | None) -> str:
 def _check_options(options: MastOptions) -> None:
     if not 0 < options.min_height_m < options.max_height_m < math.inf:
         raise InputError("mast: the lowest height must be above 0 and below the highest. Correct the limits.")
-    spans = (options.tolerance_m, options.poll_s, options.start_timeout_s, options.move_timeout_s)
+    spans = (
+        options.tolerance_m,
+        options.poll_s,
+        options.start_timeout_s,
+        options.move_timeout_s,
+        options.turning_s,
+    )
     if not (all(0 < span < math.inf for span in spans) and 0 <= options.settle_s < options.move_timeout_s):
         raise InputError(
             "mast: its tolerance and times must be positive, and its settle time under its move timeout."

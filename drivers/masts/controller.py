@@ -3,17 +3,22 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Literal, Protocol, TypeVar
 
 from calts_bench.drivers.links.link import Link
 from calts_bench.drivers.roles import Identity
 from calts_bench.errors import InputError, InstrumentError
 
 T = TypeVar("T")
+Boom = Literal["horizontal", "vertical", "unknown"]  # Unknown on bypass and in mid-turn.
 
 NUMBER = r"[-+]?\d{1,6}(?:\.\d{1,6})?"
 CHECK_MAST = "With RF off, look for a snagged cable, ice or a limit switch, and try the mast from its panel."
 CHECK_SETUP = "Check the mast's axis and height limits in the bench file against the controller's own."
+
+
+class UnfitMastError(InstrumentError):
+    """A mast that can be stopped, but whose heights cannot be trusted."""
 
 
 @dataclass(frozen=True)
@@ -23,11 +28,14 @@ class Status:
 
 
 class Controller(Protocol):
-    """One family's commands. All retry passing faults, except `go` and `send_stop`."""
+    """One family's commands. All retry passing faults, except `go`, `turn` and `send_stop`."""
 
     link: Link
     identity: Identity
     resolution_m: float
+
+    def check_fit(self) -> None:
+        """Raise UnfitMastError for a mast that tilts the antenna."""
 
     def select(self) -> None:
         """Restore what a restart or the front panel may have changed, such as the selected axis."""
@@ -37,7 +45,13 @@ class Controller(Protocol):
 
     def limits_m(self) -> tuple[float, float] | None: ...
 
-    def is_horizontal(self) -> bool | None: ...
+    def polarisation(self) -> Boom | None: ...
+
+    def turn(self, horizontal: bool) -> None:
+        """Sent once. PassingFault: it may be sent again. InstrumentError: it was refused."""
+
+    def ramp_s(self) -> float:
+        """How long the drive is set to take over a stop."""
 
     def errors(self) -> list[str]:
         """Read out and clear the controller's faults."""
@@ -96,3 +110,13 @@ def not_a_mast(link: Link, evidence: str) -> InstrumentError:
         f"this is not a mast: {evidence}",
         "Give the receive mast's address and axis in the bench file.",
     )
+
+
+def in_boresight_mode(link: Link) -> UnfitMastError:
+    problem = "it is in boresight mode, which tilts the antenna and adjusts the height it reports"
+    return UnfitMastError(link.name, problem, "Set the tower to normal mode on the controller.")
+
+
+def turn_command(horizontal: bool) -> str:
+    """The same on all four families."""
+    return "PH" if horizontal else "PV"

@@ -7,11 +7,12 @@ mast is idle, steady and within tolerance, and every other way out stops it.
 import math
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from calts_bench.drivers.links.link import PassingFault
-from calts_bench.drivers.masts.controller import CHECK_MAST, CHECK_SETUP, Controller, Status
+from calts_bench.drivers.masts.controller import CHECK_MAST, CHECK_SETUP, Boom, Controller, Status
+from calts_bench.drivers.masts.turning import turn_boom
 from calts_bench.drivers.roles import Identity, MastOptions
 from calts_bench.errors import InputError, InstrumentError, Interrupted
 
@@ -27,7 +28,8 @@ class SupervisedMast:
         self._stops = 0
         self._no_move_under_way = threading.Event()
         self._no_move_under_way.set()
-        self._own_limits_m = controller.limits_m()
+        self._own_limits_m: tuple[float, float] | None = None
+        self.on_height: Callable[[float], None] = lambda height_m: None
 
     @property
     def identity(self) -> Identity:
@@ -38,33 +40,56 @@ class SupervisedMast:
 
     def height_m(self) -> float:
         self._controller.select()
-        return self._controller.status().height_m
+        return self._status().height_m
 
     def limits_m(self) -> tuple[float, float] | None:
         self._controller.select()
-        self._own_limits_m = self._controller.limits_m()
+        self.read_limits()
         return self._own_limits_m
 
-    def is_horizontal(self) -> bool | None:
+    def read_limits(self) -> None:
+        self._own_limits_m = self._controller.limits_m()
+
+    def polarisation(self) -> Boom | None:
         self._controller.select()
-        return self._controller.is_horizontal()
+        return self._controller.polarisation()
+
+    def is_horizontal(self) -> bool | None:
+        found = self.polarisation()
+        return None if found is None else found == "horizontal"
 
     def move_to(self, height_m: float, cancelled: Callable[[], bool] = lambda: False) -> float:
         """Return the height read back. A `stop` from another thread ends it with Interrupted too."""
+        with self._supervised(f"on its way to {height_m:.3f} m", cancelled) as check_cancelled:
+            return self._approach(self._checked_target_m(height_m), check_cancelled)
+
+    def turn(self, horizontal: bool, cancelled: Callable[[], bool] = lambda: False) -> None:
+        with self._supervised("in mid-turn", cancelled) as check_cancelled:
+            turn_boom(self._controller, self._options, horizontal, check_cancelled)
+            self._raise_reported_faults(self._status().height_m)
+            self.read_limits()  # Each polarisation may have its own.
+
+    @contextmanager
+    def _supervised(self, when: str, cancelled: Callable[[], bool]) -> Iterator[Callable[[], None]]:
         stops_before = self._stops
 
         def check_cancelled() -> None:
             if self._stops != stops_before or cancelled():
-                raise Interrupted(f"The mast was stopped on its way to {height_m:.3f} m.")
+                raise Interrupted(f"The mast was stopped {when}.")
 
         try:
             self._no_move_under_way.clear()
-            return self._approach(self._checked_target_m(height_m), check_cancelled)
+            yield check_cancelled
         except BaseException as cause:
             self._stop_after(cause)
             raise
         finally:
             self._no_move_under_way.set()
+
+    def _status(self) -> Status:
+        status = self._controller.status()
+        self.on_height(status.height_m)
+        return status
 
     def stop(self) -> None:
         """Return once the mast is seen to stand still."""
@@ -90,13 +115,20 @@ class SupervisedMast:
 
     def _comes_to_rest(self) -> bool:
         self._controller.confirm_stop()
-        give_up = time.monotonic() + self._options.start_timeout_s
-        before = self._controller.status()
+        return self._rests_within(self._options.start_timeout_s) or self._rests_after_its_ramp()
+
+    def _rests_after_its_ramp(self) -> bool:
+        ramp_s = self._controller.ramp_s()
+        return ramp_s > 0 and self._rests_within(ramp_s)
+
+    def _rests_within(self, patience_s: float) -> bool:
+        give_up = time.monotonic() + patience_s
+        before = self._status()
         stops_sent = 1
         while True:
             last_look = stops_sent >= _TRIES and time.monotonic() > give_up
             time.sleep(self._options.poll_s)
-            now = self._controller.status()
+            now = self._status()
             if not now.busy and self._alike(now.height_m, before.height_m):
                 return True
             if last_look:
@@ -145,7 +177,7 @@ class SupervisedMast:
     def _approach(self, target_m: float, check_cancelled: Callable[[], None]) -> float:
         check_cancelled()
         self._controller.select()
-        start = self._controller.status()
+        start = self._status()
         self._raise_reported_faults(start.height_m)
         if not start.busy and abs(start.height_m - target_m) < self._controller.resolution_m / 2:
             return start.height_m
@@ -206,7 +238,7 @@ class SupervisedMast:
             check_cancelled()
             # Times are taken so that a slow reply can only shorten a standstill, never lengthen it.
             asked_at = time.monotonic()
-            now = self._controller.status()
+            now = self._status()
             was_busy |= now.busy
             if now.busy != still.busy or not self._alike(now.height_m, still.height_m):
                 still, still_since = now, time.monotonic()

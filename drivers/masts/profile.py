@@ -68,6 +68,8 @@ class _Commands(_Table):
     lower_limit: Command | None = None
     upper_limit: Command | None = None
     polarisation: Command | None = None
+    turn_horizontal: Command | None = None
+    turn_vertical: Command | None = None
     error: Command | None = None
 
 
@@ -113,6 +115,8 @@ class MastProfile(_Table):
             raise ValueError("height.decimals must resolve 1 cm or less")
         if bool(commands.lower_limit) != bool(commands.upper_limit):
             raise ValueError("commands.lower_limit and commands.upper_limit go together")
+        if bool(commands.turn_horizontal) != bool(commands.turn_vertical):
+            raise ValueError("commands.turn_horizontal and commands.turn_vertical go together")
         if commands.busy and len({replies.moving, replies.idle} - {""}) < 2:
             raise ValueError("commands.busy needs different replies.moving and replies.idle")
         if commands.polarisation and len({replies.horizontal, replies.vertical} - {""}) < 2:

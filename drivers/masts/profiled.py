@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from calts_bench.drivers.links.link import Link
-from calts_bench.drivers.masts.controller import CHECK_SETUP, NUMBER, Status, checked_axis, one_of
+from calts_bench.drivers.masts.controller import CHECK_SETUP, NUMBER, Boom, Status, checked_axis, one_of
 from calts_bench.drivers.masts.profile import METRES_PER_UNIT, MastProfile
 from calts_bench.drivers.roles import Identity, MastOptions
 from calts_bench.errors import InputError, InstrumentError
@@ -23,6 +23,7 @@ class ProfiledMast:
             if not (options.axis.strip() or profile.axis):
                 raise InputError("mast: its profile's commands hold {axis}. Give the axis in the bench file.")
             self._axis = checked_axis(options.axis.strip() or profile.axis, r"(?!.*CP)[A-Z0-9]{1,8}", "1A")
+        self._selecting = profile.commands.select or _implied_selection(profile, options.axis)
         idn = link.identify(self._filled(profile.identity_query))
         if profile.identity_contains.lower() not in idn.lower():
             problem = f"it calls itself {idn[:80]!r}, but its profile is for {profile.identity_contains!r}"
@@ -32,9 +33,15 @@ class ProfiledMast:
         self.identity = Identity(profile.name, idn, *[part.strip() for part in idn.split(",", 3)])
         self.select()
 
+    def check_fit(self) -> None:
+        """Whoever wrote the profile vouches for the mast."""
+
+    def ramp_s(self) -> float:
+        return 0.0
+
     def select(self) -> None:
         def select() -> None:
-            for command in self._commands.select:
+            for command in self._selecting:
                 self._order(command)
 
         self.link.retrying(select)
@@ -55,10 +62,13 @@ class ProfiledMast:
         parse = self._metres(f"(?:{re.escape(self._height.suffix)})?")
         return self._query(self._commands.lower_limit, parse), self._query(self._commands.upper_limit, parse)
 
-    def is_horizontal(self) -> bool | None:
+    def polarisation(self) -> Boom | None:
         if not self._commands.polarisation:
             return None
-        meanings = {self._replies.horizontal: True, self._replies.vertical: False}
+        meanings: dict[str, Boom] = {
+            self._replies.horizontal: "horizontal",
+            self._replies.vertical: "vertical",
+        }
         return self._query(self._commands.polarisation, one_of(meanings))
 
     def errors(self) -> list[str]:
@@ -78,10 +88,20 @@ class ProfiledMast:
             raise InstrumentError(self.link.name, f"it answers {command} with {reply[:80]!r}", CHECK_SETUP)
         return True
 
+    def turn(self, horizontal: bool) -> None:
+        command = self._commands.turn_horizontal if horizontal else self._commands.turn_vertical
+        if not command:
+            raise InputError(
+                "mast: its profile has no commands.turn_horizontal and turn_vertical. "
+                'Add them, or set turning = "hand".'
+            )
+        self._order(command)
+
     def send_stop(self) -> None:
         self.link.send(self._filled(self._commands.stop), answered=bool(self._replies.acknowledgement))
 
     def confirm_stop(self) -> None:
+        self.select()  # A stop may act on the selected device only.
         self.link.retrying(lambda: self._order(self._commands.stop))
 
     def _order(self, command: str) -> None:
@@ -104,3 +124,12 @@ class ProfiledMast:
             return round(float(found[1]) * METRES_PER_UNIT[self._height.unit], 9)
 
         return parse
+
+
+def _implied_selection(profile: MastProfile, axis: str) -> list[str]:
+    """A maturo's registers are the selected device's: unselected, a turntable's 200° would read as 2 m."""
+    go = profile.commands.go
+    if not re.match(r"LD \{height\} CM NP", go) or profile.replies.acknowledgement:
+        return []
+    index = checked_axis(axis.strip() or profile.axis, r"\d{1,2}", "0")
+    return [f"LD {index} DV"]

@@ -1,6 +1,7 @@
 """The motor and carriage behind every simulated mast controller."""
 
 import math
+import random
 import time
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ MAST_FAULTS = (
     "ignored_stop",
 )
 LOWER_LIMIT_M, UPPER_LIMIT_M = 0.8, 4.2
+TURNING_S = 6.0
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class _Move:
     flagged_at: float
     busy_until: float
     ends_in: str  # "", "stall", "jam" (a silent stall) or "limit".
+    is_ramp: bool = False
 
 
 class Drive:
@@ -36,11 +39,15 @@ class Drive:
             raise ValueError(f"speed must be a positive number (1 is real time), not {speed!r}")
         self.faults = Faults(MAST_FAULTS)
         self.targets_m: list[float] = []  # Of every go command carried out.
-        self.alarm = ""  # "stall" or "limit", until the controller clears it.
+        self.ramp_s = 0.0  # A stop takes this long, in seconds of wall time.
+        self.horizontal = True  # As last told: the boom follows.
+        self.turns: list[tuple[bool, float, bool]] = []  # To horizontal, at this height, while moving.
+        self.alarm = ""  # "stall", "limit" or "polarisation", until the controller clears it.
         self._site, self._speed = site, speed
         self._start_delay_s, self._least_busy_s = start_delay_s / speed, least_busy_s / speed
         self._position_m = self._travelled_to_m = site.rx_height_m
         self._move: _Move | None = None
+        self._turned_at = -math.inf
         site.follow_mast = self.follow
 
     @property
@@ -89,8 +96,33 @@ class Drive:
     def stop(self) -> None:
         with self._site.lock:
             self.follow()
-            if not self.faults.take("ignored_stop"):
-                self._move = None
+            move, now = self._move, time.monotonic()
+            if self.faults.take("ignored_stop") or move is None or move.is_ramp:
+                return
+            self._move = None
+            if self.ramp_s and now >= move.starts_at:
+                left_m = move.to_m - self._position_m
+                coast_m = min(abs(left_m), MAST_SPEED_M_S * self._speed * self.ramp_s / 2)
+                to_m = self._position_m + math.copysign(coast_m, left_m)
+                self._move = _Move(self._position_m, to_m, now, now, now + self.ramp_s, "", is_ramp=True)
+
+    def turn(self, horizontal: bool) -> None:
+        with self._site.lock:
+            if horizontal != self.horizontal:
+                self.turns.append((horizontal, self.position_m, self.follow()))
+                self.horizontal, self._turned_at = horizontal, time.monotonic() + TURNING_S / self._speed
+                self._site.turn("rx", "horizontal" if horizontal else "vertical")
+
+    @property
+    def turning(self) -> bool:
+        return time.monotonic() < self._turned_at
+
+    def place(self, position_m: float) -> None:
+        """Where someone drove it from the panel, some time ago."""
+        with self._site.lock:
+            self._position_m = self._travelled_to_m = position_m
+            self._move = None
+            self._site.drive_mast(position_m)
 
     def redefine(self, position_m: float) -> None:
         """Shift the encoder's scale without moving: from then on every height read is wrong."""
@@ -105,6 +137,8 @@ class Drive:
                 return False
             now, way_m = time.monotonic(), move.to_m - move.from_m
             covered_m = max(0.0, now - move.starts_at) * MAST_SPEED_M_S * self._speed
+            if move.is_ramp:
+                covered_m /= 2
             arrived = covered_m >= abs(way_m)
             position_m = move.to_m if arrived else move.from_m + math.copysign(covered_m, way_m)
             scale_error_m = self._position_m - self._travelled_to_m
@@ -113,3 +147,23 @@ class Drive:
             if arrived and now >= move.busy_until and move.ends_in != "jam":
                 self.alarm, self._move = move.ends_in or self.alarm, None
             return self._move is not None
+
+
+class Controller:
+    """What every simulated controller has."""
+
+    def __init__(self, drive: Drive) -> None:
+        self.drive, self.faults = drive, drive.faults
+        self.commands: list[str] = []  # Every line received.
+
+    @property
+    def horizontal(self) -> bool:
+        return self.drive.horizontal
+
+    @horizontal.setter
+    def horizontal(self, horizontal: bool) -> None:
+        self.drive.turn(horizontal)
+
+    def leave_used(self, seed: int) -> None:
+        """As another program might have left it: at any height."""
+        self.drive.place(round(random.Random(seed).uniform(1.0, 4.0), 2))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from calts_bench.simulators.links.server import Device, Wire
-from calts_bench.simulators.masts.drive import Drive
+from calts_bench.simulators.masts.drive import TURNING_S, Drive
 from calts_bench.simulators.masts.ets import EmCenter, Ets2090
 from calts_bench.simulators.masts.register import Innco, Maturo
 from calts_bench.simulators.site.state import Site
@@ -16,7 +16,8 @@ class MastSimulator(Device, Protocol):
     wire: Wire
     drive: Drive
     commands: list[str]  # Every line received.
-    horizontal: bool
+
+    def leave_used(self, seed: int) -> None: ...
 
 
 _PERSONALITIES: dict[str, Callable[[Site, float], MastSimulator]] = {
@@ -42,4 +43,5 @@ def mast_timings_s(speed: float) -> dict[str, float]:
         "settle_time": max(0.004, 0.5 / speed),
         "poll_interval": max(0.002, 0.1 / speed),
         "start_timeout": max(1.0, 4.0 / speed),
+        "turning_time": max(0.01, 1.5 * TURNING_S / speed),
     }

@@ -66,6 +66,7 @@ EM_STOP = [
     ("1A:ST\r", "OK\n"),
     EM_OPEN[0],
     ("1A:ST\r", "OK\n"),
+    *[EM_OPEN[0]] * 2,  # To see whether an OK comes, and to get past its own reply.
     *em_status(1, "100.2 CM") * 2,
 ]
 
@@ -76,6 +77,7 @@ def test_emcenter_move_and_stop(talking):
         *em_status(1, "100.2 CM"),
         ("1A:ERR?\r", "0\n"),
         ("1A:SK 150.0\r", "OK\n"),
+        *[EM_OPEN[0]] * 2,
         *em_status(0, "120.0 CM"),
         *em_status(1, "150.12 CM") * 2,
         ("1A:ERR?\r", "0\n\0"),
@@ -92,7 +94,7 @@ def test_emcenter_move_and_stop(talking):
         assert not mast.identity.simulated
         assert mast.move_to(1.5) == 1.5012
         mast.stop()
-        assert (mast.is_horizontal(), mast.is_horizontal()) == (True, None)
+        assert (mast.is_horizontal(), mast.is_horizontal()) == (True, False)
         assert mast.pending_errors() == ["motor not moving", "hard limit hit", "encoder failure"]
 
 
@@ -105,7 +107,7 @@ def test_emcenter_reply_split_into_two_lines_is_not_taken_for_a_height(talking):
 def test_emcenter_refusal_is_not_repeated(talking):
     pairs = [*EM_OPEN, *em_status(1, "100.2 CM"), ("1A:ERR?\r", "0\n"), ("1A:SK 150.0\r", "ERROR 1302\n")]
     with (
-        talking("emcenter", pairs + EM_STOP) as script,
+        talking("emcenter", [*pairs, ("1A:*IDN?\r", ""), *EM_STOP]) as script,
         pytest.raises(InstrumentError, match="interlock is open"),
     ):
         script.open().move_to(1.5)
@@ -147,6 +149,8 @@ def status_2090(done, position):
 def test_2090_move_and_stop(talking):
     pairs = [
         *[IDN_2090] * 2,
+        ("*ESR?\n", "48\n"),  # Left by another program.
+        ("TYP?\n", "TWR NRM\n"),
         ("LL?\n", "100\n"),
         ("UL?\n", "400\n"),
         *status_2090(1, "100.0"),
@@ -178,6 +182,8 @@ def test_2090_move_and_stop(talking):
 def test_2090_that_lacks_the_unconfirmed_queries_still_works(talking):
     pairs = [
         *[IDN_2090] * 2,
+        ("*ESR?\n", "0\n"),
+        *[("TYP?\n", ""), IDN_2090, ("*ESR?\n", "32\n")],
         ("LL?\n", "100\n"),
         *[("UL?\n", ""), IDN_2090, ("*ESR?\n", "32\n")],
         ("LL?\n", "100\n"),
@@ -228,13 +234,13 @@ def test_maturo_move_and_stop(talking, address, command_end, reply_end):
     select, idle = [("LD 0 DV", ""), ("BU", "0    ")], ("BU", "0    ")
     pairs = [
         *[("*IDN?", "maturo,NCD")] * 2,
-        *[*select, ("LL", "100  "), ("UL", "400  ")],
+        *[*select, ("RP", "100.00"), ("LL", "100  "), ("UL", "400  ")],
         *[*select, idle, ("RP", "100.00"), idle],
         *[("LD 150.0 CM NP GO", ""), idle],
         *[("BU", "1    "), ("RP", "120.00")],
         *[idle, ("RP", "150.00")] * 2,
         idle,
-        *[("ST", ""), ("ST", ""), idle],
+        *[("ST", ""), ("LD 0 DV", ""), ("ST", ""), idle],
         *[idle, ("RP", "150.00")] * 2,
         *[*select, ("P?", "0    ")],
         *[("BU", "E - P"), idle],
