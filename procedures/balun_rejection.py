@@ -1,7 +1,7 @@
 """The insertion losses A1 (B.10) and A2 (B.11), from which the unbalance rejection follows."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from calts_bench.procedures.balun_events import ORIENTATIONS, BurReading, BurStage
 from calts_bench.procedures.operator import Progress, Step
@@ -50,7 +50,7 @@ class RejectionMeasurement:
         station.prepare()
         connections = list(self._connections())
         for done, (stage, side, step) in enumerate(connections, start=1):
-            station.ask(step, touches_antennas=False)
+            station.ask(replace(step, rf=True), touches_antennas=False)
             if done == 1:
                 self._read(station, "noise", "")
             with station.radiating():

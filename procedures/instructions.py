@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from calts_bench.basics import standard
 from calts_bench.procedures.operator import Step
 from calts_bench.procedures.visits import Visit
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
@@ -10,12 +11,12 @@ from calts_bench.theory.geometry import Dipole
 from calts_bench.theory.lengths import dipole_length_m
 from calts_bench.theory.models import element_pulls_m
 
-STEP_AWAY = "Step away from the antennas: RF comes on and the mast may move."
+TO_SERVICE_HEIGHT = "the mast goes to its service height"
 _REFERENCES = {
     "head-to-head": (
         "Join the baluns head to head",
         "head_to_head",
-        "Take the elements off, and join the two baluns' feed terminals head to head.",
+        "Take the elements off. Unmount one balun, and carry it with its cable to the other.",
     ),
     "cable-to-cable": (
         "Join the cables",
@@ -31,31 +32,59 @@ _REFERENCES = {
 
 
 def checklist(bench: Bench) -> Step:
-    """4.4.2"""
-    geometry = bench.geometry
     return Step(
         "checklist",
         "Confirm the set-up",
-        (
-            f"The antennas are {geometry.distance_m:.3f} m apart, and the transmit antenna is "
-            f"{geometry.tx_height_m:.3f} m high.",
-            "Antennas, masts and cables lie in one vertical plane, centred on the ground plane.",
-            "The elements will be level, and square to that plane.",
-            "The cables run level for at least 1 m behind the antennas (ferrites are advised).",
-            "Instruments within 20 m stay below the level of the ground plane.",
-            "The instruments are warmed up.",
-            "The attenuator's calibration is valid."
-            if bench.procedure.reference == "substitution"
-            else "The receiver is linear over at least 50 dB.",
-            "The generator's level is a permitted emission here.",
-            "Nobody is near the mast: it will move to its service height.",
-        ),
+        (*set_up_checks(bench), *safety_checks(bench)),
+        moves=TO_SERVICE_HEIGHT,
     )
+
+
+def set_up_checks(bench: Bench) -> tuple[str, ...]:
+    """4.4.2"""
+    geometry, held = bench.geometry, bench.tolerances
+    return (
+        f"The antennas are {geometry.distance_m:.3f} m ± {held.distance_m:g} m apart, and the transmit "
+        f"antenna is {geometry.tx_height_m:.3f} m ± {held.tx_height_m:g} m high.",
+        "Antennas, masts and cables lie in one vertical plane, centred on the ground plane.",
+        "The elements will be level, and square to that plane.",
+        "The cables run level for at least 1 m behind the antennas (ferrites are advised).",
+        "The cables are well screened, and bonded to the ground plane where they pass through it.",
+        "Instruments within 20 m stay below the level of the ground plane.",
+        "The instruments are warmed up.",
+        "The attenuator's calibration is valid."
+        if bench.procedure.reference == "substitution"
+        else "The receiver is linear over at least 50 dB.",
+        "The generator's level is a permitted emission here.",
+    )
+
+
+def safety_checks(bench: Bench) -> tuple[str, ...]:
+    """For the checklist of any work with a mast."""
+    if bench.mast is None:
+        return ()
+    lines = [
+        f"The receive cable has slack up to {bench.mast.max_height_m:g} m, and cannot snag.",
+        "The wind is within the mast maker's limit, and does not sway the elements.",
+    ]
+    if not bench.mast.manual:
+        lines += [
+            "You know where the mast's emergency stop is, and can reach it.",
+            "Nobody is near the mast, and no upright element or prop is in its way down.",
+        ]
+    return tuple(lines)
 
 
 def reference(bench: Bench) -> Step:
     title, connection, line = _REFERENCES[bench.procedure.reference]
-    return Step("reference", title, (line, "Step away: RF comes on."), {"connection": connection})
+    lines = [line]
+    if connection == "head_to_head":
+        longest_mm = 1e3 * standard.wavelength_m(standard.BAND_MHZ[1]) / 10
+        lines.append(
+            f"Join their feed terminals by a link under {longest_mm:.0f} mm long "
+            "(a tenth of the shortest wavelength)."
+        )
+    return Step("reference", title, tuple(lines), {"connection": connection}, rf=True)
 
 
 def check_reference(bench: Bench, finding: str) -> Step:
@@ -72,9 +101,9 @@ def improve_stability(frequencies_mhz: list[float]) -> Step:
         (
             f"The two references differ by 0.2 dB or more at {listed} MHz, so all three steps are repeated.",
             "Shade the cables from the sun, and tighten the connectors. Leave the reference connected.",
-            "Step away: RF comes on.",
         ),
         {"improve_stability": True},
+        rf=True,
     )
 
 
@@ -82,23 +111,25 @@ def mount(bench: Bench, visit: Visit) -> Step:
     dipoles = {side: bench.antennas.dipole(side, visit.nominal_mhz, visit.tuned_mhz) for side in SIDES}
     lengths_m = {side: dipole_length_m(dipole, bench.theory.model) for side, dipole in dipoles.items()}
     part = (
-        "Part the baluns" if bench.procedure.reference == "head-to-head" else "Put the cables on the baluns"
+        "Part the baluns, put each on its mast"
+        if bench.procedure.reference == "head-to-head"
+        else "Put the cables on the baluns"
     )
-    cuts = {side: cut_to(dipoles[side], lengths_m[side]) for side in SIDES}
+    cuts = {side: cut_to(dipoles[side], lengths_m[side], bench.tolerances.as_standard()) for side in SIDES}
     lines = [f"{part} if need be, and fit the {elements_named(bench, visit.nominal_mhz)} to both antennas."]
     if cuts["tx"] == cuts["rx"]:
         lines.append(f"Both dipoles: {cuts['tx']}.")
     else:
         lines += [f"{SIDE_NAMES[side].capitalize()} dipole: {cuts[side]}." for side in SIDES]
     if visit.nominal_mhz <= 40 and not any(dipole.droop_m for dipole in dipoles.values()):
-        lines.append("Prop the elements so that they do not droop.")
+        lines.append(
+            "Brace the elements against droop with cord or foam on the antenna itself: "
+            "a prop on the ground cannot follow the mast."
+        )
     then = [f"go to {visit.rx_height_m:.2f} m"] if visit.point else []
     if visit.scan:
         then.append(f"do the {bench.procedure.scan} scan")
-    lines.append(
-        f"Put the transmit antenna at {bench.geometry.tx_height_m:.2f} m, both dipoles level. "
-        f"The receive antenna will {', then '.join(then)}."
-    )
+    lines.append(position_line(bench))
     action = {
         "connection": "antennas",
         "radius_m": dipoles["tx"].radius_m,
@@ -106,7 +137,16 @@ def mount(bench: Bench, visit: Visit) -> Step:
         **{f"{side}_length_m": lengths_m[side] for side in SIDES},
         **{f"{side}_droop_m": dipoles[side].droop_m for side in SIDES},
     }
-    return Step("mount", f"Mount the dipoles for {visit.frequency_mhz:g} MHz", (*lines, STEP_AWAY), action)
+    title = f"Mount the dipoles for {visit.frequency_mhz:g} MHz"
+    return Step("mount", title, tuple(lines), action, moves=f"the mast will {', then '.join(then)}", rf=True)
+
+
+def position_line(bench: Bench) -> str:
+    return (
+        f"Put the transmit antenna at {bench.geometry.tx_height_m:.2f} m "
+        f"± {bench.tolerances.tx_height_m:g} m, both dipoles level. "
+        "Check that the receive cable has slack and cannot snag."
+    )
 
 
 def check_dipoles(bench: Bench, visit: Visit, finding: str) -> Step:
@@ -123,7 +163,7 @@ def check_dipoles(bench: Bench, visit: Visit, finding: str) -> Step:
 
 def set_attenuator(setting_db: float) -> Step:
     title = f"Set the attenuator to {setting_db:g} dB"
-    return Step("attenuator", title, ("RF comes on again afterwards.",), {"attenuator_db": setting_db})
+    return Step("attenuator", title, (), {"attenuator_db": setting_db}, rf=True)
 
 
 def elements_named(bench: Bench, frequency_mhz: float) -> str:
@@ -132,10 +172,11 @@ def elements_named(bench: Bench, frequency_mhz: float) -> str:
     return f'"{elements.name}" elements ({shape})' if elements.name else f"{shape} elements"
 
 
-def cut_to(dipole: Dipole, tip_to_tip_m: float) -> str:
+def cut_to(dipole: Dipole, tip_to_tip_m: float, held: standard.Tolerances = standard.TABLE_2) -> str:
+    tolerance_mm = 1e3 * held.length_m(tip_to_tip_m)
     text = (
         f"each element {500 * (tip_to_tip_m - dipole.gap_m):.1f} mm, {1e3 * tip_to_tip_m:.1f} mm tip to tip "
-        f"with the {1e3 * dipole.gap_m:g} mm gap"
+        f"(± {tolerance_mm:.1f} mm) with the {1e3 * dipole.gap_m:g} mm gap"
     )
     if pulls_m := element_pulls_m(dipole):
         text += (

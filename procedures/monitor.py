@@ -1,11 +1,12 @@
 """The unattended sweep, with one pair of fixed dipoles left mounted."""
 
 from calts_bench.basics.edges import at_most
-from calts_bench.procedures.preparation import check_mast
-from calts_bench.procedures.station import AT_HEIGHT_M, Station
+from calts_bench.procedures.station import Station
 from calts_bench.procedures.survey import begin
 from calts_bench.procedures.sweep import mount_step, sweep_band
 from calts_bench.record.events import Remark
+
+_AT_HEIGHT_M = 0.002
 
 
 def record_baseline(station: Station) -> None:
@@ -19,11 +20,11 @@ def record_baseline(station: Station) -> None:
 def monitor(station: Station, baseline_height_m: float) -> None:
     """Nobody is asked anything. At the wrong height, RF never comes on."""
     settings = station.bench.monitor
-    station.run_unattended()
+    station.run_unattended(moves=settings.move_mast)
     if mast := station.instruments.mast:
-        check_mast(mast, [settings.rx_height_m])
+        station.check_mast([settings.rx_height_m])
         height_m = mast.height_m()
-        if settings.move_mast and abs(height_m - baseline_height_m) > AT_HEIGHT_M:
+        if settings.move_mast and abs(height_m - baseline_height_m) > _AT_HEIGHT_M:
             height_m = station.move_mast(settings.rx_height_m)
     else:
         height_m = baseline_height_m

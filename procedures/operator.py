@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from calts_bench.basics.units import parse_quantity
+from calts_bench.procedures.live_state import LiveState
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,23 @@ class Operator(Protocol):
     def show(self, progress: Progress) -> None: ...
 
 
+class _CountedEvent(threading.Event):
+    """A pause ends the clearance even if it is lifted before anyone has looked."""
+
+    times_set = 0
+
+    def set(self) -> None:
+        self.times_set += 1
+        super().set()
+
+
 class Controls:
     """Stop and Pause, which any thread may press."""
 
     def __init__(self) -> None:
         self.stopped = threading.Event()
-        self.paused = threading.Event()
+        self.paused = _CountedEvent()
+        self.live = LiveState()
         self.on_stop: Callable[[], object] = lambda: None
 
     def stop(self) -> None:

@@ -1,14 +1,19 @@
-"""RF off and mast stopped."""
+"""RF off and mast stopped, and the warnings for when that cannot be confirmed."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from calts_bench.drivers.roles import Attenuator, Mast, Receiver, Source, Vna
+from calts_bench.basics.names import Role
+from calts_bench.drivers.roles import Attenuator, Mast, Receiver, Source, Traffic, Vna
 from calts_bench.errors import InstrumentError
+from calts_bench.procedures.live_state import LiveState
 
-_RF_REMEDY = "RF MAY STILL BE ON: switch it off at the instrument."
-_MAST_REMEDY = "THE MAST MAY BE MOVING: stop it at its controller."
+_RF_WARNING = "RF MAY STILL BE ON: switch it off at the instrument."
+_MAST_WARNING = "THE MAST MAY BE MOVING: keep clear of it, and press its emergency stop."
+WARNINGS: dict[Role, str] = {"mast": _MAST_WARNING, "generator": _RF_WARNING, "vna": _RF_WARNING}
+# How a link notes a reply that did not come, or a second failure in a row.
+_MISSED_REPLY_NOTES = ("no complete reply", "attempt 2 of")
 
 
 @dataclass
@@ -22,21 +27,65 @@ class Instruments:
     attenuator: Attenuator | None = None
 
     @property
-    def sources(self) -> dict[str, Source]:
-        found = {"generator": self.generator, "vna": self.vna.source if self.vna else None}
+    def sources(self) -> dict[Role, Source]:
+        found: dict[Role, Source | None] = {
+            "generator": self.generator,
+            "vna": self.vna.source if self.vna else None,
+        }
         return {role: source for role, source in found.items() if source}
 
 
-def make_safe(instruments: Instruments) -> None:
+def make_safe(instruments: Instruments, live: LiveState | None = None) -> None:
     """All at once, so that an instrument that does not answer holds up no other."""
-    actions: dict[str, Callable[[], None]] = {"mast": instruments.mast.stop} if instruments.mast else {}
+    live = live or LiveState()
+    actions: dict[Role, Callable[[], None]] = {"mast": instruments.mast.stop} if instruments.mast else {}
     actions |= {role: source.rf_off for role, source in instruments.sources.items()}
+    unconfirmed_rf = set(instruments.sources)
+
+    def carry_out(role: Role) -> None:
+        try:
+            actions[role]()
+        except Exception:
+            live.raise_alarm(role, WARNINGS[role])
+            raise
+        live.clear_alarm(role)
+        unconfirmed_rf.discard(role)
+        if role != "mast" and not unconfirmed_rf:
+            live.update(rf="off")
+
     with ThreadPoolExecutor(thread_name_prefix="make safe") as pool:
-        futures = {role: pool.submit(action) for role, action in actions.items()}
+        futures = {role: pool.submit(carry_out, role) for role in actions}
     if failures := {role: error for role, future in futures.items() if (error := future.exception())}:
         problems = "; ".join(getattr(error, "problem", repr(error)) for error in failures.values())
         raise InstrumentError(
             " and ".join(failures),
             f"could not be made safe ({problems})",
-            " ".join(_MAST_REMEDY if role == "mast" else _RF_REMEDY for role in failures),
+            " ".join(dict.fromkeys(WARNINGS[role] for role in failures)),
         )
+
+
+def warnings_in(error: Exception | None) -> list[str]:
+    """Those that an error carries, the mast's first."""
+    return [warning for warning in (_MAST_WARNING, _RF_WARNING) if warning in str(error)]
+
+
+def with_alarms(traffic: Traffic, live: LiveState) -> Traffic:
+    """Warn at the first reply that a moving mast or a radiating source misses, while the driver retries."""
+    alarms = {role: f"No reply from the {role}. {warning}" for role, warning in WARNINGS.items()}
+
+    def watch(name: str, direction: str, text: str) -> None:
+        state = live.now
+        for role, alarm in alarms.items():
+            if role != name:
+                continue
+            if role == "mast":
+                is_hazard = state.activity in ("connecting", "moving", "turning", "stopping")
+            else:
+                is_hazard = state.rf != "off"
+            if direction == "<" and state.alarms.get(role) == alarm:
+                live.clear_alarm(role)
+            elif direction == "!" and is_hazard and any(note in text for note in _MISSED_REPLY_NOTES):
+                live.raise_alarm(role, alarm)
+        traffic(name, direction, text)
+
+    return watch

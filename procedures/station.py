@@ -1,27 +1,28 @@
-"""The bench as procedures use it. The safety rules live here, so that no procedure can forget them."""
+"""The bench as procedures use it. All they do passes the interlock, so none can forget a safety rule."""
 
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import asdict, replace
-from typing import TypeVar
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
+from typing import Any, TypeVar
 
 from calts_bench.basics.edges import at_most
-from calts_bench.drivers.roles import Receiver, ReceiverRange, Source
+from calts_bench.basics.names import Role
+from calts_bench.basics.polarisation import Polarisation
+from calts_bench.drivers.roles import Mast, Receiver, ReceiverRange, Source, Vna
 from calts_bench.errors import InputError, InstrumentError, Interrupted
-from calts_bench.procedures.operator import Answer, Controls, Number, Operator, Step
-from calts_bench.procedures.safety import Instruments, make_safe
-from calts_bench.record.events import Confirmed, MastMoved
+from calts_bench.procedures import mast_steps
+from calts_bench.procedures.carriage import Carriage, check_limits
+from calts_bench.procedures.interlock import Interlock
+from calts_bench.procedures.operator import Answer, Controls, Operator, Progress, Step
+from calts_bench.procedures.safety import Instruments
+from calts_bench.procedures.vigil import Vigil
 from calts_bench.record.journal import Journal
 from calts_bench.settings.bench import Bench
+from calts_bench.settings.instruments import SourceTable
 
-_STAND_CLEAR = Step("stand_clear", "Stand clear of the mast", ("It will now move to its service height.",))
-AT_HEIGHT_M = 0.002
-_RUN_UP_M = 0.03
 _READ_TRIES = 4
 _VNA_POINTS_AVERAGED = 10  # One point of noise scatters by several dB.
-_HAND_SET_REACH_M = 0.1  # A typed height further than this from the one asked for is a slip.
 
 Measured = TypeVar("Measured")
 
@@ -33,13 +34,23 @@ class Station:
         self.bench = bench
         self.instruments = instruments
         self.journal = journal
-        self.operator = operator
         self.controls = controls
-        self._cleared = False
-        self._radiating = False
-        self._rf_lock = threading.RLock()
-        self._hand_set_height_m: float | None = None
-        controls.on_stop = self._emergency_stop
+        self.receiver_offset_rel: float | None = None  # Where the carrier was last found.
+        self._carriage = Carriage(bench, instruments.mast, journal, controls.live)
+        self._interlock = Interlock(
+            instruments,
+            self._carriage,
+            journal,
+            operator,
+            controls,
+            self._check_level,
+            lambda: self.source.rf_on(),
+        )
+        self.operator: Operator = _Attended(self, operator, self._interlock.vigil)
+
+    def keeping_vigil(self) -> AbstractContextManager[None]:
+        """For the length of the work. Without it, any long wait counts as a gap."""
+        return self._interlock.vigil.kept()
 
     @property
     def uses_vna(self) -> bool:
@@ -47,21 +58,29 @@ class Station:
 
     @property
     def source(self) -> Source:
-        return self.instruments.sources["vna" if self.uses_vna else "generator"]
+        return self.instruments.sources[self._source_role]
 
     @property
     def receiver(self) -> Receiver:
-        vna = self.instruments.vna
-        receiver = vna.receiver if vna and self.uses_vna else self.instruments.receiver
-        assert receiver is not None
-        return receiver
+        if self.instruments.generator and self.instruments.receiver:
+            return self.instruments.receiver
+        return self.vna.receiver
+
+    @property
+    def vna(self) -> Vna:
+        if self.instruments.vna is None:
+            raise InputError("vna: this work needs a [vna] table; add it to the bench file.")
+        return self.instruments.vna
+
+    @property
+    def lowest_m(self) -> float:
+        """The lowest height allowed now, which is higher while the antenna may be upright."""
+        return self._carriage.lowest_m
 
     def prepare(self) -> None:
         """Set the level and the receiver's range, once for the whole run."""
-        table = self.bench.vna if self.uses_vna else self.bench.generator
-        assert table is not None
         self.source.prepare()
-        self.source.set_level_dbm(table.level_dbm)
+        self.source.set_level_dbm(self._source_table.level_dbm)
         if not self.uses_vna and (receiver := self.bench.receiver):
             wanted = ReceiverRange(
                 receiver.bandwidth_hz,
@@ -69,88 +88,93 @@ class Station:
                 receiver.attenuation_db,
                 receiver.reference_level_dbm,
             )
-        else:
-            assert self.bench.vna is not None
-            wanted = ReceiverRange(
-                self.bench.vna.bandwidth_hz, _VNA_POINTS_AVERAGED / self.bench.vna.bandwidth_hz
-            )
-        self.receiver.prepare(wanted)
+            self.receiver.prepare(wanted)
+        elif vna := self.bench.vna:
+            self.receiver.prepare(ReceiverRange(vna.bandwidth_hz, _VNA_POINTS_AVERAGED / vna.bandwidth_hz))
 
     def settings(self) -> dict[str, float | None]:
         """The generator's level and the receiver's range, read back now."""
         return {"level_dbm": self.source.level_dbm(), **asdict(self.receiver.range())}
 
+    def check_mast(self, heights_m: Collection[float]) -> None:
+        """Only asks; nothing moves."""
+        if mast := self.instruments.mast:
+            self._carriage.check_polarisation()
+            check_limits(mast, heights_m)
+
     def ask(self, step: Step, *, touches_antennas: bool = True) -> Answer:
         """RF is off, and for work on an antenna the mast is at its service height."""
-        self.checkpoint()
-        self._rf_off()
-        mast, table = self.instruments.mast, self.bench.mast
-        if touches_antennas and table:
-            self._hand_set_height_m = None
-            if mast and abs(mast.height_m() - table.service_height_m) > AT_HEIGHT_M:
-                if not self._cleared:
-                    self.ask(_STAND_CLEAR, touches_antennas=False)
-                self._move(table.service_height_m)
-            elif not mast:
-                lower = f"First crank the mast to {table.service_height_m:.2f} m."
-                step = replace(step, lines=(lower, *step.lines))
-        self._cleared = False
-        answer = self.operator.ask(step)
-        self.journal.write(Confirmed(step.name, step.title, list(step.lines), answer.redo, answer.number))
-        self._cleared = True
-        self.checkpoint()
-        return answer
-
-    def run_unattended(self) -> None:
-        """For a scheduled job, where the bench file stands in for the operator's confirmation."""
-        self._cleared = True
-
-    def move_mast(self, height_m: float) -> float:
-        """Returns the height read back. Where there is room, the move ends upwards: backlash is taken up."""
-        mast, table = self.instruments.mast, self.bench.mast
-        assert table is not None
-        table.check_reach(height_m, "this move needs")
-        if mast and mast.height_m() > height_m:
-            own_lowest_m, _ = mast.limits_m() or (0.0, 0.0)
-            run_up_m = max(height_m - _RUN_UP_M, table.min_height_m, own_lowest_m)
-            if run_up_m < height_m:
-                self._move(run_up_m)
-        return self._move(height_m)
-
-    def _move(self, height_m: float) -> float:
-        self._require_clearance()
-        if mast := self.instruments.mast:
-            from_m = mast.height_m()
-            reached_m = mast.move_to(height_m, self.controls.stopped.is_set)
-        else:
-            assert self.bench.mast is not None
-            from_m = self._hand_set_height_m or self.bench.mast.service_height_m
-            reached_m = self._hand_set_height_m = self._crank(height_m)
-        self.journal.write(MastMoved(from_m, height_m, reached_m))
-        return reached_m
-
-    def _crank(self, height_m: float) -> float:
-        wanted = Number("Height reached", "m", height_m - _HAND_SET_REACH_M, height_m + _HAND_SET_REACH_M)
-        lines = ("Finish with an upward turn, read the height, and step away from the antennas.",)
-        step = Step(
-            "crank", f"Crank the mast to {height_m:.3f} m", lines, {"rx_height_m": height_m}, "", wanted
-        )
-        reached_m = self.ask_between_readings(step).number
-        if reached_m is None or not wanted.low <= reached_m <= wanted.high:
-            raise InputError(f"mast: the height typed ({reached_m}) is not near {height_m:.3f} m.")
-        return reached_m
+        self._interlock.checkpoint()
+        self._interlock.rf_off()
+        self._interlock.notice_stray_move()
+        if touches_antennas and self.bench.mast:
+            self._carriage.release()
+            service_m = self._carriage.service_height_m
+            if not self.instruments.mast:
+                self._carriage.height_m = None
+                step = replace(step, lines=(f"First crank the mast to {service_m:.2f} m.", *step.lines))
+            elif not self._carriage.is_at(service_m):
+                self._drive(self.instruments.mast, service_m, upwards=False)
+        return self._interlock.prompt(step)
 
     def ask_between_readings(self, step: Step) -> Answer:
         """A step away from the antennas. RF is off for it, and comes back if it was on."""
-        with self._rf_suspended():
-            return self.ask(step, touches_antennas=False)
+        return self.ask(replace(step, rf=step.rf or self._interlock.wants_rf), touches_antennas=False)
+
+    def run_unattended(self, *, moves: bool) -> None:
+        """For a scheduled job, where the bench file stands in for the operator's confirmation."""
+        self._interlock.clearance.is_unattended = True
+        self._interlock.clearance.grant(moves=moves, rf=True)
+        self.controls.live.update(activity="working")
+
+    def move_mast(self, height_m: float) -> float:
+        """Returns the height read back. Where there is room, the move ends upwards: backlash is taken up."""
+        self._carriage.check_target(height_m)
+        self._carriage.release()
+        if mast := self.instruments.mast:
+            reached_m = self._drive(mast, height_m, upwards=True)
+        else:
+            step = mast_steps.crank(height_m)
+            reached_m = mast_steps.typed_height_m(self.ask_between_readings(step), height_m)
+            self._carriage.cranked(height_m, reached_m)
+        self._carriage.measure_at(height_m, reached_m)
+        return reached_m
+
+    def expect_upright(self, length_m: float) -> None:
+        """Accept an antenna of unknown polarisation. It stays clear of the ground until `turn` is called."""
+        self._carriage.expect_upright(length_m)
+
+    def turn(
+        self,
+        polarisation: Polarisation,
+        length_m: float,
+        lines: Sequence[str] = (),
+        then_moves: str = "the mast moves",
+        action: Mapping[str, Any] | None = None,
+    ) -> bool:
+        """Turn both antennas, at rest and clear of the ground. False if they are so already."""
+        carriage = self._carriage
+        if carriage.polarisation == polarisation:
+            return False
+        mast = self.instruments.mast if self.bench.mast_table.turning == "controller" else None
+        carriage.check_polarisation()
+        carriage.begin_turn(length_m)
+        step = mast_steps.turn(polarisation, then_moves, by_controller=mast is not None)
+        self.ask(replace(step, lines=(*lines, *step.lines), action={**step.action, **(action or {})}))
+        if mast:
+            self._interlock.move(
+                f"the receive antenna turns {polarisation} at {carriage.service_height_m:.2f} m",
+                lambda cancelled: carriage.turn(mast, polarisation, cancelled),
+            )
+        carriage.end_turn(polarisation, length_m)
+        return True
 
     def tune(self, frequency_mhz: float) -> float:
         """Returns the generator's frequency as read back."""
-        self.checkpoint()
+        self._interlock.checkpoint()
         actual_mhz = self.source.set_frequency_mhz(frequency_mhz)
         if not self.uses_vna:
-            self.receiver.tune_mhz(actual_mhz)
+            self.receiver.tune_mhz(actual_mhz * (1 + (self.receiver_offset_rel or 0.0)))
         return actual_mhz
 
     def read_dbm(self) -> float:
@@ -158,92 +182,114 @@ class Station:
 
     def take(self, measure: Callable[[], Measured]) -> Measured:
         """Call `measure` until nothing has cast doubt on its result. It must record nothing itself."""
-        for _ in range(_READ_TRIES):
-            self.checkpoint()
-            measured = measure()
-            if self.check_reading():
+        interlock, had_gap = self._interlock, self._interlock.clearance.had_gap
+        doubts = 0
+        while doubts < _READ_TRIES:
+            self._get_ready()
+            try:
+                with interlock.rf_cut_if(had_gap):
+                    measured = measure()
+                is_sound = had_gap() or self.check_reading()
+            except (InstrumentError, Interrupted):
+                interlock.check_stop()
+                if had_gap():
+                    continue
+                raise
+            if had_gap() or interlock.notice_stray_move(if_due=True):
+                continue
+            if is_sound:
                 return measured
+            doubts += 1
         raise InstrumentError(
-            "vna" if self.uses_vna else "generator",
+            self._source_role,
             f"its output was in doubt after {_READ_TRIES} readings in a row",
             "Lower the level in the bench file, and check its cables.",
         )
 
     def check_reading(self) -> bool:
-        """Call before recording: Stop, or a fault, may have taken the signal away meanwhile.
-
-        False if the output was in doubt. A VNA's sweep has checked that for itself.
-        """
-        self._check_stop()
+        """Stop, or a fault, may have taken the signal away. False if the output was in doubt."""
+        self._interlock.check_stop()
         try:
-            return not self._radiating or self.source.check_output()
+            return not self._interlock.wants_rf or self.source.check_output()
         finally:
-            self._check_stop()
+            self._interlock.check_stop()
+
+    def checkpoint(self) -> None:
+        self._get_ready()
 
     @contextmanager
     def radiating(self) -> Iterator[None]:
-        self._require_clearance()
+        interlock = self._interlock
         try:
-            self._rf_on()
+            interlock.wants_rf = True
+            interlock.notice_stray_move()
+            self._get_ready()
             yield
         except BaseException:
             # The first fault is the one to report. Closing the bench tries again, and says if it fails.
             with suppress(InstrumentError):
-                self._rf_off()
+                interlock.rf_off()
             raise
-        self._rf_off()
+        finally:
+            interlock.wants_rf = False
+        interlock.rf_off()
 
     def wait(self, duration_s: float) -> None:
         end = time.monotonic() + duration_s
         while (left_s := end - time.monotonic()) > 0:
             time.sleep(min(left_s, 0.1))
-            self._check_stop()
+            self._interlock.checkpoint()
 
-    def checkpoint(self) -> None:
-        """Leave if Stop was pressed; hold with RF off while paused."""
-        self._check_stop()
-        if self.controls.paused.is_set():
-            with self._rf_suspended():
-                while self.controls.paused.is_set():
-                    self.wait(0.05)
+    def _get_ready(self) -> None:
+        """Clearance, then the mast back where it belongs, then RF as wanted."""
+        while True:
+            self._interlock.require_clearance()
+            if (back_m := self._carriage.return_to_m) is not None:
+                self.move_mast(back_m)
+            elif self._interlock.rf_on_if_wanted():
+                return
 
-    @contextmanager
-    def _rf_suspended(self) -> Iterator[None]:
-        was_radiating = self._radiating
-        self._rf_off()
-        yield
-        if was_radiating:
-            self._rf_on()
+    def _drive(self, mast: Mast, height_m: float, *, upwards: bool) -> float:
+        return self._interlock.move(
+            f"the mast goes to {height_m:.2f} m",
+            lambda cancelled: self._carriage.drive(mast, height_m, cancelled, upwards=upwards),
+        )
 
-    def _rf_on(self) -> None:
-        role, table = ("vna", self.bench.vna) if self.uses_vna else ("generator", self.bench.generator)
-        assert table is not None
-        if not at_most(level_dbm := self.source.level_dbm(), table.max_level_dbm):
+    @property
+    def _source_role(self) -> Role:
+        return "vna" if self.uses_vna else "generator"
+
+    @property
+    def _source_table(self) -> SourceTable:
+        table = self.bench.vna if self.uses_vna else self.bench.generator
+        if table is None:
+            raise InputError(f"{self._source_role}: this work needs its table; add it to the bench file.")
+        return table
+
+    def _check_level(self) -> None:
+        if not at_most(level_dbm := self.source.level_dbm(), self._source_table.max_level_dbm):
             raise InstrumentError(
-                role,
+                self._source_role,
                 f"its level is {level_dbm:g} dBm, above the bench file's max_level",
                 "Lower the level on the instrument, or raise max_level if that emission is permitted.",
             )
-        # Under the lock, a Stop from another thread comes either before this check or after RF on.
-        with self._rf_lock:
-            self._check_stop()
-            self._radiating = True
-            self.source.rf_on()
 
-    def _rf_off(self) -> None:
-        self._radiating = False
-        for source in self.instruments.sources.values():
-            source.rf_off()
 
-    def _emergency_stop(self) -> None:
-        with self._rf_lock:
-            make_safe(self.instruments)
+@dataclass(frozen=True)
+class _Attended:
+    """The operator as procedures get it: no prompt passes the interlock by, and a blocked screen is a gap."""
 
-    def _check_stop(self) -> None:
-        if self.controls.stopped.is_set():
-            raise Interrupted("Stopped by the operator.")
+    station: Station
+    operator: Operator
+    vigil: Vigil
 
-    def _require_clearance(self) -> None:
-        self.checkpoint()
-        if not self._cleared:
-            raise RuntimeError("Nothing may move or radiate before the operator has confirmed a step.")
+    def ask(self, step: Step) -> Answer:
+        return self.station.ask(step)
+
+    def tell(self, text: str) -> None:
+        with self.vigil.expecting_haste():
+            self.operator.tell(text)
+
+    def show(self, progress: Progress) -> None:
+        with self.vigil.expecting_haste():
+            self.operator.show(progress)

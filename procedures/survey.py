@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from calts_bench.basics.standard import BAND_MHZ, SurveyBand
-from calts_bench.procedures.preparation import check_mast
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.sweep import mount_step, set_up_step, sweep_band
 
@@ -23,9 +22,7 @@ def overlapping(band: SurveyBand) -> SurveyBand:
 def begin(station: Station, bands: Sequence[SurveyBand]) -> None:
     """Check that the mast reaches every height, set the instruments, and have the set-up confirmed."""
     bench = station.bench
-    assert bench.mast is not None
-    if mast := station.instruments.mast:
-        check_mast(mast, [bench.mast.service_height_m, *(band.rx_height_m for band in bands)])
+    station.check_mast([bench.mast_table.service_height_m, *(band.rx_height_m for band in bands)])
     station.prepare()
     station.ask(set_up_step(bench), touches_antennas=False)
 

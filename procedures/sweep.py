@@ -10,7 +10,13 @@ import numpy as np
 
 from calts_bench.basics.standard import SurveyBand
 from calts_bench.errors import InstrumentError
-from calts_bench.procedures.instructions import STEP_AWAY, cut_to, elements_named
+from calts_bench.procedures.instructions import (
+    TO_SERVICE_HEIGHT,
+    cut_to,
+    elements_named,
+    position_line,
+    safety_checks,
+)
 from calts_bench.procedures.operator import Step
 from calts_bench.procedures.station import Station
 from calts_bench.record.sweeps import PASSES, Pass, SweepEnded, SweepReading, SweepStarted
@@ -62,8 +68,7 @@ def _read_stepped(station: Station, sweep: SweepStarted, phase: Pass, segment: S
 
 
 def _read_swept(station: Station, sweep: SweepStarted, phase: Pass, segment: Sequence[float]) -> None:
-    vna = station.instruments.vna
-    assert vna is not None
+    vna = station.vna
     measure = vna.sweep_background if phase == "background" else vna.sweep_s21
     found = station.take(lambda: measure(segment[0], segment[-1], len(segment)))
     values_dbm = sweep.level_dbm + found.gain_db
@@ -88,8 +93,9 @@ def set_up_step(bench: Bench) -> Step:
             "A pad of 6 dB or more at each balun is advised: cable ripple can look like resonances.",
             "The instruments are warmed up.",
             "The generator's level is a permitted emission here, over the whole sweep.",
-            "Nobody is near the mast: it will move to its service height.",
+            *safety_checks(bench),
         ),
+        moves=TO_SERVICE_HEIGHT,
     )
 
 
@@ -98,10 +104,8 @@ def mount_step(bench: Bench, band: SurveyBand) -> Step:
     length_m = dipole_length_m(dipole, bench.theory.model)
     lines = [
         f"Fit the {elements_named(bench, band.tuned_mhz)} to both antennas.",
-        f"Both dipoles: {cut_to(dipole, length_m)}.",
-        f"Put the transmit antenna at {bench.geometry.tx_height_m:.2f} m, both dipoles level. "
-        f"The receive antenna will go to {band.rx_height_m:.2f} m.",
-        STEP_AWAY,
+        f"Both dipoles: {cut_to(dipole, length_m, bench.tolerances.as_standard())}.",
+        position_line(bench),
     ]
     action = {
         "connection": "antennas",
@@ -110,4 +114,6 @@ def mount_step(bench: Bench, band: SurveyBand) -> Step:
         "rx_length_m": length_m,
     }
     title = f"Mount the {band.tuned_mhz:g} MHz dipoles, for {band.start_mhz:g} to {band.stop_mhz:g} MHz"
-    return Step("mount", title, tuple(lines), action)
+    return Step(
+        "mount", title, tuple(lines), action, moves=f"the mast goes to {band.rx_height_m:.2f} m", rf=True
+    )

@@ -22,6 +22,9 @@ _FIXED = (
     "uncertainty",
     "tolerances",
     "criteria",
+    "chain",
+    "calibration",
+    "nsa",
     "extra_points",
     "attenuator.calibration",
     "attenuator.uncertainty_db",
@@ -34,6 +37,7 @@ def bench_changes(old: Bench, new: Bench) -> tuple[list[str], list[str]]:
     refused: list[str] = []
     data_files = {name for side in SIDES for name in old.baluns.of(side).files}
     data_files |= {old.attenuator.calibration} if old.attenuator else set()
+    data_files.add(old.chain.run)
     for path, before, after in _differences(old.to_stored(), new.to_stored(), ""):
         if (name := path.removeprefix("attachments.")) != path:
             (refused if name in data_files else allowed).append(f"the content of {name}")

@@ -124,7 +124,9 @@ def _station(job: Job, journal: Journal, operator: Operator, controls: Controls)
                 check_operator(job.bench, operator)  # A resumed run's bench may have changed.
                 job.vet(identities)
                 _record_identities(job.bench, identities, journal)
-                yield Station(job.bench, instruments, journal, operator, controls)
+                station = Station(job.bench, instruments, journal, operator, controls)
+                with station.keeping_vigil():
+                    yield station
             finally:
                 guard.shielded = True
         finally:

@@ -75,7 +75,9 @@ def resume(
     because: Annotated[
         str,
         typer.Option(
-            metavar="TEXT", help="What was put right. Without it, old and new attempts are averaged."
+            metavar="TEXT",
+            help="What was put right; without it, old and new readings are averaged. "
+            "A changed site needs a new run.",
         ),
     ] = "",
     bench_file: Annotated[
