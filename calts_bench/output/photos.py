@@ -10,15 +10,15 @@ from pathlib import Path
 from PIL import Image, ImageOps
 
 from calts_bench.errors import InputError
-from calts_bench.readers.text import read_bytes
+from calts_bench.readers.text import beside, read_bytes
 from calts_bench.record.details import DetailsSupplied, PhotoStored, details_of, supplied_later
 from calts_bench.record.events import BenchChanged
 from calts_bench.record.journal import Journal
 from calts_bench.record.replay import MAX_JOURNAL_BYTES, Record, journal_path
-from calts_bench.settings.loading import beside
 
 MAX_PHOTO_BYTES = 40_000_000
 MAX_PHOTO_PIXELS = 120_000_000
+MAX_WHOLE_PIXELS = 25_000_000  # For all but a plain JPEG, which is the only kind that shrinks as it is read.
 LONG_SIDE_PIXELS = 1400
 _FORMATS = ("JPEG", "PNG", "TIFF", "WEBP", "BMP", "GIF")
 
@@ -54,30 +54,43 @@ def store_photos(journal: Journal, details_file: Path | None) -> list[str]:
 
 def page_sized_jpeg(original: bytes, name: str) -> bytes:
     """The camera's metadata, which may hold a position, is left behind."""
-    too_large = InputError(f"{name}: more than {MAX_PHOTO_PIXELS // 10**6} megapixels. Save a smaller copy.")
     size = (LONG_SIDE_PIXELS, LONG_SIDE_PIXELS)
     try:
         with (
             warnings.catch_warnings(action="ignore"),
             Image.open(io.BytesIO(original), formats=_FORMATS) as file,
         ):
-            if file.width * file.height > MAX_PHOTO_PIXELS:
-                raise too_large
+            _check_pixels(file, name)
             file.draft(None, size)
-            image = ImageOps.exif_transpose(file)
-            if image.mode.startswith("I"):  # 16-bit grey would be clipped to white.
-                image = image.convert("I").point(lambda level: level / 256).convert("L")
-            image = image.convert("RGBA")
+            ImageOps.exif_transpose(file, in_place=True)
+            image = _with_transparency(file)
+            image.thumbnail(size)
     except Image.DecompressionBombError:
-        raise too_large from None
+        raise _too_large(name, MAX_PHOTO_PIXELS) from None
     except (OSError, ValueError, SyntaxError):
         raise InputError(f"{name}: not a picture that can be read. Save it as JPEG or PNG.") from None
-    image.thumbnail(size)
     on_paper = Image.new("RGB", image.size, "white")
     on_paper.paste(image, mask=image)
     jpeg = io.BytesIO()
     on_paper.save(jpeg, "JPEG", quality=82)
     return jpeg.getvalue()
+
+
+def _check_pixels(file: Image.Image, name: str) -> None:
+    shrinks_as_read = file.format in ("JPEG", "MPO") and not file.info.get("progressive")
+    limit = MAX_PHOTO_PIXELS if shrinks_as_read else min(MAX_WHOLE_PIXELS, MAX_PHOTO_PIXELS)
+    if file.width * file.height > limit:
+        raise _too_large(name, limit)
+
+
+def _too_large(name: str, limit: int) -> InputError:
+    return InputError(f"{name}: more than {limit // 10**6} megapixels. Save a smaller copy.")
+
+
+def _with_transparency(image: Image.Image) -> Image.Image:
+    if image.mode.startswith("I"):  # 16-bit grey would be clipped to white.
+        image = image.convert("I").point(lambda level: level / 256).convert("L")
+    return image.convert("RGBA")
 
 
 def _origin(record: Record) -> str:
