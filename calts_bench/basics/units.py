@@ -3,6 +3,7 @@
 import cmath
 import math
 import re
+import unicodedata
 from functools import cache
 from typing import Any
 
@@ -12,7 +13,19 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d_]
 # Nobody means millihertz here, so these ignore case.
 _SPELLINGS = {unit.lower(): unit for unit in ("Hz", "kHz", "MHz", "GHz", "dB", "dBm", "dBuV", "ohm")}
 _SPELLINGS |= {"dbµv": "dBuV", "dbμv": "dBuV", "ω": "ohm", "ohms": "ohm", "°": "deg"}
+_SIGNS = str.maketrans({**dict.fromkeys("−–—‐‑‒", "-"), "’": "'", **dict.fromkeys("\u200b\u200e\u200f", "")})
 _DIMENSIONLESS = {"%": ("percent", "ppm"), "deg": ("degree", "degrees", "rad", "mrad")}
+
+
+def plain_signs(text: str) -> str:
+    """Any dash as a minus, and signs such as ㎒ or full-width digits as ordinary letters and digits."""
+    if text.isascii():
+        return text.strip()
+    # NFKC would turn 10² into 102.
+    plain = (
+        each if unicodedata.category(each) == "No" else unicodedata.normalize("NFKC", each) for each in text
+    )
+    return "".join(plain).translate(_SIGNS).strip()
 
 
 def parse_quantity(text: str, unit: str, *, bare: bool = False) -> float:
@@ -20,10 +33,15 @@ def parse_quantity(text: str, unit: str, *, bare: bool = False) -> float:
 
     Raises ValueError with the cause; the caller adds the place.
     """
-    match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
+    plain = plain_signs(text.replace("º", "°").replace("˚", "°"))
+    plain = re.sub(r"^(?:±|\+/-) ?|(?<=^[-+]) ", "", re.sub(r"(?i)db ?\(([μu]v|m)\)$", r"dB\1", plain))
+    match = _QUANTITY.fullmatch(plain)
     if not match or not math.isfinite(number := float(match[1])):
         hint = " (use a decimal point, not a comma)" if "," in text else ""
-        raise ValueError(f'{text!r} is not a number with a unit{hint}; write it like "1.5 {unit}"')
+        # 1,000 could be a thousand, so it gets no mended form.
+        is_decimal = re.fullmatch(r"[-+]?\d+,(\d{1,2}|\d{4,})\s*[^\W\d_]+", plain)
+        example = plain.replace(",", ".") if is_decimal else f"1.5 {unit}"
+        raise ValueError(f'{text!r} is not a number with a unit{hint}; write it like "{example}"')
     given = _SPELLINGS.get(match[2].lower(), match[2])
     if not given and not bare:
         raise ValueError(f'{text!r} has no unit; write "{match[1]} {unit}"')
@@ -41,7 +59,7 @@ def parse_quantity(text: str, unit: str, *, bare: bool = False) -> float:
 
 def parse_impedance(text: str) -> complex:
     """An impedance in ohms, such as `98+3j`, `98 + j3` or `100 ohm`."""
-    compact = re.sub(r"(?i)\s|ohms?$|[ΩΩ]$", "", text.strip()).replace("−", "-")
+    compact = re.sub(r"(?i)\s|ohms?$|[ΩΩ]$", "", plain_signs(text))
     try:
         impedance_ohm = complex(re.sub(r"[ji]([\d.]+)$|(?<=\d)i$", r"\1j", compact))
     except ValueError:

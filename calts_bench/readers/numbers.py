@@ -2,17 +2,15 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
 
 from calts_bench.basics.edges import at_most
-from calts_bench.basics.units import parse_quantity
+from calts_bench.basics.units import parse_quantity, plain_signs
 from calts_bench.errors import InputError
 from calts_bench.readers.cells import Cell, Row, Unusable
 from calts_bench.readers.columns import Heading, names_sweep, unit_of
 
 _BLANKS = ("", "-", "--", "n/a")
-_SIGNS = str.maketrans({**dict.fromkeys("−–—‐‑‒", "-"), "’": "'", **dict.fromkeys("\u200b\u200e\u200f", "")})
 _NUMBER = re.compile(
     r"'?(?:±|\+/-)? ?(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]{0,30}[0-9])?[.,]?)"
     r"(?P<exponent>[eE][-+]?[0-9]{1,3})? ?(?P<unit>[^\W\d_][^\d]{0,9}|%)?"
@@ -78,14 +76,7 @@ def read_number(row: Row, heading: Heading, mark: str) -> float | None:
 
 
 def _tidy(text: str) -> str:
-    if text.isascii():
-        return text[:99].strip()
-    # NFKC would turn 10² into 102.
-    plain = "".join(
-        each if unicodedata.category(each) == "No" else unicodedata.normalize("NFKC", each)
-        for each in text[:99]
-    )
-    return plain.translate(_SIGNS).strip()
+    return plain_signs(text[:99])
 
 
 def _parts(digits: str) -> tuple[str, str]:

@@ -1,6 +1,7 @@
 """Reads a TOML file into a settings model, with errors that name the place and the remedy."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from calts_bench.errors import InputError
 from calts_bench.readers.text import read_text
+from calts_bench.settings.toml_slips import date_meant, explain_backslashes, explain_syntax, switch_meant
 
 MAX_SETTINGS_BYTES = 1_000_000
 
@@ -32,20 +34,25 @@ def check_format(found: object, known: int, source: Path | str) -> None:
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_settings_text(path)
+    tables = parse_toml(text, path)
+    if slip := explain_backslashes(text):
+        raise InputError(f"{path}, {slip}")
+    return tables
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f'{path}: not valid TOML: {error}. Put quantities in straight quotes, like "10 m", '
-            "and Windows paths in single quotes."
-        ) from None
+        raise InputError(f"{path}: not valid TOML, {explain_syntax(text, error)}") from None
 
 
 def validated(model: type[Model], tables: Mapping[str, Any], source: str) -> Model:
     try:
         return model.model_validate(tables)
     except ValidationError as error:
-        raise InputError(f"{source}: {_explain(model, error.errors()[0])}.") from None
+        cause = _explain(model, error.errors()[0])
+        raise InputError(f"{source}: {cause}{'' if cause.endswith('?') else '.'}") from None
 
 
 def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
@@ -70,8 +77,39 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
     elif error["type"] == "tuple_type":
         cause = f"this must be a list; for a list of tables write [[{place}]]"
     else:
-        cause = f"{error['msg'].replace('Input should', 'this should')}, not {error['input']!r:.80}"
+        cause = _wrong_kind(error, place.rpartition(".")[2])
     return f"{place}: {cause}" if place else cause
+
+
+def _wrong_kind(error: ErrorDetails, key: str) -> str:
+    kind, context, value = error["type"], error.get("ctx", {}), error["input"]
+    written = str(value).lower() if isinstance(value, bool) else f"{value!s:.80}"
+    shown = f"{value!r:.80}" if isinstance(value, str) else written
+    if kind == "string_type":
+        example = "…" if isinstance(value, list | dict) else written
+        return f'{shown} is not a text; put it in quotes, like {key} = "{example}"'
+    if kind.startswith("int_"):
+        whole = re.fullmatch(r"\s*(\d+)(\.0*)?\s*[^\d.,]*", written)
+        return f"{shown} is not a whole number; write it like {key} = {whole[1] if whole else 1}"
+    if kind.startswith("bool_"):
+        return f"{shown} is not true or false; write it without quotes, like {key} = {switch_meant(value)}"
+    if kind.startswith("date_"):
+        return f"{shown} is not a date; write it like {key} = {date_meant(written)}"
+    if kind == "literal_error":
+        known = re.findall("'([^']*)'", context["expected"])
+        close = difflib.get_close_matches(written.lower(), known, n=1)
+        advice = f'; did you mean {key} = "{close[0]}"?' if close else ""
+        return f"this should be {context['expected']}, not {shown}{advice}"
+    if kind in ("string_too_long", "too_long"):
+        what = "characters" if kind == "string_too_long" else "entries"
+        return f"this is too long; use at most {context['max_length']} {what}"
+    if kind in ("string_too_short", "too_short"):
+        return "this must not be empty; fill it in, or remove it"
+    if kind == "string_pattern_mismatch" and re.search(r"[\x00-\x1f]", written):
+        return f"{shown} holds a tab or a line break; put it in single quotes, on one line"
+    if kind == "dict_type":
+        return f'this must be a table; write it like {key} = {{ name = "value" }}'
+    return f"{error['msg'].replace('Input should', 'this should')}, not {shown}"
 
 
 def _keys(model: type[BaseModel]) -> dict[str, str]:
