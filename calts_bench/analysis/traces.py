@@ -15,12 +15,16 @@ _WINDOW = 201
 _LEAST_ERROR_DB = 0.01
 _MEDIAN_TO_DEVIATION = 1.4826
 _NOISE_MARGIN_DB = 20.0  # Any closer, and the background's own shape would show in the response.
+_ERROR_AT_NOISE_MARGIN_DB = 0.6  # What noise at that margin does to one level.
 _AMBIENT_ABOVE_NOISE_DB = 13.0  # One sample of noise in a million lies this far above its median.
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """One finished band. Levels are in dB relative to the source's setting."""
+    """One finished band. Levels are in dB relative to the source's setting.
+
+    Saved sweeps may lack the background, which is then NaN, and the second pass, which is then the first.
+    """
 
     tuned_mhz: float
     rx_height_m: float
@@ -32,6 +36,14 @@ class Trace:
     @property
     def level_db(self) -> Reals:
         return (self.first_db + self.second_db) / 2
+
+    @property
+    def has_background(self) -> bool:
+        return bool(np.isfinite(self.background_db).all())
+
+    @property
+    def is_repeated(self) -> bool:
+        return self.second_db is not self.first_db
 
     @cached_property
     def noise_db(self) -> Reals:
@@ -46,6 +58,8 @@ class Trace:
 
     @property
     def near_noise(self) -> Flags:
+        if not self.has_background:
+            return np.asarray(self.error_db > _ERROR_AT_NOISE_MARGIN_DB)
         return np.asarray(self.level_db - np.maximum(self.noise_db, self.background_db) < _NOISE_MARGIN_DB)
 
     @cached_property
@@ -57,8 +71,10 @@ class Trace:
     @cached_property
     def error_db(self) -> Reals:
         """The standard deviation of each level: the noise's share, times a factor that is measured."""
-        noise_share = 10 ** ((self.noise_db - self.level_db) / 20)
-        factor = _MEDIAN_TO_DEVIATION * _running_median(np.abs(self.scatter_db) / noise_share)
+        noise_db = self.noise_db if self.has_background else 0.0  # Any flat floor: the factor scales it.
+        noise_share = 10 ** ((noise_db - self.level_db) / 20)
+        scatter_db = self.scatter_db if self.is_repeated else _roughness(self.level_db)
+        factor = _MEDIAN_TO_DEVIATION * _running_median(np.abs(scatter_db) / noise_share)
         return np.asarray(np.hypot(factor * noise_share, _LEAST_ERROR_DB))
 
 
@@ -74,6 +90,11 @@ class Stretch:
     def span(self) -> str:
         start, stop = f"{self.start_mhz:.4g}", f"{self.stop_mhz:.4g}"
         return f"{start} MHz" if start == stop else f"{start} to {stop} MHz"
+
+
+def _roughness(values: Reals) -> Reals:
+    """Fourth differences, scaled to the size of the noise that causes them. A smooth curve has none."""
+    return np.asarray(np.pad(np.diff(values, 4), 2, mode="edge") / np.sqrt(70))
 
 
 def _running_median(values: Reals) -> Reals:

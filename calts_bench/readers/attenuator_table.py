@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -10,32 +10,34 @@ from typing import Any
 
 from calts_bench.basics.edges import at_most
 from calts_bench.errors import InputError
+from calts_bench.readers.account import Account
+from calts_bench.readers.choices import NO_CHOICES, Choices
 from calts_bench.readers.columns import Column
+from calts_bench.readers.headings import FREQUENCY_NAMES, UNCERTAINTY_NAMES
 from calts_bench.readers.table import Entry, read_table, refuse_duplicates
 
 FORMAT_VERSION = 1
 # Fine steps can overlap a little where a large section switches in; more is a slip of the pen.
 _LARGEST_FALL_DB = 1.0
 
+# Connectors and switches alone lose more than this by 1 GHz.
+_LEAST_RESIDUAL_DB = 0.05
+# Above the 0 dB step, an excess as small as this may be the step's own error.
+_LARGEST_STEP_ERROR_DB = 0.3
+_NEVER_LOSSLESS_MHZ = 100.0
+
+_SETTING_NAMES = (
+    *("setting", "step", "nominal", "nominalattenuation", "attenuationnominal", "attenuatorsetting"),
+    *("attenuationsetting", "설정", "공칭", "공칭감쇠량"),
+)
+_ATTENUATION_NAMES = ("attenuation", "insertionloss", "loss", "감쇠", "감쇠량", "삽입손실")
+_RESIDUAL_NAMES = ("residual", "residualloss", "residualattenuation", "잔류손실")
 _COLUMNS = (
-    Column("frequency_mhz", ("frequency", "freq", "f", "주파수"), "MHz", (0.0, 100_000.0), unit_needed=True),
-    Column(
-        "setting_db",
-        ("setting", "step", "nominal", "nominalattenuation", "attenuatorsetting"),
-        "dB",
-        (0, 200),
-    ),
-    Column(
-        "attenuation_db", ("attenuation", "measuredattenuation", "actualattenuation"), "dB", (-1.0, 200.0)
-    ),
-    Column(
-        "uncertainty_db",
-        ("uncertainty", "expandeduncertainty", "unc", "u", "불확도"),
-        "dB",
-        (0, 10),
-        may_be_blank=True,
-        optional=True,
-    ),
+    Column("frequency_mhz", FREQUENCY_NAMES, "MHz", (0.0, 100_000.0), unit_needed=True),
+    Column("setting_db", _SETTING_NAMES, "dB", (0, 200)),
+    Column("attenuation_db", _ATTENUATION_NAMES, "dB", (-1.0, 200.0)),
+    Column("uncertainty_db", UNCERTAINTY_NAMES, "dB", (0, 10), may_be_blank=True, optional=True),
+    Column("residual_db", _RESIDUAL_NAMES, "dB", (0, 10), may_be_blank=True, optional=True),
 )
 
 
@@ -53,12 +55,38 @@ class AttenuatorTable:
 
     name: str
     steps: tuple[CalibratedStep, ...]
+    has_residual: bool = False  # The residual loss was given apart, and is included.
+    unfit: str = ""  # Why it gives no attenuation.
+
+    @property
+    def shows_loss(self) -> bool:
+        """Whether the lowest step shows the loss of the attenuator itself, which a relative table hides."""
+        lowest = self._by_setting[self.settings_db[0]]
+        excess_db = max(step.attenuation_db - step.setting_db for step in lowest)
+        if self.settings_db[0] > 0:
+            return self.has_residual or at_most(_LARGEST_STEP_ERROR_DB, excess_db)
+        high = [step for step in lowest if step.frequency_mhz >= _NEVER_LOSSLESS_MHZ]
+        return at_most(_LEAST_RESIDUAL_DB, excess_db) and all(step.attenuation_db > 0 for step in high)
+
+    def as_insertion_loss(self) -> "AttenuatorTable":
+        """For equation (2). Differences between steps, as in a check of linearity, need no such care."""
+        if self.shows_loss:
+            return self
+        return replace(
+            self,
+            unfit=f"{self.name}: its lowest step, {self.settings_db[0]:g} dB, shows no loss of the "
+            "attenuator itself, so the table may be relative to the 0 dB step. Substitution needs the "
+            "insertion loss (4.4.4.7). Give the residual loss at 0 dB in a column residual_db, or as "
+            "attenuator.residual_loss.",
+        )
 
     @property
     def settings_db(self) -> tuple[float, ...]:
         return tuple(self._by_setting)
 
     def attenuation_db(self, setting_db: float, frequency_mhz: float) -> float:
+        if self.unfit:
+            raise InputError(self.unfit)
         return self._interpolate(setting_db, frequency_mhz, lambda step: step.attenuation_db)
 
     def uncertainty_db(self, setting_db: float, frequency_mhz: float) -> float | None:
@@ -67,13 +95,17 @@ class AttenuatorTable:
         return self._interpolate(setting_db, frequency_mhz, lambda step: step.uncertainty_db or 0.0)
 
     def to_json(self) -> dict[str, Any]:
-        return {"format": FORMAT_VERSION, "name": self.name, "steps": [asdict(step) for step in self.steps]}
+        # A resumed run compares this with what it stored, so no key is added without need.
+        residual = {"has_residual": True} if self.has_residual else {}
+        steps = [asdict(step) for step in self.steps]
+        return {"format": FORMAT_VERSION, "name": self.name, "steps": steps, **residual}
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "AttenuatorTable":
         if document.get("format") != FORMAT_VERSION:
             raise InputError("The run's attenuator table has a format that is not known. Update calts-bench.")
-        return cls(document["name"], tuple(CalibratedStep(**step) for step in document["steps"]))
+        steps = tuple(CalibratedStep(**step) for step in document["steps"])
+        return cls(document["name"], steps, document.get("has_residual", False))
 
     @cached_property
     def _by_setting(self) -> dict[float, list[CalibratedStep]]:
@@ -107,7 +139,16 @@ class AttenuatorTable:
 
 
 def read_attenuator_table(path: Path) -> AttenuatorTable:
-    entries = read_table(path, _COLUMNS).entries
+    return read_calibration(path)[0]
+
+
+def read_calibration(
+    path: Path, choices: Choices = NO_CHOICES, residual_db: float | None = None
+) -> tuple[AttenuatorTable, Account]:
+    """A residual loss, from its column or from `residual_db`, is added to every step."""
+    read = read_table(path, _COLUMNS, choices, purpose="attenuator's calibration")
+    entries, account = read.entries, read.account
+    choices.check_used([account])
     refuse_duplicates(
         entries, lambda entry: "{setting_db:g} dB at {frequency_mhz:.9g} MHz".format(**entry.numbers)
     )
@@ -115,15 +156,45 @@ def read_attenuator_table(path: Path) -> AttenuatorTable:
     if without and len(without) < len(entries):
         raise InputError(f"{without[0].place}: uncertainty_db is blank. Give it in every row, or in none.")
     _check_rising(entries)
-    return AttenuatorTable(
-        Path(path).name, tuple(sorted(CalibratedStep(**entry.numbers) for entry in entries))
+    table = AttenuatorTable(Path(path).name, tuple(sorted(map(_step, entries))))
+    if not (residuals_db := _residuals_db(entries, residual_db)):
+        return table, account
+    if table.settings_db[0] == 0 and table.shows_loss and any(residuals_db.values()):
+        raise InputError(
+            f"{path}: its 0 dB step shows a loss already, so a residual loss would count twice. Remove that."
+        )
+    steps = tuple(
+        replace(step, attenuation_db=step.attenuation_db + residuals_db[step.frequency_mhz])
+        for step in table.steps
     )
+    low_db, high_db = min(residuals_db.values()), max(residuals_db.values())
+    size = f"{low_db:g}" if low_db == high_db else f"{low_db:g} to {high_db:g}"
+    note = f"A residual loss of {size} dB is added to every step."
+    return replace(table, steps=steps, has_residual=True), replace(account, notes=(*account.notes, note))
+
+
+def _step(entry: Entry) -> CalibratedStep:
+    return CalibratedStep(**{key: value for key, value in entry.numbers.items() if key != "residual_db"})
+
+
+def _residuals_db(entries: Sequence[Entry], stated_db: float | None) -> dict[float, float]:
+    """By frequency. In its column, one row of each frequency is enough."""
+    found: dict[float, float] = {}
+    for entry in entries:
+        frequency_mhz, given_db = entry.numbers["frequency_mhz"], entry.numbers.get("residual_db", stated_db)
+        if given_db is not None and (
+            found.setdefault(frequency_mhz, given_db) != given_db or stated_db not in (None, given_db)
+        ):
+            raise InputError(f"{entry.place}: a second residual loss for {frequency_mhz:g} MHz. Give one.")
+    if found and (lacking := [entry for entry in entries if entry.numbers["frequency_mhz"] not in found]):
+        raise InputError(f"{lacking[0].place}: residual_db is blank. Give it for every frequency.")
+    return found
 
 
 def _check_rising(entries: Sequence[Entry]) -> None:
     ordered = sorted(entries, key=lambda entry: (entry.numbers["frequency_mhz"], entry.numbers["setting_db"]))
     for lower, higher in pairwise(ordered):
-        low, high = CalibratedStep(**lower.numbers), CalibratedStep(**higher.numbers)
+        low, high = _step(lower), _step(higher)
         if (
             low.frequency_mhz == high.frequency_mhz
             and high.attenuation_db < low.attenuation_db - _LARGEST_FALL_DB

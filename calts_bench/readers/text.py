@@ -25,6 +25,11 @@ _WESTERN_PAIRS = ("ÇÃ", "ÇÕ", "ÄÄ", "ÅÅ", "ÁÐ", "ÆÐ", "Äß")
 _WESTERN_PUNCTUATION = "\xa0«»“”„‘’–—"
 
 
+def beside(folder: Path, name: str) -> Path:
+    """A file named in another file, which may have been written on Windows."""
+    return folder / name.replace("\\", "/")
+
+
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
     path = Path(path)
     try:

@@ -228,7 +228,8 @@ def _number(word: str, place: str, in_db: bool = False) -> float:
         return -400.0
     try:
         # Words are parted by spaces, so a comma within one is a decimal comma.
-        value = float(word.replace(",", ".") if re.fullmatch(r"[-+]?\d+,\d+(e[-+]?\d+)?", word) else word)
+        has_comma = "," in word and re.fullmatch(r"[-+]?\d+,\d+(e[-+]?\d+)?", word)
+        value = float(word.replace(",", ".") if has_comma else word)
     except ValueError:
         value = math.nan
     if not math.isfinite(value) or "_" in word:

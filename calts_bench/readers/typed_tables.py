@@ -16,6 +16,7 @@ from calts_bench.readers.headings import (
     SITE_LEVEL_NAMES,
     UNCERTAINTY_NAMES,
 )
+from calts_bench.readers.sweep_readings import SweepLibrary
 from calts_bench.readers.table import Entry, Lookalike, read_table, refuse_duplicates
 
 # A little beyond the standard's ranges: ambients move frequencies, and masts overshoot.
@@ -82,6 +83,7 @@ _FREQUENCY_SCAN_COLUMNS = (
 class Typed(Generic[R]):
     rows: list[R]
     accounts: list[Account]  # Of the table, then of any files that it names.
+    simulated: bool = False
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,12 @@ def read_readings(path: Path, choices: Choices = NO_CHOICES) -> Typed[TypedReadi
         entries,
         lambda entry: _megahertz(entry, "nominal_mhz" if "nominal_mhz" in entry.numbers else "frequency_mhz"),
     )
-    return Typed([_reading(entry) for entry in entries], [table.account])
+    if not any(level.key in entry.texts for entry in entries for level in _LEVELS):
+        return Typed([_reading(entry) for entry in entries], [table.account])
+    library = SweepLibrary(Path(path).parent, choices.encoding)
+    rows = [_reading(library.with_levels(entry)) for entry in entries]
+    account = replace(table.account, notes=(*table.account.notes, *library.notes))
+    return Typed(rows, [account, *library.accounts], any(one.simulated for one in library.sweeps.values()))
 
 
 def read_height_scans(path: Path, choices: Choices = NO_CHOICES) -> Typed[TypedHeightScan]:

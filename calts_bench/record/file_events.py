@@ -1,11 +1,14 @@
 """The account of each file that a run was read from."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
 from calts_bench.readers.account import Account
 from calts_bench.record.events import Event
 from calts_bench.record.replay import Record
+from calts_bench.settings.attenuator import ACCOUNT_SUFFIX
+from calts_bench.settings.bench import Bench
 
 
 @dataclass(frozen=True)
@@ -19,4 +22,13 @@ class FileRead(Event):
 
 
 def accounts_of(record: Record) -> list[Account]:
-    return [Account.from_json(event.account) for event in record.of(FileRead)]
+    accounts = [Account.from_json(event.account) for event in record.of(FileRead)]
+    if record.header.kind == "validation" and record.bench.procedure.reference == "substitution":
+        accounts += calibration_accounts(record.bench)
+    return accounts
+
+
+def calibration_accounts(bench: Bench) -> list[Account]:
+    """Of the tables that a bench file names. Older runs have none."""
+    texts = [text for name, text in bench.attachments.items() if name.endswith(ACCOUNT_SUFFIX)]
+    return [Account.from_json(json.loads(text)) for text in texts]

@@ -55,8 +55,13 @@ def recorded_traces(record: Record) -> list[Trace]:
                 [one for one in readings if (one.sweep, one.phase) == (sweep.seq, name)] for name in PASSES
             ]
             frequency_mhz = np.array([mhz for one in passes[0] for mhz in one.frequencies_mhz])
-            levels_db = (
+            first_db, background_db, second_db = (
                 np.array([dbm for one in made for dbm in one.values_dbm]) - sweep.level_dbm for made in passes
             )
-            traces.append(Trace(sweep.tuned_mhz, sweep.rx_height_m, frequency_mhz, *levels_db))
+            # Saved sweeps may have only the first pass.
+            background_db = background_db if background_db.size else np.full_like(first_db, np.nan)
+            second_db = second_db if second_db.size else first_db
+            traces.append(
+                Trace(sweep.tuned_mhz, sweep.rx_height_m, frequency_mhz, first_db, background_db, second_db)
+            )
     return traces

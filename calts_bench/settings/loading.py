@@ -2,14 +2,18 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from calts_bench.errors import InputError
+from calts_bench.readers.choices import Choices
+from calts_bench.readers.text import beside as beside
 from calts_bench.readers.text import read_text
 from calts_bench.settings.antennas import SIDES
+from calts_bench.settings.attenuator import ACCOUNT_SUFFIX, AttenuatorTable
 from calts_bench.settings.bench import BENCH_FORMAT, Bench
-from calts_bench.settings.toml_file import check_format, read_settings_text, read_toml, validated
+from calts_bench.settings.toml_file import check_format, parse_toml, read_settings_text, read_toml, validated
 
 MAX_BALUN_FILE_BYTES = 20_000_000
 MAX_CHAIN_JOURNAL_BYTES = 5_000_000
@@ -43,27 +47,40 @@ def bench_from_tables(tables: Mapping[str, Any], source: str, folder: Path) -> B
         raise InputError(f"{source}: {error}") from None
 
 
-def beside(folder: Path, name: str) -> Path:
-    """A file named in a settings file, which may have been written on Windows."""
-    return folder / name.replace("\\", "/")
-
-
 def _attachments(bench: Bench, folder: Path) -> dict[str, str]:
     attachments = {
-        table.profile: read_settings_text(beside(folder, table.profile))
+        table.profile: _profile_text(beside(folder, table.profile))
         for table in bench.instruments.values()
         if table.profile
     }
     for side in SIDES:
         for name in bench.baluns.of(side).files:
             attachments[name] = read_text(beside(folder, name), MAX_BALUN_FILE_BYTES)
-    if bench.attenuator and (name := bench.attenuator.calibration):
-        from calts_bench.readers.attenuator_table import read_attenuator_table
-
-        attachments[name] = json.dumps(read_attenuator_table(beside(folder, name)).to_json())
+    if bench.attenuator and bench.attenuator.calibration:
+        attachments |= _calibration(bench.attenuator, folder, bench.procedure.reference == "substitution")
     if name := bench.chain.run:
         attachments[name] = _chain_journal(beside(folder, name))
     return attachments
+
+
+def _calibration(attenuator: AttenuatorTable, folder: Path, for_substitution: bool) -> dict[str, str]:
+    from calts_bench.readers.attenuator_table import read_calibration
+
+    name = attenuator.calibration
+    choices = Choices(tuple(attenuator.columns.items()), attenuator.encoding, "attenuator")
+    table, account = read_calibration(beside(folder, name), choices, attenuator.residual_loss_db)
+    if for_substitution and (cause := table.as_insertion_loss().unfit):
+        raise InputError(cause)
+    return {
+        name: json.dumps(table.to_json()),
+        name + ACCOUNT_SUFFIX: json.dumps(replace(account, file=name).to_json()),
+    }
+
+
+def _profile_text(path: Path) -> str:
+    text = read_settings_text(path)
+    parse_toml(text, path)  # The driver would only repeat the parser's words.
+    return text
 
 
 def _chain_journal(cited: Path) -> str:

@@ -11,6 +11,7 @@ from calts_bench.analysis.resonances import NARROWEST_STEPS, Resonance
 from calts_bench.basics.names import RunKind
 from calts_bench.basics.standard import SURVEY_BANDS
 from calts_bench.basics.verdicts import Verdict, verdict_of
+from calts_bench.jobs.survey.coverage import SAVED_OPTION, examined_step_rel, saved_notes, with_gaps
 from calts_bench.jobs.survey.examination import SEARCHED_MHZ, BandResult, examine
 from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
@@ -39,6 +40,7 @@ class SurveyOutcome:
     started: str
     least_depth_db: float
     step_rel: float
+    from_saved_sweeps: bool = False
 
     @property
     def verdict(self) -> Verdict:
@@ -63,6 +65,8 @@ class SurveyOutcome:
             notes.append("To get clear of the noise, raise the level or lower the bandwidth.")
         if ambients := [stretch for result in self.bands for stretch in result.ambients]:
             notes.append(f"Ambients, which are no anomalies: {spans(ambients, with_reasons=False)}.")
+        if self.from_saved_sweeps:
+            notes += saved_notes(self.bands)
         return [
             *notes,
             f"Sought: resonances of {self.least_depth_db:g} dB or more, at least "
@@ -137,8 +141,8 @@ class SurveyOutcome:
             for row in zip(
                 trace.frequency_mhz,
                 trace.first_db,
-                trace.second_db,
-                trace.background_db,
+                trace.second_db if trace.is_repeated else [None] * len(trace.first_db),
+                trace.background_db if trace.has_background else [None] * len(trace.first_db),
                 result.usable,
                 strict=True,
             )
@@ -157,9 +161,11 @@ def conclude(record: Record) -> SurveyOutcome:
         below = results[-1].anomalies if results else ()
         new = tuple(one for one in result.anomalies if not any(map(one.overlaps, below)))
         results.append(replace(result, anomalies=new))
-    settings = bench.survey
+    is_saved, step_rel = SAVED_OPTION in record.header.options, bench.survey.step_rel
+    if is_saved:
+        results, step_rel = list(map(with_gaps, results)), examined_step_rel(list(traces.values()), step_rel)
     return SurveyOutcome(
-        tuple(results), record.simulated, record.header.time, settings.min_depth_db, settings.step_rel
+        tuple(results), record.simulated, record.header.time, bench.survey.min_depth_db, step_rel, is_saved
     )
 
 

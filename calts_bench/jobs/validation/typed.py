@@ -6,15 +6,16 @@ from pathlib import Path
 
 from calts_bench.errors import InputError
 from calts_bench.jobs.validation.outcome import KIND, conclude
+from calts_bench.jobs.validation.results.equipment import check_baluns
 from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
+from calts_bench.jobs.validation.results.typed_points import check_levels
 from calts_bench.readers.choices import Choices
 from calts_bench.readers.typed_tables import Typed, read_frequency_scans, read_height_scans, read_readings
-from calts_bench.record.events import Event, RunStarted
+from calts_bench.record.events import Connected, Event, RunStarted
 from calts_bench.record.file_events import FileRead
-from calts_bench.record.folder import check_unused
-from calts_bench.record.journal import Journal, new_journal
 from calts_bench.record.typed_events import TypedPoint, TypedScan
-from calts_bench.runner.conduct import Run, concluded
+from calts_bench.runner.conduct import Run
+from calts_bench.runner.typed import recorded
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.loading import load_bench
 from calts_bench.version import VERSION
@@ -37,28 +38,18 @@ def evaluate_readings(
     choices = Choices.of(columns.items() if isinstance(columns, Mapping) else columns, encoding)
     bench_file = Path(bench) if isinstance(bench, Path | str) else None
     settings = bench if isinstance(bench, Bench) else load_bench(bench_file) if bench_file else Bench()
-    folder = Path(out) if out else None
-    check_unused(folder)
     if settings.procedure.reference == "substitution":
         raise InputError(
             f"{bench_file or 'The bench'}: procedure.reference: typed readings are Vr1, Vs and Vr2, which "
             "substitution does not give. Use head-to-head or cable-to-cable."
         )
+    check_baluns(settings)
     rows = _events(Path(readings), height_scans, frequency_scans, choices)
+    check_levels([row for row in rows if isinstance(row, TypedPoint)])
     names = [Path(name).name for name in (readings, height_scans, frequency_scans) if name]
     origin = str(bench_file.resolve()) if bench_file else ""
     header = RunStarted(KIND, VERSION, settings.to_stored(), origin, {TYPED_OPTION: names})
-    # In memory first, so that a wrong row leaves no half-made run behind.
-    trial = Journal()
-    for event in (header, *rows):
-        trial.write(event)
-    run = concluded(trial.record, conclude)
-    if not folder:
-        return run
-    with new_journal(folder, header) as journal:
-        for event in rows:
-            journal.write(event)
-        return concluded(journal.record, conclude)
+    return recorded(header, rows, conclude, Path(out) if out else None)
 
 
 def _events(
@@ -82,4 +73,5 @@ def _events(
             for row in frequencies.rows
         ),
         *map(FileRead.of, accounts),
+        *([Connected(VERSION, {}, simulated=True)] if points.simulated else []),
     ]

@@ -1,0 +1,75 @@
+"""Levels from the saved sweeps that a table of readings names in place of numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from calts_bench.errors import InputError
+from calts_bench.readers.account import Account
+from calts_bench.readers.saved_sweeps import SavedSweep, read_sweep
+from calts_bench.readers.table import Entry
+from calts_bench.readers.text import beside
+
+_STEPS = {"vr1_dbuv": "Vr1", "vs_dbuv": "Vs", "vr2_dbuv": "Vr2"}
+
+
+@dataclass
+class SweepLibrary:
+    """The sweeps beside one table. Each is read once, however many points it serves."""
+
+    folder: Path
+    encoding: str
+    sweeps: dict[Path, SavedSweep] = field(default_factory=dict)
+    _cautions: dict[str, None] = field(default_factory=dict)
+    _site_files: set[Path] = field(default_factory=set)
+
+    def with_levels(self, entry: Entry) -> Entry:
+        """S21 in dB stands for the level in dBm: only differences within a row count."""
+        paths = {key: beside(self.folder, entry.texts[key]) for key in _STEPS if key in entry.texts}
+        if not paths:
+            return entry
+        try:
+            _check_steps(entry, paths)
+            sweeps = {key: self._sweep(path) for key, path in paths.items()}
+            levels = {key: one.gain_at_db(entry.numbers["frequency_mhz"]) for key, one in sweeps.items()}
+        except InputError as error:
+            raise InputError(f"{entry.place}: {error}") from None
+        self._note_doubts(paths, list(sweeps.values()))
+        return replace(entry, numbers=entry.numbers | levels)
+
+    @property
+    def accounts(self) -> list[Account]:
+        return [sweep.account for sweep in self.sweeps.values()]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        source = f"Levels are S21 in dB, from {len(self.sweeps)} saved sweeps whose checksums are on record."
+        return (source, *self._cautions)
+
+    def _sweep(self, path: Path) -> SavedSweep:
+        if (known := path.resolve()) not in self.sweeps:
+            self.sweeps[known] = read_sweep(path, self.encoding)
+        return self.sweeps[known]
+
+    def _note_doubts(self, paths: dict[str, Path], sweeps: Sequence[SavedSweep]) -> None:
+        if len({sweep.sha256 for sweep in sweeps}) < len(sweeps):
+            self._cautions["Two sweeps of one point are copies of each other, not two measurements."] = None
+        if site := paths.get("vs_dbuv"):
+            if site in self._site_files:
+                self._cautions[f"{site.name} gives Vs at several points, though each has its dipoles."] = None
+            self._site_files.add(site)
+
+
+def _check_steps(entry: Entry, paths: dict[str, Path]) -> None:
+    if typed := [name for key, name in _STEPS.items() if key in entry.numbers]:
+        raise InputError(
+            f"{typed[0]} is a typed level, which cannot be compared with a saved sweep. "
+            "Give three files, or three levels."
+        )
+    steps: dict[Path, str] = {}
+    for key, path in paths.items():
+        if (earlier := steps.setdefault(path.resolve(), _STEPS[key])) != _STEPS[key]:
+            raise InputError(
+                f"{path.name} is given for both {earlier} and {_STEPS[key]}, but each step of 4.4.4 is a "
+                "measurement of its own. Save a reference sweep before the points and another after them."
+            )
