@@ -1,0 +1,77 @@
+"""How often the diagnosis puts the right cause first, with the right size, and keeps quiet on a good site.
+
+Run: python benchmarks/diagnosis_accuracy.py [SEEDS] [SOURCE]. Exits 1 when a target is missed.
+The runs are typed ones, which lack the nulls' depths and so are the harder case. Even seeds have height
+scans, odd ones frequency scans.
+"""
+
+import os
+import shutil
+import sys
+from collections import Counter
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+import numpy as np
+
+from tests.jobs.diagnose import sites
+
+SIZED = ("distance", "tx_height", "rx_height", "reference")
+CAUSES = (*SIZED, "linearity", "leakage", "ground")
+SOURCES = {"simulator": sites.simulator, "nec2c": sites.nec2c}
+MIN_FIRST_SHARE = 0.90
+MAX_SIZE_ERROR = 0.25
+MIN_QUIET_SHARE = 0.95
+
+
+def diagnosed(faults, seed, source):
+    scan = ("height", "frequency")[seed % 2]
+    return sites.diagnosed(sites.record_of(sites.typed_rows(faults, seed, source, scan)))
+
+
+def finds(cause, seeds, source):
+    instead, errors, named, alone = Counter(), [], 0, 0
+    for seed in seeds:
+        # NEC-2 has no ground that is lossy in a band only.
+        faults = sites.drawn(cause, np.random.default_rng(seed), soil_only=source is sites.nec2c)
+        diagnosis = diagnosed(faults, seed, source)
+        causes = [finding.cause for finding in diagnosis.findings if finding.standing != "worse"]
+        named += cause in causes
+        alone += causes == [cause]
+        if causes[:1] != [cause]:
+            instead[causes[0] if causes else "none"] += 1
+        elif cause in SIZED:
+            errors.append(abs(diagnosis.findings[0].fit.size / getattr(faults, cause) - 1))
+    first = len(seeds) - instead.total()
+    close = sum(error <= MAX_SIZE_ERROR for error in errors)
+    sizes = f"; size within 25 % in {close}, worst {100 * max(errors):.0f} %" if errors else ""
+    others = f"; first instead: {dict(instead)}" if instead else ""
+    print(f"  {cause}: first in {first}, named in {named}, alone in {alone}{sizes}{others}", flush=True)
+    return (close if cause in SIZED else first) >= MIN_FIRST_SHARE * len(seeds)
+
+
+def stays_quiet(name, faults_of, seeds, source):
+    quiet = sum(
+        not diagnosed(faults_of(np.random.default_rng(seed)), seed, source).findings for seed in seeds
+    )
+    print(f"  good site, {name}: no cause in {quiet}", flush=True)
+    return quiet >= MIN_QUIET_SHARE * len(seeds)
+
+
+def main():
+    seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    met = []
+    for name in sys.argv[2:] or SOURCES:
+        if name == "nec2c" and not shutil.which(name):
+            sys.exit("nec2c is not installed. Install it, or give `simulator` as the source.")
+        print(f"{name}, {len(seeds)} seeds", flush=True)
+        met += [finds(cause, seeds, SOURCES[name]) for cause in CAUSES]
+        met.append(stays_quiet("exact", lambda random: sites.Faults(), seeds, SOURCES[name]))
+        met.append(stays_quiet("anywhere within Table 2", sites.within_table_2, seeds, SOURCES[name]))
+    return int(not all(met))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,144 @@
+"""The analytic model (C.12), with the geometry and the ground's reflection free to vary.
+
+Only its changes are used, on top of the validation's own theory. So the dipoles can be taken as resonant.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from calts_bench.basics import standard
+from calts_bench.basics.names import ScanKind
+from calts_bench.theory import analytic
+from calts_bench.theory.twoport import Complexes, Reals, SiteImpedances, attenuation_db
+
+Values = float | Reals
+# The reflection coefficient, by frequency in MHz and by the sine of the ray's angle with the ground.
+Reflection = Callable[[Values, Values], complex | Reals | Complexes]
+
+_METRE_MHZ = standard.wavelength_m(1.0)
+_THIN_RADIUS_RAD = math.tau * analytic.THIN_RADIUS_WAVELENGTHS
+_LENGTH_RAD = math.tau * analytic.resonant_length_m(_METRE_MHZ, analytic.THIN_RADIUS_WAVELENGTHS)
+_OWN_OHM = analytic.self_impedance_ohm(_LENGTH_RAD, _THIN_RADIUS_RAD)
+# In wavelengths of path difference.
+_PROBE = 2e-3
+_LONGEST_STEP = 0.1
+_NEWTON_STEPS = 2
+
+
+def metal(frequency_mhz: Values, sine: Values) -> complex:
+    return analytic.GROUND_REFLECTION
+
+
+def lossy(loss: Reals) -> Reflection:
+    """Planes that lose these shares of the reflected field."""
+    return lambda frequency_mhz, sine: loss[:, None] - 1
+
+
+def soil(permittivity: Reals, conductivity_s_m: Reals) -> Reflection:
+    """Fresnel's coefficient for horizontal polarisation."""
+
+    def reflection(frequency_mhz: Values, sine: Values) -> Complexes:
+        relative = permittivity[:, None] - 60j * conductivity_s_m[:, None] * _METRE_MHZ / frequency_mhz
+        root = np.sqrt(relative - 1 + sine**2)
+        return np.asarray((sine - root) / (sine + root))
+
+    return reflection
+
+
+@dataclass(frozen=True)
+class Layout:
+    """An array in a field stands for as many variations of the site."""
+
+    frequency_mhz: Values
+    rx_height_m: Values
+    tx_height_m: Values
+    distance_m: Values
+    scan: ScanKind | None = None
+    z_tx_ohm: complex | Complexes = standard.BALANCED_OHM
+    z_rx_ohm: complex | Complexes = standard.BALANCED_OHM
+    reflection: Reflection = metal
+
+    @property
+    def direct_m(self) -> Reals:
+        return np.asarray(np.hypot(self.distance_m, self.tx_height_m - self.rx_height_m))
+
+    @property
+    def reflected_m(self) -> Reals:
+        return np.asarray(np.hypot(self.distance_m, self.tx_height_m + self.rx_height_m))
+
+
+def stacked(layouts: Sequence[Layout]) -> Layout:
+    """Layouts with one kind of scan and one geometry as one, along the last axis."""
+    names = ("frequency_mhz", "rx_height_m", "z_tx_ohm", "z_rx_ohm")
+    arrays: dict[str, Any] = {name: np.array([getattr(each, name) for each in layouts]) for name in names}
+    return replace(layouts[0], **arrays)
+
+
+def site_attenuation_db(layout: Layout) -> Reals:
+    wavenumber = math.tau * layout.frequency_mhz / _METRE_MHZ
+    spacings_m = np.broadcast_arrays(
+        2 * layout.tx_height_m, 2 * layout.rx_height_m, layout.direct_m, layout.reflected_m, wavenumber
+    )[:4]
+    spacings_rad = np.array([np.atleast_1d(wavenumber * spacing_m) for spacing_m in spacings_m])
+    tx_image, rx_image, direct, reflected = analytic.mutual_impedance_ohm(np.array(_LENGTH_RAD), spacings_rad)
+    below = layout.reflection(layout.frequency_mhz, 1.0)
+    between = ground_ray_reflection(layout)
+    site = SiteImpedances(
+        _OWN_OHM + below * tx_image, _OWN_OHM + below * rx_image, direct + between * reflected
+    )
+    return attenuation_db(site, layout.z_tx_ohm, layout.z_rx_ohm)
+
+
+def ground_ray_reflection(layout: Layout) -> complex | Reals | Complexes:
+    sine = (layout.tx_height_m + layout.rx_height_m) / layout.reflected_m
+    return layout.reflection(layout.frequency_mhz, sine)
+
+
+def null_and_floor(layout: Layout) -> tuple[Reals, Reals]:
+    """The null nearest to the layout, in m or MHz, and the SA there. Newton's method on received power."""
+    order = np.maximum(np.round(_path_wavelengths(layout)), 1)
+    paths = np.atleast_1d(order)
+    for _ in range(_NEWTON_STEPS):
+        before, here, after = (_power(layout, paths + offset) for offset in (-_PROBE, 0, _PROBE))
+        bend = np.maximum(before - 2 * here + after, 1e-30)
+        paths = paths + np.clip(_PROBE * (before - after) / (2 * bend), -_LONGEST_STEP, _LONGEST_STEP)
+    return _position(layout, paths), site_attenuation_db(_moved(layout, paths))
+
+
+def null_steepness(layout: Layout) -> float:
+    """How fast the field grows beside the null: as a share of its floor, for each m or MHz."""
+    position, floor_db = null_and_floor(layout)
+    paths = np.atleast_1d(_path_wavelengths(_at(layout, position))) + 10 * _PROBE
+    rise = _power(layout, paths) / 10 ** (-floor_db / 10) - 1
+    return float((np.sqrt(np.abs(rise)) / np.abs(_position(layout, paths) - position)).item())
+
+
+def _power(layout: Layout, paths: Reals) -> Reals:
+    return np.asarray(10 ** (-site_attenuation_db(_moved(layout, paths)) / 10))
+
+
+def _path_wavelengths(layout: Layout) -> Reals:
+    return np.asarray((layout.reflected_m - layout.direct_m) * layout.frequency_mhz / _METRE_MHZ)
+
+
+def _position(layout: Layout, paths: Reals) -> Reals:
+    """The frequency or height at which the two rays differ by that many wavelengths."""
+    if layout.scan == "frequency":
+        return np.asarray(paths * _METRE_MHZ / (layout.reflected_m - layout.direct_m))
+    half_path_m = paths * _METRE_MHZ / layout.frequency_mhz / 2
+    room_m2 = np.maximum(layout.tx_height_m**2 - half_path_m**2, 1e-3)
+    return np.asarray(half_path_m * np.sqrt(1 + layout.distance_m**2 / room_m2))
+
+
+def _moved(layout: Layout, paths: Reals) -> Layout:
+    return _at(layout, _position(layout, paths))
+
+
+def _at(layout: Layout, position: Reals) -> Layout:
+    if layout.scan == "frequency":
+        return replace(layout, frequency_mhz=position)
+    return replace(layout, rx_height_m=position)

@@ -1,0 +1,136 @@
+"""How probable the observations are under each cause, summed over its sizes.
+
+The sum charges a cause for its freedom, so one that could have fitted anything gains little by fitting.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calts_bench.jobs.diagnose import effects
+from calts_bench.jobs.diagnose.candidates import Cause, Family
+from calts_bench.jobs.diagnose.observations import Observations
+from calts_bench.theory.twoport import Reals
+
+# A real site may scatter more than the best. Factors on every scatter, and how likely each is beforehand.
+_ROUGHNESS = {1.0: 0.6, 1.6: 0.3, 2.5: 0.1}
+# Standard deviations of the errors that all levels of a good run share.
+_OFFSET_DB = 0.07
+_SLOPE_DB_PER_DB = 0.001
+_GIVEN_SIZE_REL = 0.3  # A fault that was fitted alone has taken on part of any second one.
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A cause's best candidate, and the evidence for the cause as a whole."""
+
+    family: Family
+    index: int
+    log_evidence: float
+
+    @property
+    def cause(self) -> Cause:
+        return self.family.cause
+
+    @property
+    def size(self) -> float:
+        return float(self.family.sizes[self.index])
+
+    @property
+    def mean(self) -> Reals:
+        return np.asarray(self.family.means[self.index])
+
+    @property
+    def variance(self) -> Reals:
+        variances = self.family.variances
+        return np.zeros_like(self.mean) if variances is None else np.asarray(variances[self.index])
+
+    @property
+    def span_mhz(self) -> tuple[float, float] | None:
+        return self.family.spans_mhz[self.index] if self.family.spans_mhz else None
+
+    @property
+    def log_prior(self) -> float:
+        return _log_prior(self.family)
+
+
+class Scales:
+    """Weighs causes against one validation's observations."""
+
+    def __init__(self, seen: Observations, families: Sequence[Family]) -> None:
+        self._seen = seen
+        self._families = families
+        self._variance = seen.column("scatter") ** 2
+        self._shared = _shared_errors(seen)
+
+    def without_cause(self, given: Fit | None = None) -> float:
+        """The log evidence for a good site, or for one with just the fault that is given."""
+        residual, variance = self._left_by(given)
+        return float(self._log_likelihoods(residual[None], variance[None], given)[0])
+
+    def ranked(self, given: Fit | None = None) -> list[Fit]:
+        """Every cause, best first. With a fault given, as a second one beside it."""
+        by_cause: dict[Cause, list[Fit]] = {}
+        for family in self._families:
+            # Two wrong elements are two faults, but two wrong distances are one.
+            if not given or family.cause != given.cause or family.cause == "single_point":
+                by_cause.setdefault(family.cause, []).append(self._fit(family, given))
+        return sorted(map(_together, by_cause.values()), key=lambda fit: -fit.log_evidence)
+
+    def _left_by(self, given: Fit | None) -> tuple[Reals, Reals]:
+        deviations = self._seen.deviations
+        return (deviations - given.mean, given.variance) if given else (deviations, np.zeros_like(deviations))
+
+    def _fit(self, family: Family, given: Fit | None) -> Fit:
+        residual, variance = self._left_by(given)
+        variances = variance[None] if family.variances is None else variance + family.variances
+        logs = self._log_likelihoods(residual - family.means, variances, given)
+        best = int(np.argmax(logs))
+        chances = np.exp(logs - logs[best])
+        return Fit(family, best, logs[best] + math.log(chances.sum()) + _log_prior(family))
+
+    def _log_likelihoods(self, residuals: Reals, variances: Reals, given: Fit | None) -> Reals:
+        """Gaussian, with the shared errors integrated out by Woodbury's identity."""
+        shared = self._shared
+        if given:
+            shared = np.column_stack([shared, _GIVEN_SIZE_REL * given.mean])
+        count = shared.shape[1]
+        products = (shared[:, :, None] * shared[:, None, :]).reshape(len(shared), -1)
+        logs = []
+        for factor, chance in _ROUGHNESS.items():
+            weights = 1 / (factor**2 * self._variance + variances)
+            normal = np.eye(count) + (weights @ products).reshape(-1, count, count)
+            pull = (residuals * weights) @ shared
+            absorbed = (np.linalg.solve(normal, pull[:, :, None])[:, :, 0] * pull).sum(axis=1)
+            misfit = (residuals**2 * weights).sum(axis=1) - absorbed
+            log_volume = np.linalg.slogdet(normal)[1] - np.log(weights).sum(axis=1)
+            logs.append(math.log(chance) - (misfit + log_volume) / 2)
+        return np.asarray(np.logaddexp.reduce(logs, axis=0))
+
+
+def _log_prior(family: Family) -> float:
+    return math.log(family.weight / len(family.sizes))
+
+
+def _together(forms: list[Fit]) -> Fit:
+    """The best form of a cause, with the evidence of all."""
+    best = max(forms, key=lambda fit: fit.log_evidence)
+    total = float(np.logaddexp.reduce([fit.log_evidence for fit in forms]))
+    return Fit(best.family, best.index, total)
+
+
+def _shared_errors(seen: Observations) -> Reals:
+    """One column for each error that a good run may have, at one standard deviation."""
+    held = seen.bench.tolerances
+    tolerances_m: dict[effects.Dimension, float] = {
+        "distance": held.distance_m,
+        "tx_height": held.tx_height_m,
+        "rx_height": held.rx_height_m,
+    }
+    columns = [
+        effects.of_geometry(seen, dimension, np.array([tolerance_m / math.sqrt(3)]))[0]
+        for dimension, tolerance_m in tolerances_m.items()
+    ]
+    return np.array([*columns, _OFFSET_DB * seen.is_level, _SLOPE_DB_PER_DB * seen.column("theory_db")]).T

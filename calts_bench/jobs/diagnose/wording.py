@@ -1,0 +1,179 @@
+"""Each cause in a technician's words, with the one check that would confirm it."""
+
+from calts_bench.jobs.diagnose.candidates import Cause
+from calts_bench.jobs.diagnose.observations import Observations
+from calts_bench.jobs.diagnose.references import reference_steps_db
+from calts_bench.jobs.diagnose.results import Diagnosis, Standing
+from calts_bench.jobs.diagnose.weighing import Fit
+
+NAMES: dict[Cause, str] = {
+    "distance": "Distance",
+    "tx_height": "Transmit height",
+    "rx_height": "Receive height",
+    "reference": "Reference",
+    "linearity": "Receiver's linearity",
+    "leakage": "Leakage",
+    "ground": "Ground plane",
+    "obstacle": "Obstacle",
+    "single_point": "One point alone",
+    "unexplained": "Unexplained",
+}
+STANDINGS: dict[Standing, str] = {"best": "best", "alike": "cannot be told apart", "worse": "clearly worse"}
+FAULT_FINDING = (
+    "Measure the distance and both heights again, from feed to feed and from the plane.",
+    "Check the elements' lengths, and look for damage, dirt and loose joints.",
+    "Turn each antenna by 180°, one at a time: a change shows an unbalanced balun.",
+    "Add ferrites to both cables, and change how they hang: a change shows a cable that radiates.",
+    "Put 6 to 10 dB pads at both baluns, for the references too: a change shows a mismatch.",
+    "Read the reference before and after flexing the cables, and run measure-chain.",
+    "Inspect the plane's joints, edges and earthing, and the bonding of hatches and turntables.",
+    "Move vehicles and loose metal away, and run survey.",
+    "Repeat the worst points elsewhere on the plane.",
+)
+_MOST_IN_HEADLINE = 3
+_LENGTHS = ("distance", "tx_height", "rx_height")
+
+
+def unit(cause: Cause) -> str:
+    if cause in _LENGTHS:
+        return "m"
+    return "dB/dB" if cause == "linearity" else "dB"
+
+
+def size(fit: Fit, seen: Observations) -> float:
+    """For what is unexplained: the largest deviation of a point."""
+    if fit.cause == "unexplained":
+        return max((seen.rows[place].deviation for place in seen.places("point")), key=abs, default=0.0)
+    return fit.size
+
+
+def size_text(fit: Fit, seen: Observations) -> str:
+    forms = {
+        "distance": "+.2f",
+        "tx_height": "+.3f",
+        "rx_height": "+.3f",
+        "linearity": "+.3f",
+        "leakage": ".0f",
+    }
+    form = ".1f" if fit.cause == "ground" else forms.get(fit.cause, "+.2f")
+    return f"{size(fit, seen):{form}} {unit(fit.cause)}"
+
+
+def headline(diagnosis: Diagnosis) -> str:
+    if not diagnosis.seen.rows:
+        return "There is no valid result to diagnose yet."
+    if not diagnosis.findings:
+        return "Nothing needs explaining: no result fails, and no cause stands out."
+    first, second = (_fault_text(diagnosis, fault) for fault in (1, 2))
+    if diagnosis.findings[0].cause == "unexplained":
+        opening = "No known cause fits the deviations; work through the fault-finding list"
+        return f"{opening}. Part of them would fit this: {second}." if second else f"{opening}."
+    opening = (
+        "Likely cause" if diagnosis.verdict == "fail" else "Nothing fails, but part of the margin is lost"
+    )
+    return f"{opening}: {first}." + (f" Besides that, {second}." if second else "")
+
+
+def _fault_text(diagnosis: Diagnosis, fault: int) -> str:
+    named = diagnosis.named(fault)
+    texts = [statement(finding.fit, diagnosis.seen) for finding in named[:_MOST_IN_HEADLINE]]
+    if len(named) > _MOST_IN_HEADLINE:
+        texts.append(f"one of {len(named) - _MOST_IN_HEADLINE} more")
+    return ", or ".join(texts) + (" (the data cannot tell which)" if len(texts) > 1 else "")
+
+
+def statement(fit: Fit, seen: Observations) -> str:
+    """A clause in lower case."""
+    amount = size_text(fit, seen).lstrip("+-")
+    higher = "higher" if fit.size > 0 else "lower"
+    match fit.cause, fit.family.form:
+        case "distance", _:
+            return f"the antennas are {amount} {'further apart' if fit.size > 0 else 'closer'} than declared"
+        case "tx_height", _:
+            return f"the transmit antenna is {amount} {higher} than declared"
+        case "rx_height", _:
+            return f"the receive antenna is {amount} {higher} than the mast reads"
+        case "reference", "steps":
+            return f"the reference was wrong at some frequencies, by up to {amount}"
+        case "reference", _:
+            return f"a wrong reference makes every SA {amount} too {'high' if fit.size > 0 else 'low'}"
+        case "linearity", "compression":
+            return (
+                f"the reference compresses the receiver, which then reads up to {-fit.mean.min():.1f} dB low"
+            )
+        case "linearity", _:
+            return f"the receiver reads {1 + fit.size:.3f} dB for each dB"
+        case "leakage", _:
+            return f"signal leaks around the antennas, {amount} below the reference"
+        case "ground", "soil":
+            return f"the ground reflects like soil, up to {amount} less than metal"
+        case "ground", "band":
+            return f"the ground plane loses up to {amount} of its reflection at {_span(fit)}"
+        case "ground", _:
+            return f"the ground plane loses {amount} of its reflection"
+        case "obstacle", _:
+            return f"something near the site disturbs {_span(fit)}, by up to {amount}"
+        case "single_point", _:
+            return f"the point at {_span(fit)} alone is {amount} too {'high' if fit.size > 0 else 'low'}"
+    return "there are deviations that no known cause fits"
+
+
+def check(fit: Fit, seen: Observations) -> str:
+    geometry = seen.bench.geometry
+    match fit.cause, fit.family.form:
+        case "distance", _:
+            expected_m = geometry.distance_m + fit.size
+            return f"Measure from feed to feed with another tape: expect {expected_m:.2f} m."
+        case "tx_height", _:
+            expected_m = geometry.tx_height_m + fit.size
+            return f"Measure from the plane to the transmit dipole's axis: expect {expected_m:.3f} m."
+        case "rx_height", _:
+            return (
+                "With the mast at rest and reading 1.500 m, measure from the plane to the receive dipole's "
+                f"axis: expect {1.5 + fit.size:.3f} m."
+            )
+        case "reference", "steps":
+            return f"Make the reference connection afresh, and read Vr at {_stepped(seen)} MHz again."
+        case "reference", _:
+            path = "with the antennas but not in the reference" if fit.size > 0 else "in the reference only"
+            return f"Look for an adapter, pad or cable of about {abs(fit.size):.1f} dB that is used {path}."
+        case "linearity", "compression":
+            return "Lower the level by 10 dB and measure one point again: its SA should rise to theory."
+        case "linearity", _:
+            return f"Run measure-chain: expect an error of {50 * abs(fit.size):.1f} dB over 50 dB."
+        case "leakage", _:
+            return (
+                "Terminate both cables in 50 Ω at the antennas, as measure-chain does: expect a reading "
+                f"about {-fit.size:.0f} dB below Vr."
+            )
+        case "ground", _:
+            return (
+                "Lay bonded metal sheet over the seams, gaps or soil between the antennas, and measure "
+                f"{_most_affected_mhz(fit, seen):g} MHz again: it should move towards theory."
+            )
+        case "obstacle", _:
+            return f"Run survey and look for a resonance or ripple at {_span(fit)}; locate finds its place."
+        case "single_point", _ if reference_steps_db(seen) @ fit.mean > fit.size**2 / 2:
+            return f"Vr at {_span(fit)} stands apart from the rest: reconnect the reference and read it."
+        case "single_point", _:
+            return f"Measure the lengths of the elements that were used at {_span(fit)}."
+    return "Work through the fault-finding list, changing one thing at a time."
+
+
+def _span(fit: Fit) -> str:
+    low_mhz, high_mhz = fit.span_mhz or (0.0, 0.0)
+    if low_mhz == high_mhz:
+        return f"{low_mhz:g} MHz"
+    if fit.cause == "ground":  # The edges of a band are known only roughly.
+        low_mhz, high_mhz = max(30, round(low_mhz, -1)), min(1000, round(high_mhz, -1))
+    return f"{low_mhz:g} to {high_mhz:g} MHz"
+
+
+def _stepped(seen: Observations) -> str:
+    stepped = [row for row, step_db in zip(seen.rows, reference_steps_db(seen), strict=True) if step_db]
+    return ", ".join(f"{row.nominal_mhz:g}" for row in stepped)
+
+
+def _most_affected_mhz(fit: Fit, seen: Observations) -> float:
+    places = seen.places("point") or range(len(seen.rows))
+    return seen.rows[max(places, key=lambda place: abs(fit.mean[place]))].nominal_mhz

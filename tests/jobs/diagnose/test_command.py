@@ -1,0 +1,58 @@
+"""The diagnosis as a user meets it."""
+
+from pathlib import Path
+
+import pytest
+
+import calts_bench
+from tests.jobs.diagnose import sites
+from tests.jobs.validation import typed
+from tests.rig import Scripted, simulation
+
+SOME_MHZ = (30, 60, 120, 200, 300, 600, 900)
+
+
+def failed_typed_run(cli):
+    changed = {mhz: typed.row(mhz, 1.5) for mhz in typed.TABLE_1_RX_HEIGHT_M}
+    return typed.evaluate(cli, changed, more=("--out", "run"))
+
+
+def recorded(scenario="ideal", site=None, **options):
+    with simulation(scenario, site, **options) as served:
+        return calts_bench.validate(served.bench, Scripted(), "run", only_mhz=SOME_MHZ)
+
+
+def test_a_typed_run_is_diagnosed_and_left_as_it_was(cli):
+    failed_typed_run(cli)
+    before = {path: path.read_bytes() for path in Path("run").iterdir()}
+    done = cli("diagnose", "run", "--json")
+    assert (done.code, done.json["verdict"]) == (0, "fail")
+    best = done.json["causes"][0]
+    assert (best["cause"], best["size"], best["unit"]) == ("reference", pytest.approx(1.5, abs=0.05), "dB")
+    assert best["check"] in " ".join(done.err.split())
+    assert Path(done.json["plot"]).read_bytes().startswith(b"\x89PNG")
+    assert {path: path.read_bytes() for path in before} == before
+
+
+def test_the_depths_of_recorded_nulls_tell_a_lossy_ground_from_a_reference(cli):
+    recorded(site={"ground": sites.Ground(loss=0.2)})
+    found = cli("diagnose", "run", "--json", "--plot", "ground.svg").json
+    assert "depths of nulls 3" in found["notes"][0]
+    assert [each["cause"] for each in found["causes"] if each["standing"] != "worse"] == ["ground"]
+    assert found["simulated"] is True
+
+
+def test_lossy_baluns_in_the_theory_are_no_cause(cli):
+    procedure = {"reference": "cable-to-cable", "scan": "frequency"}
+    run = recorded("lossy-baluns", vna="rs-znb", settings={"procedure": procedure})
+    diagnosis = sites.diagnosed(run.record)
+    floors = [diagnosis.seen.rows[place] for place in diagnosis.seen.places("floor")]
+    assert [floor.deviation for floor in floors] == pytest.approx([0, 0, 0], abs=1.0)
+    assert diagnosis.findings == ()
+
+
+def test_what_is_no_validation_is_refused_with_the_way_forward(cli):
+    Path("readings.csv").write_text("frequency_mhz\n", encoding="utf-8")
+    done = cli("diagnose", "readings.csv")
+    assert done.code == 2
+    assert "--out DIR" in done.err
