@@ -33,6 +33,7 @@ JOBS: dict[str, tuple[StoredKind, ...]] = {
     "survey": (StoredKind(survey.KIND, survey.conclude),),
     "monitor": (StoredKind(monitor.KIND, monitor.conclude),),
     "validation": (StoredKind(validation.KIND, validation.conclude, resuming.continuation),),
+    "diagnose": (),
     "doctor": (),
     "status": (),
     "compare": (),
