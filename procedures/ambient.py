@@ -1,7 +1,9 @@
 """4.4.3.3: where a narrow-band ambient spoils a frequency, use the nearest clear one."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
@@ -14,10 +16,23 @@ _STEP_REL = 0.0005
 _REACH_REL = 0.03
 
 
+def tolerable_ambient_dbm(noise_dbm: float, signal_dbm: float, margin_db: float) -> float:
+    return max(noise_dbm + _ABOVE_NOISE_DB, signal_dbm - margin_db)
+
+
+def nearest_clear_mhz(
+    nominal_mhz: float, tolerable_dbm: float, read_background_dbm: Callable[[float], float]
+) -> float | None:
+    for candidate_mhz in _neighbours_mhz(nominal_mhz):
+        if read_background_dbm(candidate_mhz) <= tolerable_dbm - _CLEAR_RESERVE_DB:
+            return candidate_mhz
+    return None
+
+
 def avoid_ambient(attempt: Attempt, ambient_dbm: float, vs_dbm: float) -> None:
     """Reject the attempt if the ambient spoils Vs, and say where the next one should go."""
     margin_db = attempt.station.bench.procedure.ambient_margin_db
-    tolerable_dbm = max(attempt.noise_dbm + _ABOVE_NOISE_DB, vs_dbm - margin_db)
+    tolerable_dbm = tolerable_ambient_dbm(attempt.noise_dbm, vs_dbm, margin_db)
     if ambient_dbm <= tolerable_dbm:
         return
     visit = attempt.visit
@@ -25,16 +40,20 @@ def avoid_ambient(attempt: Attempt, ambient_dbm: float, vs_dbm: float) -> None:
         f"an ambient of {ambient_dbm:.1f} dBm at {visit.frequency_mhz:g} MHz lay within {margin_db:g} dB "
         f"of Vs ({vs_dbm:.1f} dBm)"
     )
+    clear_mhz = nearest_clear_mhz(visit.nominal_mhz, tolerable_dbm, partial(attempt.read_background, "probe"))
+    if clear_mhz is None:
+        attempt.reject(
+            f"{reason}, and no frequency within {100 * _REACH_REL:g} % is clear. Raise the level by at least "
+            f"{math.ceil(ambient_dbm + margin_db - vs_dbm)} dB if that is permitted, or resume when the "
+            "transmitter is off the air"
+        )
+        return
     attempt.reject(reason)
-    for candidate_mhz in _neighbours_mhz(visit.nominal_mhz):
-        if attempt.read_background("probe", candidate_mhz) <= tolerable_dbm - _CLEAR_RESERVE_DB:
-            near = at_most(abs(candidate_mhz / visit.nominal_mhz - 1), standard.TABLE_2.frequency_rel)
-            tuned_mhz = visit.nominal_mhz if near else candidate_mhz
-            attempt.station.journal.write(FrequencyMoved(visit.nominal_mhz, candidate_mhz, tuned_mhz, reason))
-            attempt.station.operator.tell(f"Moving to {candidate_mhz:g} MHz, the nearest clear frequency.")
-            attempt.moved_to = replace(visit, frequency_mhz=candidate_mhz, tuned_mhz=tuned_mhz)
-            return
-    attempt.station.operator.tell(f"No clear frequency within {_REACH_REL:.0%} of {visit.nominal_mhz:g} MHz.")
+    near = at_most(abs(clear_mhz / visit.nominal_mhz - 1), standard.TABLE_2.frequency_rel)
+    tuned_mhz = visit.nominal_mhz if near else clear_mhz
+    attempt.station.journal.write(FrequencyMoved(visit.nominal_mhz, clear_mhz, tuned_mhz, reason))
+    attempt.station.operator.tell(f"Moving to {clear_mhz:g} MHz, the nearest clear frequency.")
+    attempt.moved_to = replace(visit, frequency_mhz=clear_mhz, tuned_mhz=tuned_mhz)
 
 
 def _neighbours_mhz(nominal_mhz: float) -> Iterator[float]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 
 from calts_bench.basics.levels import mean_power_db
+from calts_bench.procedures.carrier import centre_receiver, wander_matters
+from calts_bench.procedures.carrier_events import CarrierSought
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.visits import Visit
 from calts_bench.record.events import AttemptRejected, AttemptStarted, Reading, Stage
@@ -17,9 +19,11 @@ class Attempt:
     number: int
     latest: dict[str, Reading] = field(default_factory=dict)  # By stage.
     noise_dbm: float = 0.0
+    drift_db: float | None = None  # From the first reference to the second.
     rejected: bool = False
     scanned: bool = False
     moved_to: Visit | None = None
+    carrier: CarrierSought | None = None  # Where it was last found.
 
     @classmethod
     def start(cls, station: Station, visit: Visit) -> "Attempt":
@@ -44,6 +48,8 @@ class Attempt:
         self, stage: Stage, *, rx_height_m: float | None = None, attenuator_db: float | None = None
     ) -> float:
         """With RF on for just this reading."""
+        if not self.carrier or wander_matters(self.carrier):
+            self.carrier = centre_receiver(self.station, self.visit.frequency_mhz) or self.carrier
         actual_mhz = self.station.tune(self.visit.frequency_mhz)
         with self.station.radiating():
             value_dbm = self.station.read_dbm()

@@ -7,6 +7,7 @@ from calts_bench.basics import standard
 from calts_bench.basics.levels import clears_noise, is_stable
 from calts_bench.procedures.ambient import avoid_ambient
 from calts_bench.procedures.attempt import Attempt
+from calts_bench.procedures.carrier import NOISE_ADVICE, SHARE_ADVICE
 from calts_bench.procedures.station import Station
 
 _SLIP_DB = 3.0  # Two references further apart than this are a wrong connection, not drift.
@@ -28,7 +29,7 @@ class SiteAttenuation:
         if not clears_noise(vr1_dbm, attempt.noise_dbm) and self.recheck(_too_weak(attempt) + "."):
             vr1_dbm = attempt.read("vr1")
         if not clears_noise(vr1_dbm, attempt.noise_dbm):
-            attempt.reject(f"{_too_weak(attempt)}; raise the level, or lower the bandwidth or attenuation")
+            attempt.reject(f"{_too_weak(attempt)}. {_remedy(attempt)}")
 
     def with_antennas(self, attempt: Attempt) -> None:
         """Step 2: Vs, after a look at the ambient with RF off (4.4.3.3)."""
@@ -48,10 +49,17 @@ class SiteAttenuation:
         )
         if abs(vr2_dbm - vr1_dbm) > _SLIP_DB and self.recheck(finding):
             vr2_dbm = attempt.read("vr2")
-        return settings_held(attempt) and is_stable(vr1_dbm, vr2_dbm)
+        return references_agree(attempt, vr1_dbm, vr2_dbm)
 
 
-def settings_held(attempt: Attempt) -> bool:
+def references_agree(attempt: Attempt, first_db: float, second_db: float) -> bool:
+    if not _settings_held(attempt):
+        return False
+    attempt.drift_db = second_db - first_db
+    return is_stable(first_db, second_db)
+
+
+def _settings_held(attempt: Attempt) -> bool:
     """The level and the range stay the same through all three steps. If not, they are put back."""
     used = [reading.settings for reading in attempt.latest.values() if reading.settings]
     if all(settings == used[0] for settings in used):
@@ -64,3 +72,11 @@ def settings_held(attempt: Attempt) -> bool:
 def _too_weak(attempt: Attempt) -> str:
     margin_db = attempt.latest["vr1"].value_dbm - attempt.noise_dbm
     return f"Vr1 is {margin_db:.1f} dB above the noise, and {standard.NOISE_MARGIN_DB:g} dB is needed"
+
+
+def _remedy(attempt: Attempt) -> str:
+    if attempt.station.uses_vna:
+        return "Raise the level, or lower the VNA's bandwidth"
+    if not attempt.carrier:
+        return f"The receiver found no carrier near that frequency. Check the cables. {SHARE_ADVICE}"
+    return f"Lower the receiver's attenuation, or {NOISE_ADVICE}"

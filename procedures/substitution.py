@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from calts_bench.analysis.substitution import matching_attenuation
-from calts_bench.basics.levels import is_stable
 from calts_bench.procedures import instructions
 from calts_bench.procedures.attempt import Attempt
-from calts_bench.procedures.site_attenuation import SiteAttenuation, settings_held
+from calts_bench.procedures.site_attenuation import SiteAttenuation, references_agree
 from calts_bench.readers.attenuator_table import AttenuatorTable
 from calts_bench.record.events import Stage
 
@@ -32,7 +31,7 @@ class Substitution(SiteAttenuation):
             if ai1_db is not None:
                 self._wait_as_long_again(attempt)
                 ai2_db = self._match(attempt, "ai2", ai1_db)
-                if ai2_db is not None and settings_held(attempt) and is_stable(ai1_db, ai2_db):
+                if ai2_db is not None and references_agree(attempt, ai1_db, ai2_db):
                     continue
             elif not attempt.rejected:
                 attempt.reject(

@@ -9,6 +9,7 @@ from calts_bench.basics.edges import at_most, below
 from calts_bench.basics.standard import TABLE_2
 from calts_bench.basics.verdicts import Status
 from calts_bench.procedures.balun_events import ORIENTATIONS, BurReading
+from calts_bench.procedures.carrier import NOISE_ADVICE
 
 BUR_LIMIT_DB = 28.0
 
@@ -94,12 +95,12 @@ def _point(
         status, detail = "missing", "Not every connection was measured."
     elif not below(BUR_LIMIT_DB, least_db):
         status = "unstable"
-        detail = "Noise hides which side of the limit it is on. Raise the level or narrow the bandwidth."
+        detail = f"Noise hides which side of the limit it is on: {NOISE_ADVICE}."
     elif not connected:
         status = "unstable"
         detail = (
             "Nothing but noise came through the balun, just as with a loose cable. "
-            "Check the connections, then raise the level or narrow the bandwidth."
+            f"Check the connections, then {NOISE_ADVICE}."
         )
     else:
         status, detail = "pass", ""
