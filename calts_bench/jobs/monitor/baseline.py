@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -27,14 +27,20 @@ class Baseline:
     frequencies_mhz: list[float]
     levels_db: list[float]
     doubts_db: list[float]  # How far noise and ambients may have moved each level.
+    centred: bool = False  # A separate receiver was centred on the carrier.
+
+    @property
+    def _content(self) -> dict[str, Any]:
+        """A baseline from before receivers were centred has no word on it, and must keep its id."""
+        return {name: value for name, value in vars(self).items() if name != "centred" or self.centred}
 
     @property
     def id(self) -> str:
         """Names this content, however the file was saved."""
-        return sha256(json.dumps(vars(self), sort_keys=True).encode()).hexdigest()[:16]
+        return sha256(json.dumps(self._content, sort_keys=True).encode()).hexdigest()[:16]
 
     def to_stored(self) -> dict[str, Any]:
-        return {"format": BASELINE_FORMAT, "kind": "baseline", "id": self.id, **asdict(self)}
+        return {"format": BASELINE_FORMAT, "kind": "baseline", "id": self.id, **self._content}
 
     def to_text(self) -> str:
         lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in self.to_stored().items()]
@@ -50,7 +56,7 @@ class Baseline:
                 f"this one reads format {BASELINE_FORMAT}."
             )
         content: dict[str, Any] = {name: stored.get(name) for name in cls.__dataclass_fields__}
-        baseline = cls(**content)
+        baseline = cls(**content | {"centred": stored.get("centred", False)})
         if baseline.id != stored.get("id"):
             raise InputError(
                 f"{source}: it was changed after it was recorded. Restore it from the baseline.json in the "

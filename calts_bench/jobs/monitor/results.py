@@ -9,8 +9,10 @@ from calts_bench.basics.edges import at_most
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.jobs.monitor.baseline import Baseline, instrument_names, setup_of
 from calts_bench.jobs.monitor.drift import Change, changes, doubts_db
+from calts_bench.jobs.monitor.off_centre import OFF_CENTRE_NOTE, as_if_centred
 from calts_bench.jobs.monitor.summary import BASELINE_OPTION, MonitorSummary
 from calts_bench.output.terminal import spans
+from calts_bench.procedures.carrier import offset_notes, recorded_offset_ppm
 from calts_bench.record.events import Connected, Ended, Remark
 from calts_bench.record.replay import Record
 from calts_bench.record.sweeps import recorded_traces
@@ -102,6 +104,7 @@ def evaluate_record(record: Record) -> MonitorResults:
     stored = record.header.options.get(BASELINE_OPTION)
     baseline = Baseline.from_stored(stored, str(record.folder)) if stored else None
     notes = tuple(remark.text for remark in record.of(Remark))
+    notes += tuple(f"{note}." for note in offset_notes(record))
     nothing = MonitorResults(
         settings=record.bench.monitor,
         recording=not stored,
@@ -119,7 +122,11 @@ def evaluate_record(record: Record) -> MonitorResults:
     baseline = baseline or _as_baseline(record, traces[0])
     if not _same_frequencies(baseline, traces[0]):
         return replace(nothing, notes=(*notes, "The sweep's frequencies are not the baseline's."))
-    return replace(nothing, baseline=baseline, points=tuple(changes(record.bench, baseline, traces[0])))
+    comparable = as_if_centred(baseline, record, traces[0])
+    if comparable is not baseline:
+        notes += (OFF_CENTRE_NOTE,)
+    points = tuple(changes(record.bench, comparable, traces[0]))
+    return replace(nothing, baseline=baseline, points=points, notes=notes)
 
 
 def _as_baseline(record: Record, trace: Trace) -> Baseline:
@@ -132,6 +139,7 @@ def _as_baseline(record: Record, trace: Trace) -> Baseline:
         frequencies_mhz=trace.frequency_mhz.tolist(),
         levels_db=trace.level_db.round(4).tolist(),
         doubts_db=doubts_db(trace).round(4).tolist(),
+        centred=recorded_offset_ppm(record) is not None,
     )
 
 
