@@ -5,12 +5,14 @@ One reference connection closes the points measured before it (Vr2) and opens th
 
 from collections import Counter, deque
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from calts_bench.procedures import instructions
 from calts_bench.procedures.attempt import Attempt
+from calts_bench.procedures.grouping import Grouping
 from calts_bench.procedures.operator import Step
+from calts_bench.procedures.repeats import asking_cause, cause_step, record_cause
 from calts_bench.procedures.scans import FrequencyScan, HeightScan
 from calts_bench.procedures.site_attenuation import SiteAttenuation
 from calts_bench.procedures.station import Station
@@ -20,23 +22,32 @@ from calts_bench.readers.attenuator_table import AttenuatorTable
 from calts_bench.settings.bench import Bench
 
 
+@dataclass(frozen=True)
+class FirstLook:
+    """At a Vs, before Vr2 is known."""
+
+    so_far: str = ""
+    doubt: str = ""  # What looks wrong with it.
+
+
 class Reviewer(Protocol):
     """Whoever knows the theory. It may prompt a second look, but never decides what is recorded."""
 
-    def doubt(self, attempt: int) -> str:
-        """After Vs: what looks wrong with it, or nothing."""
+    def first_look(self, attempt: int) -> FirstLook: ...
 
     def refresh(self) -> None:
         """The journal has new results to show."""
 
 
 def planned_steps(bench: Bench, visits: Sequence[Visit]) -> list[tuple[Step, Visit | None]]:
-    """The steps of a day on which nothing has to be repeated."""
+    """The steps of a day on which nothing drifts or has to be repeated."""
     steps: list[tuple[Step, Visit | None]] = [(instructions.checklist(bench), None)]
-    for index, visit in enumerate(visits):
-        if index % bench.procedure.group == 0:
-            steps.append((instructions.reference(bench), None))
-        steps.append((instructions.mount(bench, visit), visit))
+    grouping = Grouping(bench.procedure.group)
+    while visits:
+        group, visits = visits[: grouping.next_size], visits[grouping.next_size :]
+        steps.append((instructions.reference(bench), None))
+        steps += [(instructions.mount(bench, visit), visit) for visit in group]
+        grouping.note(len(group), 0.0)
     return [*steps, (instructions.reference(bench), None)]
 
 
@@ -57,6 +68,8 @@ class Validation:
         self._waiting = deque(visits)
         self._failures: Counter[tuple[float, bool]] = Counter()
         self._mounted: tuple[Visit, Attempt | None] | None = None
+        self._grouping = Grouping(self._bench.procedure.group)
+        self._so_far = ""
         self._rechecked = False
 
     def run(self) -> None:
@@ -74,7 +87,7 @@ class Validation:
 
     def _open_next_group(self) -> list[tuple[Visit, Attempt | None]]:
         group: list[tuple[Visit, Attempt | None]] = []
-        while self._waiting and len(group) < self._bench.procedure.group:
+        while self._waiting and len(group) < self._grouping.next_size:
             visit = self._waiting.popleft()
             attempt = Attempt.start(self._station, visit) if visit.point else None
             if attempt:
@@ -85,12 +98,13 @@ class Validation:
         return group
 
     def _measure_mounted(self, visit: Visit, attempt: Attempt | None) -> None:
+        look = FirstLook()
         if attempt:
-            self._method.with_antennas(attempt)
-            if not attempt.rejected and (doubt := self._reviewer.doubt(attempt.number)):
-                self._station.ask(instructions.check_dipoles(self._bench, visit, doubt))
-                self._method.with_antennas(attempt)
-                self._reviewer.doubt(attempt.number)
+            look = self._read_vs(attempt)
+            if look.doubt:
+                check = asking_cause(instructions.check_dipoles(self._bench, visit, look.doubt))
+                record_cause(self._station, visit, self._station.ask(check))
+                look = self._read_vs(attempt)
             if attempt.rejected:
                 return
         if visit.scan:
@@ -99,11 +113,18 @@ class Validation:
             if attempt:
                 attempt.scanned = True
         self._mounted = (visit, attempt)
+        self._so_far = look.so_far
         self._reviewer.refresh()
+
+    def _read_vs(self, attempt: Attempt) -> FirstLook:
+        self._method.with_antennas(attempt)
+        return FirstLook() if attempt.rejected else self._reviewer.first_look(attempt.number)
 
     def _close(self, attempts: Sequence[Attempt]) -> None:
         unstable = self._method.after([attempt for attempt in attempts if not attempt.rejected])
         self._reviewer.refresh()
+        if drifts_db := [abs(attempt.drift_db) for attempt in attempts if attempt.drift_db is not None]:
+            self._grouping.note(len(attempts), max(drifts_db))
         repeated = [
             attempt
             for attempt in attempts
@@ -129,13 +150,18 @@ class Validation:
         return False
 
     def _ask(self, step: Step) -> None:
-        """While the last dipoles are still on, the operator may have them measured again."""
+        """While the last dipoles are on, the operator sees their result and may have it measured again."""
         while self._mounted:
             visit, attempt = self._mounted
             self._mounted = None
             offer = f"measure {visit.frequency_mhz:g} MHz again (dipoles still on, all clear)"
-            if not self._station.ask(replace(step, redo=offer)).redo:
+            lines = (*step.lines, self._so_far) if self._so_far else step.lines
+            answer = self._station.ask(replace(step, lines=lines, redo=offer))
+            if not answer.redo:
                 return
+            if not answer.text:
+                answer = self._station.ask(cause_step(visit), touches_antennas=False)
+            record_cause(self._station, visit, answer)
             self._measure_mounted(visit, attempt)
         self._station.ask(step)
 

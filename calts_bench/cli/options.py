@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
+from calts_bench.basics.standard import TABLE_1_RX_HEIGHT_M
 from calts_bench.basics.units import parse_quantity
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.errors import VERDICT_EXIT_CODES, InputError
@@ -28,6 +29,18 @@ class ReferenceChoice(StrEnum):
     substitution = "substitution"
 
 
+_MAX_GROUP = len(TABLE_1_RX_HEIGHT_M)
+
+
+def _checked_group(text: str | None) -> str | None:
+    if text is None:
+        return None
+    text = text.strip().lower()
+    if text == "auto" or (text.isdecimal() and 1 <= int(text) <= _MAX_GROUP):
+        return text
+    raise typer.BadParameter(f"give a whole number from 1 to {_MAX_GROUP}, or auto.")
+
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document on standard output.")]
 JunitFile = Annotated[
     Path | None, typer.Option("--junit", metavar="FILE", help="Also write the verdict as JUnit XML.")
@@ -43,8 +56,13 @@ ScanOption = Annotated[
     ScanChoice | None, typer.Option("--scan", help="The kind of scan. Default: the bench file's, or height.")
 ]
 GroupOption = Annotated[
-    int | None,
-    typer.Option("--group", metavar="N", min=1, max=24, help="Let N frequencies share their references."),
+    str | None,
+    typer.Option(
+        "--group",
+        metavar="N|auto",
+        callback=_checked_group,
+        help="Let N frequencies share their references. auto: as many as the drift allows.",
+    ),
 ]
 WebFlag = Annotated[bool, typer.Option("--web", help="Show the steps on a phone, in its browser.")]
 WebHost = Annotated[
@@ -69,11 +87,9 @@ def frequency_list_mhz(option: str, text: str | None) -> list[float]:
     return sorted({quantity(option, part, "MHz") for part in text.split(",")}) if text is not None else []
 
 
-def procedure_settings(**chosen: StrEnum | int | None) -> dict[str, str | int]:
+def procedure_settings(**chosen: str | None) -> dict[str, str | int]:
     """The options that were given, as keys of the bench file's [procedure] table."""
-    return {
-        name: str(value) if isinstance(value, StrEnum) else value for name, value in chosen.items() if value
-    }
+    return {name: int(value) if value.isdecimal() else str(value) for name, value in chosen.items() if value}
 
 
 def human_console(as_json: bool) -> "Console":

@@ -2,6 +2,7 @@ import pytest
 
 import calts_bench
 from calts_bench import Answer
+from calts_bench.procedures.carrier_events import CarrierSought
 from calts_bench.record.events import Confirmed, MastMoved, Reading, ScanReading
 from calts_bench.simulators.site import Ambient
 from tests.rig import Scripted, point, simulation, slipping
@@ -69,7 +70,11 @@ def test_redo_reads_again_while_the_elements_are_on(tmp_path):
         run = calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[200])
     assert "200 MHz again" in operator.steps[3].redo
     assert [each.stage for each in run.record.of(Reading) if each.settings] == ["vr1", "vs", "vs", "vr2"]
-    assert [step.redo for step in run.record.of(Confirmed)] == [False, False, False, True, False]
+    assert [(step.name, step.redo) for step in run.record.of(Confirmed)][3:] == [
+        ("reference", True),
+        ("cause", False),
+        ("reference", False),
+    ]
     assert point(run, 200)["status"] == "pass"
 
 
@@ -220,7 +225,9 @@ def test_a_reading_taken_while_the_generator_was_unlevelled_is_taken_again(tmp_p
         served.simulators.inject("generator", "unlevelled", matching="QUES")
         run = calts_bench.validate(served.bench, Scripted(), tmp_path, only_mhz=[200])
         given = [each.value_dbm for each in served.simulators.devices["receiver"].readings if each.rf_on]
-    assert [each.value_dbm for each in run.record.of(Reading) if each.settings] == given[1:]
+    (sought,) = run.record.of(CarrierSought)
+    steps_dbm = [each.value_dbm for each in run.record.of(Reading) if each.settings]
+    assert [*sought.values_dbm, *steps_dbm] == given[1:]
 
 
 def test_every_measuring_height_is_approached_from_below(tmp_path):

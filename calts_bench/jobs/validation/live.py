@@ -2,10 +2,12 @@
 
 from dataclasses import asdict, dataclass, replace
 
+from calts_bench.basics.verdicts import judge
 from calts_bench.jobs.validation.results.attempts import recorded_attempts
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.jobs.validation.results.points import judged, planned_point
 from calts_bench.procedures.operator import Operator, Progress
+from calts_bench.procedures.validation import FirstLook
 from calts_bench.record.replay import Record
 
 
@@ -15,7 +17,7 @@ class LiveReviewer:
     operator: Operator
     _scans_told: set[int | None] | None = None
 
-    def doubt(self, attempt: int) -> str:
+    def first_look(self, attempt: int) -> FirstLook:
         """Vr1 stands in for the mean of both references, so the result is known while the elements are on."""
         bench = self.record.bench
         nominal_mhz, found = next(
@@ -25,15 +27,16 @@ class LiveReviewer:
             if each.number == attempt
         )
         if found.vr1_dbm is None or found.vs_dbm is None:
-            return ""
+            return FirstLook()
         provisional = replace(found, measured_db=found.vr1_dbm - found.vs_dbm)
         point = judged(bench, planned_point(bench, nominal_mhz), provisional)
-        if point.deviation_db is None:
-            return ""
+        if point.deviation_db is None or point.limit_db is None:
+            return FirstLook()
         finding = f"{point.frequency_mhz:g} MHz reads {point.deviation_db:+.2f} dB from theory"
-        outside = ", OUTSIDE" if point.status == "fail" else ", within"
-        self.operator.tell(f"So far, {finding}{outside} the limit of {point.limit_db:.2f} dB.")
-        return f"{finding}." if abs(point.deviation_db) > bench.criteria.sa_db else ""
+        return FirstLook(
+            so_far=f"So far, {finding}, {_against_limit(point.deviation_db, point.limit_db)}.",
+            doubt=f"{finding}." if abs(point.deviation_db) > bench.criteria.sa_db else "",
+        )
 
     def refresh(self) -> None:
         results = evaluate_record(self.record)
@@ -43,10 +46,17 @@ class LiveReviewer:
                 found = (
                     f"null at {scan.measured:.5g} {scan.unit}, {scan.status}"
                     if scan.measured
-                    else "; ".join(scan.notes)
+                    else ". ".join(scan.notes)
                 )
                 self.operator.tell(f"{scan.kind.capitalize()} scan at {scan.nominal_mhz:g} MHz: {found}.")
         self._scans_told = told | {scan.number for scan in results.scans}
         pending = [*(point.pending for point in results.points), *(scan.pending for scan in results.scans)]
         points = [asdict(point) for point in results.points]
         self.operator.show(Progress(pending.count(False), len(pending), points, results.simulated))
+
+
+def _against_limit(deviation_db: float, limit_db: float) -> str:
+    if limit_db <= 0:
+        return "and its uncertainty leaves no limit"
+    side = "within" if judge(deviation_db, limit_db) == "pass" else "OUTSIDE"
+    return f"{side} the limit of {limit_db:.2f} dB"
