@@ -144,17 +144,19 @@ class ScanStarted(Event):
     tuned_mhz: float
     frequency_mhz: float
     rx_height_m: float | None = None
+    by_hand: bool = False  # A height scan of few readings, with a hand-cranked mast.
 
 
 @dataclass(frozen=True)
 class ScanReading(Event):
-    """One reading, or one VNA sweep. Positions are in m or MHz."""
+    """One reading, or one VNA sweep. Positions are in m or MHz. The background is read with RF off."""
 
     TYPE = "scan_reading"
     scan: int
     phase: ScanPhase
     positions: list[float]
     values_dbm: list[float]
+    fine_pass: int = 0  # How many fine passes had been begun.
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,14 @@
 """The work sheet of a validation: every step, and how long the day should take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from calts_bench.basics import standard
-from calts_bench.basics.scan_axes import AXES
+from calts_bench.basics.names import ScanKind
+from calts_bench.basics.scan_axes import FREQUENCY, HEIGHT
+from calts_bench.jobs.validation.near_nulls import null_warnings
 from calts_bench.jobs.validation.readiness import check_plan
+from calts_bench.procedures.cranked_search import MAX_PROMPTS
+from calts_bench.procedures.operator import Step
 from calts_bench.procedures.validation import planned_steps
 from calts_bench.procedures.visits import Visit, all_visits
 from calts_bench.settings.bench import Bench
@@ -42,11 +46,8 @@ def make_plan(bench: Bench) -> Plan:
     elapsed_s = bench.procedure.warm_up_s
     steps = []
     for number, (step, visit) in enumerate(planned_steps(bench, visits), start=1):
-        steps.append(
-            PlannedStep(
-                number, step.title, step.lines, round(elapsed_s / 60, 1), visit.nominal_mhz if visit else None
-            )
-        )
+        start_min, frequency_mhz = round(elapsed_s / 60, 1), visit.nominal_mhz if visit else None
+        steps.append(PlannedStep(number, step.title, _lines(bench, step), start_min, frequency_mhz))
         elapsed_s += STEP_S[step.name] + (_measuring_s(bench, visit) if visit else 0)
     notes = [
         f"The estimate allows {STEP_S['mount'] / 60:g} min to mount dipoles, "
@@ -58,7 +59,16 @@ def make_plan(bench: Bench) -> Plan:
         for role, table in bench.instruments.items()
         if table.manual
     ]
+    if bench.procedure.group == "auto":
+        notes.append("The groups shown are those of steady cables. With drift they will be smaller.")
+    notes += null_warnings(bench)
     return Plan(tuple(steps), bench.procedure.warm_up_s / 60, round(elapsed_s / 60, 1), tuple(notes))
+
+
+def _lines(bench: Bench, step: Step) -> tuple[str, ...]:
+    """As the prompt will give them. A hand-cranked mast never moves by itself."""
+    warning = (replace(step, moves="") if bench.mast and bench.mast.manual else step).warning
+    return (*step.lines, warning) if warning else step.lines
 
 
 def _measuring_s(bench: Bench, visit: Visit) -> float:
@@ -68,8 +78,7 @@ def _measuring_s(bench: Bench, visit: Visit) -> float:
         2 * abs(visit.rx_height_m - service_m) / MAST_SPEED_M_S + by_hand_s + _POINT_READINGS * _READING_S
     )
     if visit.scan:
-        move_s = (by_hand_s or _SCAN_MOVE_S) if bench.procedure.scan == "height" else 0.0
-        duration_s += AXES[bench.procedure.scan].max_readings * (_READING_S + move_s)
+        duration_s += _scan_s(bench.procedure.scan, by_hand_s)
     if bench.procedure.reference == "substitution" and bench.attenuator:
         # Ai2 waits as long after Ai1 as Ai1 came after Vs.
         duration_s += (
@@ -77,3 +86,11 @@ def _measuring_s(bench: Bench, visit: Visit) -> float:
             + (_HAND_SET_S if bench.attenuator.manual else _READING_S) * _ATTENUATOR_SETTINGS
         )
     return duration_s
+
+
+def _scan_s(kind: ScanKind, by_hand_s: float) -> float:
+    if kind == "frequency":
+        return 2 * FREQUENCY.max_readings * _READING_S  # Each is taken with RF off too.
+    if by_hand_s:
+        return MAX_PROMPTS * (by_hand_s + _READING_S)
+    return HEIGHT.max_readings * (_SCAN_MOVE_S + _READING_S)

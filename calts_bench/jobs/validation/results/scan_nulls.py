@@ -3,14 +3,16 @@
 import math
 from dataclasses import replace
 
-from calts_bench.analysis.nullfit import Trace, fit_null
+from calts_bench.analysis.nullfit import Trace
 from calts_bench.basics import standard
 from calts_bench.basics.names import ScanKind
-from calts_bench.basics.scan_axes import AXES, asymmetry
+from calts_bench.basics.scan_axes import AXES
 from calts_bench.jobs.validation.results.conformity import other_height
 from calts_bench.jobs.validation.results.model import ScanResult
+from calts_bench.jobs.validation.results.scan_remedies import why_no_null
 from calts_bench.record.events import ScanPhase, ScanReading, ScanStarted
 from calts_bench.record.replay import Record
+from calts_bench.record.scans import joined, recorded_readings
 from calts_bench.theory.budget import RECTANGULAR_TO_95
 
 NO_NULL = "No sharp null was found in the range of the scan"
@@ -22,33 +24,29 @@ def planned_scan(kind: ScanKind, nominal_mhz: float) -> ScanResult:
 
 
 def scan_trace(record: Record, number: int, phase: ScanPhase) -> Trace:
-    readings = [entry for entry in record.of(ScanReading) if entry.scan == number and entry.phase == phase]
-    return Trace(
-        [position for entry in readings for position in entry.positions],
-        [value_dbm for entry in readings for value_dbm in entry.values_dbm],
-    )
+    return joined(entry for entry in record.of(ScanReading) if (entry.scan, entry.phase) == (number, phase))
 
 
 def located(record: Record, started: ScanStarted) -> ScanResult:
+    """Its count of readings takes all of the background as one."""
+    entries = [entry for entry in record.of(ScanReading) if entry.scan == started.seq]
     scan = ScanResult(
         started.kind,
         started.nominal_mhz,
         started.tuned_mhz,
         started.frequency_mhz,
         rx_height_m=started.rx_height_m,
-        readings=sum(entry.scan == started.seq for entry in record.of(ScanReading)),
+        readings=1 + sum(entry.phase != "background" for entry in entries),
         number=started.seq,
     )
     if reason := other_height(
         started.rx_height_m, planned_scan(started.kind, started.nominal_mhz).rx_height_m
     ):
         return replace(scan, notes=(f"It does not count: {reason}",))
-    background, coarse, fine = (
-        scan_trace(record, started.seq, phase) for phase in ("background", "coarse", "fine")
-    )
-    null = fit_null(coarse, fine, background.values_dbm[0], asymmetry(started.kind, started.tuned_mhz))
+    readings = recorded_readings(record, started)
+    null = readings.null()
     if not null:
-        return replace(scan, notes=(NO_NULL,))
+        return replace(scan, notes=(NO_NULL, why_no_null(readings, started.kind)))
     fit = math.hypot(null.uncertainty, AXES[started.kind].resolution / 2)
     # The budgets of (4) and (5) leave out the scanned quantity's own tolerance, so it belongs here.
     tolerances = record.bench.tolerances
