@@ -1,7 +1,7 @@
 """Where to take a scan's readings: a coarse climb to the first dip, then a fine pass across it.
 
-A pass that shows no null is made again, wider and centred on its lowest readings. A dip that proves shallow
-was a false one, and the climb goes on.
+A pass that shows no null is made again, wider and centred on its lowest readings. A dip that proves shallow,
+or to be only a slope, was a false one, and the climb goes on.
 """
 
 import math
@@ -92,8 +92,10 @@ def _is_the_null(scanner: Scanner, span: Span, dip: Dip) -> bool:
         if null and (window.reach >= widest or (_has_both_flanks(null, fine) and (is_wide or not spoilt))):
             return True
         centre = null.position if null else _lowest(fine, window.centre)
-        if is_wide and abs(centre - window.centre) < _INNER_SHARE * wide and _is_shallow(readings):
-            return False
+        if is_wide and not (null or spoilt):
+            still_falling = centre - window.centre > _INNER_SHARE * wide
+            if still_falling or _is_shallow(readings):
+                return False
         window = Window(centre, widest if is_wide else min(_WIDENING * window.reach, wide))
     return bool(null) or not _is_shallow(readings)
 

@@ -21,6 +21,11 @@ from calts_bench.procedures.visits import Visit
 from calts_bench.readers.attenuator_table import AttenuatorTable
 from calts_bench.settings.bench import Bench
 
+_UNSTABLE_ADVICE = (
+    "Its references never agreed. Let the instruments warm up, shade or change the cables, "
+    "and set procedure.group to 1."
+)
+
 
 @dataclass(frozen=True)
 class FirstLook:
@@ -144,8 +149,9 @@ class Validation:
         self._failures[cause] += 1
         if self._failures[cause] < self._bench.procedure.max_attempts + moved:
             return True
+        why = "" if attempt.rejected else f" {_UNSTABLE_ADVICE}"
         self._station.operator.tell(
-            f"{attempt.visit.nominal_mhz:g} MHz: giving up for now; resume will try it again."
+            f"{attempt.visit.nominal_mhz:g} MHz: giving up for now; resume will try it again.{why}"
         )
         return False
 

@@ -1,5 +1,6 @@
 """A scan's readings, with what other transmitters add to them taken out."""
 
+import heapq
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,7 +63,8 @@ class ScanReadings:
 
     @property
     def peak_dbm(self) -> float:
-        return max(self.coarse.clean.values_dbm, default=self.coarse.noise_dbm)
+        """The second highest of the climb, because a burst of interference can lift one."""
+        return min(heapq.nlargest(2, self.coarse.clean.values_dbm), default=self.coarse.noise_dbm)
 
     def null(self) -> Null | None:
         if not self.coarse.clean.positions:

@@ -14,6 +14,7 @@ from calts_bench.jobs.balun.rejection import BUR_LIMIT_DB, BurPoint, bur_points,
 from calts_bench.jobs.balun.text import show_verdict, status_text
 from calts_bench.output.junit import Case
 from calts_bench.procedures.balun_events import BurReading
+from calts_bench.procedures.carrier import offset_notes
 from calts_bench.record.replay import Record
 from calts_bench.settings.antennas import SIDE_NAMES
 
@@ -25,6 +26,7 @@ class BurOutcome:
     splitter: str
     simulated: bool
     points: tuple[BurPoint, ...]
+    offset_notes: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -39,7 +41,7 @@ class BurOutcome:
                 f"Between {BUR_LIMIT_DB:g} and {certain_db:.1f} dB a balun meets B.9, yet its balance may be "
                 "outside Table 2. Its S-parameters (measure-balun) settle that."
             )
-        return notes
+        return [*notes, *self.offset_notes]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -100,7 +102,8 @@ def conclude(record: Record) -> BurOutcome:
         for balun in options["baluns"]
         for point in bur_points(readings, balun, options["frequencies_mhz"], options["splitter"])
     )
-    return BurOutcome(options["splitter"], record.simulated, tuple(points))
+    notes = tuple(f"{note}." for note in offset_notes(record))
+    return BurOutcome(options["splitter"], record.simulated, tuple(points), notes)
 
 
 def _bur_text(point: BurPoint) -> str:

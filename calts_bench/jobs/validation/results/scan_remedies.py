@@ -27,7 +27,7 @@ def why_no_null(readings: ScanReadings, kind: ScanKind) -> str:
     if fine.positions and min(fine.values_dbm) <= readings.peak_dbm - SHARP_DEPTH_DB:
         return (
             "There is a deep dip, but its readings scatter too much to locate it. Guy the masts or wait for "
-            "less wind, keep people and vehicles away, and resume"
+            "less wind or interference, keep people and vehicles away, and resume"
         )
     if coarse.values_dbm[-1] <= min(readings.peak_dbm - PROMINENCE_DB, *coarse.values_dbm):
         reach = ", and that mast.max_height lets the antenna go high enough" if kind == "height" else ""
