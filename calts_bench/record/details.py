@@ -1,5 +1,6 @@
 """A run's details: the bench file's, and those supplied later, which the journal holds too."""
 
+import unicodedata
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date
@@ -23,6 +24,14 @@ class DetailsSupplied(Event):
     TYPE = "details_supplied"
     details: dict[str, Any]
     details_file: str = ""
+    format: int = 1
+
+
+@dataclass(frozen=True)
+class SurveyCited(Event):
+    TYPE = "survey_cited"
+    started: str
+    summary: str
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,21 @@ def supplied_later(record: Record) -> dict[str, Any]:
     return supplied[-1].details if supplied else {}
 
 
+def details_format(record: Record) -> int:
+    """That of the newest details file. A bench file's details are of format 1."""
+    supplied = record.of(DetailsSupplied)
+    return supplied[-1].format if supplied else 1
+
+
+def site_key(name: str) -> str:
+    """A site's name, however it was typed."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def same_site(name: str, other: str) -> bool:
+    return site_key(name) == site_key(other)
+
+
 def details_of(record: Record) -> Details:
     """The bench's details, overlaid key by key with those of the newest details file."""
     changes = record.of(BenchChanged)
@@ -56,7 +80,7 @@ def details_of(record: Record) -> Details:
         stored |= dict.fromkeys(_PERIOD_KEYS)
     stored |= later
     if record.of(Connected):  # A driven run knows when it measured.
-        stored["measured_on"] = None
+        stored |= dict.fromkeys(("measured_from", "measured_on"))
     try:
         return Details.model_validate(stored)
     except ValidationError:
@@ -70,11 +94,11 @@ def completed_on(details: Details, completed: date) -> date:
     return min(details.measured_on or completed, completed)
 
 
-def valid_until(details: Details, completed: date) -> date | None:
+def valid_until(details: Details, began: date) -> date | None:
     """The last day of the declared period (Annex F, b2). Of two declarations, the shorter holds."""
     ends = [details.valid_until] if details.valid_until else []
     if details.valid_months:
-        start = completed_on(details, completed)
+        start = completed_on(details, began)
         year, month = divmod(12 * start.year + start.month - 1 + details.valid_months, 12)
         ends.append(date(year, month + 1, min(start.day, monthrange(year, month + 1)[1])))
     return min(ends, default=None)

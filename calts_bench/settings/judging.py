@@ -44,3 +44,7 @@ class Criteria(Table):
     sa_db: Decibels = key("site_attenuation", standard.SA_TOLERANCE_DB, 0.1, 4)
     height_m: Metres = key("null_height", standard.HEIGHT_TOLERANCE_M, 0.005, 0.3)
     frequency_rel: Fraction = key("null_frequency", standard.FREQUENCY_TOLERANCE_REL, 0.002, 0.1)
+
+    @property
+    def wider_than_standard(self) -> bool:
+        return any(getattr(self, name) > field.default for name, field in type(self).model_fields.items())

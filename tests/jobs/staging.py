@@ -1,5 +1,7 @@
 """Runs with chosen dates and results. They are made from simulated readings, but not marked as simulated."""
 
+import base64
+import io
 import json
 import zlib
 from dataclasses import replace
@@ -7,7 +9,10 @@ from datetime import date, datetime, timedelta
 from functools import cache
 from pathlib import Path
 
+from PIL import Image
+
 from calts_bench.jobs.stored import conclude
+from calts_bench.record.details import PhotoStored
 from calts_bench.record.events import Connected, Ended, RunStarted
 from calts_bench.record.journal import Journal
 from calts_bench.record.replay import CHECK_KEY, JOURNAL_NAME, read_record
@@ -19,6 +24,24 @@ from calts_bench.simulators.site import Site
 from tests.jobs.direct import LEVEL_DBM, swept
 
 FAR_OFF = date(2099, 1, 1)
+_TEXT_KEYS = (
+    "site_address owner responsible validated_by site_description validity_assessment conditions "
+    "antenna_type tx_part_number rx_part_number balun_evidence checklist_confirmed_by"
+)
+# With `photo()`, these make a final report.
+WHOLE_DETAILS = {
+    **{key: key.upper() for key in _TEXT_KEYS.split()},
+    "accessories": [{"name": "Mast"}],
+    "photos": [{"file": "site.jpg"}],
+    "valid_months": 12,
+    "instruments": [{"role": "vna", "model": "V1", "serial_number": "7"}],
+}
+
+
+def photo():
+    jpeg = io.BytesIO()
+    Image.new("RGB", (8, 6), "green").save(jpeg, "JPEG", optimize=True)
+    return PhotoStored("bench", "site.jpg", "", base64.b64encode(jpeg.getvalue()).decode())
 
 
 def bench_of(**tables):
@@ -63,7 +86,7 @@ def as_real(record, **details):
 
 
 @cache
-def _planned():
+def planned():
     return conclude(record_of(RunStarted("validation", "test", bench_of().to_stored()))).results
 
 
@@ -71,9 +94,8 @@ def validation(folder, day, offsets_db=None, *, changes=None, typed_on=None, **t
     """Typed readings on theory, but for `offsets_db` (None leaves a point out) and `changes` to rows."""
     offsets_db, changes = offsets_db or {}, changes or {}
     tables["details"] = {
+        **WHOLE_DETAILS,
         "measured_on": day,
-        "valid_months": 12,
-        "instruments": [{"role": "vna"}],
         **tables.get("details", {}),
     }
     tables["details"] = {key: value for key, value in tables["details"].items() if value is not None}
@@ -85,11 +107,11 @@ def validation(folder, day, offsets_db=None, *, changes=None, typed_on=None, **t
             TypedPoint("row", point.frequency_mhz, point.rx_height_m, 0, -point.theory_db - offset_db, 0),
             **changes.get(point.frequency_mhz, {}),
         )
-        for point in _planned().points
+        for point in planned().points
         if (offset_db := offsets_db.get(point.frequency_mhz, 0)) is not None
     ]
-    scans = [TypedScan("row", "height", scan.tuned_mhz, scan.theory, 0.01) for scan in _planned().scans]
-    return store(record_of(header, *rows, *scans).entries, folder, f"{typed_on or day} 12:00")
+    scans = [TypedScan("row", "height", scan.tuned_mhz, scan.theory, 0.01) for scan in planned().scans]
+    return store(record_of(header, *rows, *scans, photo()).entries, folder, f"{typed_on or day} 12:00")
 
 
 def sweep_events(trace, number, one_by_one=False):

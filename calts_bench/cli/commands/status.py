@@ -22,6 +22,10 @@ def status(
         int, typer.Option(metavar="N", min=0, max=3660, help="Warn this long before something expires.")
     ] = 30,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 3 on a warning too.")] = False,
+    accept_reservations: Annotated[
+        bool, typer.Option("--accept-reservations", help="With --strict: not on the report's reservations.")
+    ] = False,
+    site: Annotated[str, typer.Option(metavar="NAME", help="Which site, if the folder holds several.")] = "",
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the trend: .png, .svg or .pdf.")
     ] = None,
@@ -43,7 +47,15 @@ def status(
         raise InputError(f"--date: {on!r} is not a date; write it like 2031-05-24.") from None
     bench = load_bench(bench_file) if bench_file else None
     with shown_on_stderr():
-        found = site_status(runs, day, bench=bench, warn_days=warn_days, strict=strict)
+        found = site_status(
+            runs,
+            day,
+            bench=bench,
+            warn_days=warn_days,
+            strict=strict,
+            accept_reservations=accept_reservations,
+            site=site,
+        )
     found.show(human_console(as_json))
     if junit:
         write_junit(junit, "calts-bench status", found.cases())

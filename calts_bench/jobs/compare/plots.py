@@ -18,7 +18,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
     for name, side, form, colour in (("A", comparison.a, "s", GREY), ("B", comparison.b, "+", THEORY_COLOUR)):
         measured = [point for point in side.results.points if point.measured_db is not None]
         # Folder names stay out of the plot: its font may lack their letters.
-        label = titled(f"{name}, {side.results.completed[:10]}", side.results.simulated)
+        label = titled(f"{name}, {side.day}, {side.results.verdict}", side.results.simulated)
         frequencies_mhz = [point.frequency_mhz for point in measured]
         values_db = [point.measured_db or 0.0 for point in measured]
         levels.plot(

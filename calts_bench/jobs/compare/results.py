@@ -1,6 +1,7 @@
 """Two validations, point by point: two years of one site, or another site against the CALTS (4.1)."""
 
 from dataclasses import asdict, dataclass
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,11 +12,20 @@ from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import TABLE_2
 from calts_bench.basics.verdicts import Status, Verdict, judge, verdict_of
 from calts_bench.errors import InputError
+from calts_bench.jobs.validation.report.findings import places
+from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.jobs.validation.results.model import PointResult, Results
 from calts_bench.jobs.validation.results.points import on_frequency
 from calts_bench.output.junit import Case
-from calts_bench.output.terminal import SIMULATED_NOTICE, number, plain_table, show_verdict, status_text
+from calts_bench.output.terminal import (
+    SIMULATED_NOTICE,
+    marked,
+    number,
+    plain_table,
+    show_verdict,
+    status_text,
+)
 from calts_bench.record.replay import read_record
 from calts_bench.settings.bench import Geometry
 
@@ -27,16 +37,39 @@ class Side:
     folder: Path
     results: Results
     geometry: Geometry
+    measured_on: date | None  # None for typed readings that declare no day.
+
+    @property
+    def day(self) -> str:
+        return str(self.measured_on or f"typed in {self.results.completed[:10]}")
 
     @property
     def label(self) -> str:
-        return f"{self.folder}, {self.results.completed[:10]}" + (
-            " (SIMULATED)" if self.results.simulated else ""
-        )
+        return marked(f"{self.folder}, {self.day}, verdict {self.results.verdict}", self.results.simulated)
+
+    def notes(self, name: str) -> list[str]:
+        results = self.results
+        found = [f"{name}: {text}" for text in results.reservations]
+        if results.verdict == "fail":
+            where = places(results, lambda each: each.status == "fail")
+            found.insert(0, f"{name} failed its own validation: {where}.")
+        elif results.verdict == "incomplete":
+            found.insert(0, f"{name} is an incomplete validation.")
+        if name == "A" and results.verdict != "pass":
+            found[0] += " Agreeing with it shows nothing of B's compliance."
+        return found
 
     def to_json(self) -> dict[str, Any]:
         results = self.results
-        return {"folder": str(self.folder), "completed": results.completed, "simulated": results.simulated}
+        return {
+            "folder": str(self.folder),
+            "completed": f"{self.measured_on}T00:00:00.000Z"
+            if self.measured_on and str(self.measured_on) != results.completed[:10]
+            else results.completed,
+            "measured_on": str(self.measured_on) if self.measured_on else None,
+            "verdict": results.verdict,
+            "simulated": results.simulated,
+        }
 
 
 PairStatus = Status | Literal["compared", "mismatched"]
@@ -77,13 +110,13 @@ class Comparison:
 
     @property
     def notes(self) -> list[str]:
-        places: dict[str, list[str]] = {}
+        reasons: dict[str, list[str]] = {}
         for point in self.points:
-            places.setdefault(point.reason, []).append(f"{point.frequency_mhz:g}")
-        notes = [f"At {', '.join(where)} MHz: {reason}." for reason, where in places.items() if reason]
+            reasons.setdefault(point.reason, []).append(f"{point.frequency_mhz:g}")
+        notes = [f"At {', '.join(where)} MHz: {reason}." for reason, where in reasons.items() if reason]
         if self.a.results == self.b.results:
             notes.append("A and B are the same run.")
-        return notes
+        return [*self.a.notes("A"), *self.b.notes("B"), *notes]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -154,7 +187,8 @@ def _side(folder: Path) -> Side:
         raise InputError(
             f"{folder}: this is a {record.header.kind} run. Give the folders of two validations."
         )
-    return Side(folder, evaluate_record(record), record.bench.geometry)
+    subject = Subject(record, evaluate_record(record), "", datetime.now().astimezone().date())
+    return Side(folder, subject.results, record.bench.geometry, subject.completed)
 
 
 def _unlike_setups(a: Side, b: Side) -> str:

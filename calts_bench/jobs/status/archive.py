@@ -12,7 +12,9 @@ from typing import Any
 
 from calts_bench.errors import InputError
 from calts_bench.jobs.monitor.summary import BASELINE_OPTION
-from calts_bench.record.events import JOURNAL_FORMAT
+from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
+from calts_bench.record.details import DetailsSupplied
+from calts_bench.record.events import JOURNAL_FORMAT, BenchChanged
 from calts_bench.record.replay import JOURNAL_NAME, journal_path, read_record
 
 SITE_KINDS = ("validation", "monitor", "baseline", "survey")  # Those that bear on the site's validity.
@@ -40,6 +42,9 @@ class Entry:
     checksum: int
     cached: bool  # Its results.json names this very journal.
     site_name: str
+    bench_site_name: str  # The same, unless a details file gives another.
+    typed: bool
+    measured_on: str  # As declared for typed readings.
 
     def cached_results(self) -> dict[str, Any]:
         return _parsed(_results_bytes(self.folder)) if self.cached else {}
@@ -130,6 +135,11 @@ def _entry(folder: Path) -> Entry:
     if kind not in KNOWN_KINDS:
         raise InputError(f"{folder}: a {kind!r} run needs a newer calts-bench.")
     connected = _SIMULATED.search(journal, header_end, header_end + _SEARCHED_FOR_SIMULATION_BYTES)
+    own = header["bench"].get("details", {}) if kind in SITE_KINDS else {}
+    details, typed = own, TYPED_OPTION in header["options"]
+    if kind == "validation":
+        own = _newest(journal, BenchChanged.TYPE).get("bench", header["bench"]).get("details", {})
+        details = own | _newest(journal, DetailsSupplied.TYPE).get("details", {})
     return Entry(
         folder=folder,
         kind="baseline" if kind == "monitor" and BASELINE_OPTION not in header["options"] else kind,
@@ -138,10 +148,25 @@ def _entry(folder: Path) -> Entry:
         simulated=header["bench"].get("simulation") is not None or bool(connected),
         checksum=checksum,
         cached=cached,
-        site_name=header["bench"].get("details", {}).get("site_name", "").strip()
-        if kind in SITE_KINDS
-        else "",
+        site_name=_site_name(details),
+        bench_site_name=_site_name(own),
+        typed=typed,
+        measured_on=(details.get("measured_on") or "") if typed else "",
     )
+
+
+def _newest(journal: bytes, event_type: str) -> dict[str, Any]:
+    """The last whole line of that type."""
+    marker, end = b'"type":"%b"' % event_type.encode(), len(journal)
+    while (found := journal.rfind(marker, 0, end)) >= 0:
+        end = journal.rfind(b"\n", 0, found) + 1
+        if entry := _parsed(journal[end:].partition(b"\n")[0]):
+            return entry
+    return {}
+
+
+def _site_name(details: dict[str, Any]) -> str:
+    return " ".join(details.get("site_name", "").split())
 
 
 def _check_not_shortened(folder: Path, journal: bytes, results: dict[str, Any], started: str) -> None:

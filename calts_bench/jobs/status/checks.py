@@ -1,22 +1,34 @@
 """Each reason why a site may not be valid, or soon will not be."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from typing import Literal
 
-from calts_bench.jobs.status.archive import Entry
+from calts_bench.jobs.status.archive import READING_ERRORS, Entry
 from calts_bench.jobs.status.evidence import MAX_LISTED, Evidence, Validation, day_of
-from calts_bench.jobs.validation.report.instrument_list import ROLE_NAMES, Listed, listed_instruments
+from calts_bench.jobs.validation.report.findings import Effect
+from calts_bench.jobs.validation.report.instrument_list import LEVEL_ROLES, ROLE_NAMES, Listed
 from calts_bench.settings.bench import Bench
 
-_LONG_VALIDATION_DAYS = 31
+RESERVATION = "reservation"
+
+CheckStatus = Literal["pass", "warning", "fail", "incomplete"]
+
+_GIVEN_UP_DAYS = 31
+_STATUS_OF_EFFECT: dict[Effect, CheckStatus] = {
+    "fails": "fail",
+    "withholds": "incomplete",
+    "reserves": "warning",
+    "states": "pass",
+}
 
 
 @dataclass(frozen=True)
 class Check:
     name: str
-    status: Literal["pass", "warning", "fail", "incomplete"]
+    status: CheckStatus
     detail: str
 
 
@@ -30,10 +42,9 @@ def validation_checks(evidence: Evidence, warn_days: int) -> Iterator[Check]:
         ignored = " Simulated runs do not count." if evidence.counts["simulated"] else ""
         yield Check("validation", "incomplete", f"No full validation has passed.{ignored}")
         return
-    completed, last_day = basis.subject.completed, basis.subject.valid_until
-    yield Check("validation", "pass", f"Passed on {completed}: {basis.entry.folder}")
-    if (spread := (day_of(basis.ended) - day_of(basis.began)).days) > _LONG_VALIDATION_DAYS:
-        yield Check("validation", "warning", f"Its readings are spread over {spread} days.")
+    yield Check("validation", "pass", f"Passed on {basis.subject.completed}: {basis.entry.folder}")
+    yield from finding_checks(basis)
+    last_day = basis.subject.period_end
     if last_day is None:
         detail = (
             "No period of validity is declared. Put valid_months or valid_until in a details file, then: "
@@ -50,6 +61,17 @@ def validation_checks(evidence: Evidence, warn_days: int) -> Iterator[Check]:
         yield Check("period", "pass", f"It ends on {last_day}, in {days(left)}.")
 
 
+def finding_checks(validation: Validation) -> Iterator[Check]:
+    """What the report says. What has lapsed is checked here for the day asked, with the newest dates."""
+    for finding in validation.account.findings:
+        if finding.effect == "drafts":
+            detail = f'{finding.text} See them with: calts-bench report "{validation.entry.folder}"'
+            yield Check(finding.topic, "warning", detail)
+        elif finding.effect != "lapses":
+            name = RESERVATION if finding.effect == "reserves" else finding.topic
+            yield Check(name, _STATUS_OF_EFFECT[finding.effect], finding.text)
+
+
 def later_validation_checks(evidence: Evidence) -> Iterator[Check]:
     name = "later validation" if evidence.basis else "validation"
     failed = [one for one in evidence.validations if one.verdict == "fail"]
@@ -61,6 +83,14 @@ def later_validation_checks(evidence: Evidence) -> Iterator[Check]:
         elif one.subject.completed is None:
             detail = f"Typed readings count only once their details give measured_on: {one.entry.folder}"
             yield Check(name, "warning", detail)
+        yield from (
+            Check(name, "warning", f"{text} {one.entry.folder}") for text in one.subject.results.reservations
+        )
+    for entry in evidence.undated:
+        with suppress(*READING_ERRORS):
+            if evidence.validation(entry).verdict == "fail":
+                detail = f"Failing readings were typed in later, and give no measured_on: {entry.folder}"
+                yield Check(name, "warning", detail)
 
 
 def _misses(validation: Validation) -> str:
@@ -102,8 +132,7 @@ def monitor_checks(evidence: Evidence, newest_bench: Bench | None) -> Iterator[C
     watching = [entry for entry in evidence.real if entry.kind in ("monitor", "baseline")]
     # Monitoring that was given up well before the last validation is not missed.
     if not (watching and newest_bench) or (
-        evidence.basis
-        and (day_of(evidence.since) - day_of(watching[-1].started)).days > _LONG_VALIDATION_DAYS
+        evidence.basis and (day_of(evidence.since) - day_of(watching[-1].started)).days > _GIVEN_UP_DAYS
     ):
         return
     news = [entry.started for entry in (*judged, *(one for one in watching if one.kind == "baseline"))]
@@ -142,17 +171,13 @@ def calibration_checks(evidence: Evidence, newer_benches: list[Bench], warn_days
     """Of the instruments that the validation used. The newest statement of a date holds."""
     if evidence.basis is None:
         return
-    units = listed_instruments(evidence.basis.subject)
+    units = evidence.basis.subject.instruments
     undated = []
     for unit in units:
         name = f"calibration of the {unit.model if unit.role == 'other' else ROLE_NAMES[unit.role]}"
         due = _newest_due(unit, newer_benches)
-        if unit.calibration_due and unit.last_used and unit.calibration_due < unit.last_used:
-            yield Check(
-                name, "incomplete", f"It was due on {unit.calibration_due}, before the validation used it."
-            )
-        elif due is None:
-            undated.append(ROLE_NAMES[unit.role])
+        if due is None:
+            undated += [ROLE_NAMES[unit.role]] if unit.role in LEVEL_ROLES else []
         elif (left := (due - evidence.day).days) < 0:
             detail = (
                 f"It was due on {due}. Once it is done, update the bench file and give that with --bench."
@@ -160,9 +185,8 @@ def calibration_checks(evidence: Evidence, newer_benches: list[Bench], warn_days
             yield Check(name, "incomplete", detail)
         else:
             yield Check(name, "warning" if left <= warn_days else "pass", f"Due on {due}, in {days(left)}.")
-    # A mast needs no calibration of its own.
-    if not units or set(undated) - {"mast", "other"}:
-        named = ", ".join(name for name in undated if name not in ("mast", "other")) or "instruments"
+    if undated or not units:
+        named = ", ".join(undated) or "instruments"
         yield Check("calibration", "warning", f"No due date is on record for the {named}.")
 
 
@@ -194,10 +218,30 @@ def archive_checks(evidence: Evidence, looking_back: bool) -> Iterator[Check]:
             f"{ahead[-1].folder} is dated {day_of(ahead[-1].last_written)}, in the future. Check the clocks."
         )
         yield Check("clock", "incomplete", detail)
-    if evidence.basis and (site := evidence.basis.subject.details.site_name.strip()):
-        others = sorted(
-            {entry.site_name for entry in evidence.real} - {"", site, evidence.basis.entry.site_name}
+
+
+def other_site_checks(
+    evidence: Evidence, others: Sequence[Evidence], own: Sequence[Check]
+) -> Iterator[Check]:
+    """A failure that stands at any site in the folder counts, since the question named none."""
+    named = [other for other in others if other.site]
+    said = {check.detail for check in own}
+    for other in named:
+        if not evidence.site and len(named) == 1:  # A pass without a name clears the failures without one.
+            other = replace(
+                other,
+                validations=[one for one in other.validations if one.entry.site_name],
+                monitors=[(entry, summary) for entry, summary in other.monitors if entry.site_name],
+            )
+        for check in (*later_validation_checks(other), *monitor_checks(other, None)):
+            if check.status == "fail" and check.detail not in said:
+                yield Check(
+                    "site", "fail", f"No later validation of {other.site!r} has passed. {check.detail}"
+                )
+        this = f"of {evidence.site!r}" if evidence.site else "a validation that names no site"
+        yield Check(
+            "site",
+            "warning",
+            f"Runs of {other.site!r} are here too, not just {this}. Choose one with --site, keep a folder "
+            "for each, or give the validation the same site_name.",
         )
-        if others:
-            detail = f"Runs of {others[0]!r} are here too, not just of {site!r}. Keep a folder for each site."
-            yield Check("site", "warning", detail)

@@ -3,23 +3,27 @@
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.jobs.monitor.summary import MonitorSummary
 from calts_bench.jobs.status.archive import READING_ERRORS, Damaged, Entry, as_damaged, find_runs
+from calts_bench.jobs.status.sites import sites_in
 from calts_bench.jobs.survey import results as survey
+from calts_bench.jobs.validation.report.findings import Account, account_of
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
-from calts_bench.record.details import DetailsSupplied
+from calts_bench.record.details import DetailsSupplied, PhotoStored, SurveyCited, same_site
 from calts_bench.record.replay import Record, read_record
 from calts_bench.settings.bench import Bench
 
 MAX_LISTED = 5  # Runs with one kind of finding.
 
 _END_OF_TIME = "9999"
+_DESCRIPTIONS = (DetailsSupplied.TYPE, PhotoStored.TYPE, SurveyCited.TYPE)
 
 
 def day_of(time: str) -> date:
@@ -36,6 +40,10 @@ class Validation:
     entry: Entry
     subject: Subject
 
+    @cached_property
+    def account(self) -> Account:
+        return account_of(self.subject)
+
     @property
     def verdict(self) -> Verdict:
         return self.subject.results.verdict
@@ -43,8 +51,12 @@ class Validation:
     @property
     def began(self) -> str:
         """Readings that were typed in later are as old as the day declared for them."""
-        declared = self.subject.details.measured_on
-        return min(self.entry.started, f"{declared}T00:00:00.000Z" if declared else _END_OF_TIME)
+        subject = self.subject
+        return (
+            f"{subject.began}T00:00:00.000Z"
+            if subject.typed and subject.began
+            else subject.results.oldest_reading
+        )
 
     @property
     def ended(self) -> str:
@@ -58,9 +70,11 @@ class Evidence:
 
     day: date
     cut_off: str
+    site: str
     real: list[Entry] = field(default_factory=list)  # Of any age.
     counts: Counter[str] = field(default_factory=Counter)
     damaged: list[Damaged] = field(default_factory=list)
+    undated: list[Entry] = field(default_factory=list)  # Typed in after the day; measured who knows when.
     basis: Validation | None = None
     validations: list[Validation] = field(default_factory=list)
     monitors: list[tuple[Entry, MonitorSummary]] = field(default_factory=list)
@@ -71,19 +85,20 @@ class Evidence:
         return self.basis.began if self.basis else ""
 
     def record(self, entry: Entry) -> Record:
-        """As it stood on the day. Details that came later describe the same measurement, so they stay."""
+        """As it stood on the day. What was typed or described later tells of the same work, and stays."""
         record = read_record(entry.folder)
-        if entry.last_written > self.cut_off:
+        if entry.last_written > self.cut_off and not entry.typed:
             record.entries = [
                 line
                 for line in record.entries
-                if line["time"] <= self.cut_off or line["type"] == DetailsSupplied.TYPE
+                if line["time"] <= self.cut_off or line["type"] in _DESCRIPTIONS
             ]
         return record
 
     def validation(self, entry: Entry) -> Validation:
         record = self.record(entry)
-        return Validation(entry, Subject(record, evaluate_record(record), "", self.day))
+        today = max(self.day, datetime.now().astimezone().date())
+        return Validation(entry, Subject(record, evaluate_record(record), "", today))
 
     def monitor_summary(self, entry: Entry, *, anew: bool = False) -> MonitorSummary:
         may_be_cached = not anew and entry.last_written <= self.cut_off
@@ -106,13 +121,24 @@ class Evidence:
         self.counts[entry.kind] -= 1
 
 
-def gather(root: Path, day: date, *, looking_back: bool) -> Evidence:
-    """With `looking_back`, whatever was measured after the day is left out."""
-    entries, damaged = find_runs(root)
-    evidence = Evidence(day, _end_of(day) if looking_back else _END_OF_TIME, damaged=damaged)
-    entries = [entry for entry in entries if entry.started <= evidence.cut_off]
-    evidence.counts.update("simulated" if entry.simulated else entry.kind for entry in entries)
-    evidence.real = [entry for entry in entries if not entry.simulated]
+def gather(root: Path, day: date, *, looking_back: bool) -> list[Evidence]:
+    """For each site in the folder. With `looking_back`, whatever was measured after the day is left out."""
+    found, damaged = find_runs(root)
+    cut_off = _end_of(day) if looking_back else _END_OF_TIME
+    entries = [entry for entry in found if min(entry.started, entry.measured_on or _END_OF_TIME) <= cut_off]
+    counts = Counter("simulated" if entry.simulated else entry.kind for entry in entries)
+    undated = [
+        entry
+        for entry in found
+        if entry.typed and not (entry.simulated or entry.measured_on) and entry.started > cut_off
+    ]
+    return [
+        _gathered(Evidence(day, cut_off, site.name, site.entries, counts.copy(), list(damaged), undated))
+        for site in sites_in([entry for entry in entries if not entry.simulated])
+    ]
+
+
+def _gathered(evidence: Evidence) -> Evidence:
     _gather_validations(evidence)
     recent = [entry for entry in evidence.real if entry.last_written >= evidence.since]
     monitors = [entry for entry in recent if entry.kind == "monitor"]
@@ -159,7 +185,8 @@ def _gather_validations(evidence: Evidence) -> None:
             continue
         found.append(validation)
         if (
-            subject.may_comply
+            subject.really_passed
+            and same_site(entry.site_name, evidence.site)
             and subject.completed
             and not (evidence.basis and evidence.basis.ended >= ended)
         ):

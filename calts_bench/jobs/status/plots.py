@@ -41,7 +41,7 @@ def trend_figure(status: SiteStatus) -> Figure:
     for axes in (upper, lower):
         axes.axvline(today, color=GREY, linestyle=":", label=str(evidence.day))
         if evidence.basis and status.period_end:
-            period = _when(day_of(evidence.basis.ended)), _when(status.period_end + timedelta(days=1))
+            period = _when(day_of(evidence.basis.began)), _when(status.period_end + timedelta(days=1))
             axes.axvspan(*period, color=THEORY_COLOUR, alpha=0.1, linewidth=0, label="Declared period")
             moments += period
     margin = max(0.03 * (max(moments) - min(moments)), 3)
@@ -62,12 +62,18 @@ def _when(moment: str | date) -> float:
 
 def _validation_mark(evidence: Evidence, entry: Entry) -> Mark:
     """Validations before the last one are only drawn, so their results.json will do."""
-    judged = [one for one in (evidence.basis, *evidence.validations) if one and one.entry is entry]
+    judged = [one for one in (evidence.basis, *evidence.validations) if one and one.entry == entry]
     results: dict[str, Any] = judged[0].subject.results.to_json() if judged else entry.cached_results()
     results = results or evidence.validation(entry).subject.results.to_json()
     points = [point for point in results["points"] if point["status"] in ("pass", "fail")]
     worst = max(points, key=lambda point: abs(point["deviation_db"]) - point["limit_db"], default=None)
-    when = _when(judged[0].ended if judged else results["completed"])
+    when = _when(
+        judged[0].ended
+        if judged
+        else date.fromisoformat(entry.measured_on)
+        if entry.measured_on
+        else results["completed"]
+    )
     if worst is None:
         return when, results["verdict"], None, None
     return when, results["verdict"], abs(worst["deviation_db"]), worst["limit_db"]

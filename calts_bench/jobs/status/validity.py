@@ -30,8 +30,8 @@ class SiteValidity:
         return self.valid and any(on_frequency(frequency_mhz, mhz) for mhz in self.frequencies_mhz)
 
 
-def site_validity(runs: Path | str, day: date | None = None) -> SiteValidity:
-    status = site_status(runs, day)
+def site_validity(runs: Path | str, day: date | None = None, site: str = "") -> SiteValidity:
+    status = site_status(runs, day, site=site)
     reasons = tuple(
         f"{check.name}: {check.detail}" for check in status.checks if check.status in ("fail", "incomplete")
     )

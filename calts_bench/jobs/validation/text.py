@@ -26,11 +26,17 @@ def show_results(results: Results, console: Console, *, brief: bool = False) -> 
             console.print(_scans_table(scans, f"{kind.capitalize()} scans, {scans[0].unit}{mark}"))
     for line in _tally(results):
         console.print(Text(line))
-    for line in remarks(results):
+    for line in (*remarks(results), *results.wider_limits):
         console.print(Text(f"- {line}"))
     if results.simulated:
         console.print(Text(SIMULATED_NOTICE, "bold magenta"))
-    console.print(Text(f"Verdict: {results.verdict.upper()}{mark}", f"bold {STATUS_STYLES[results.verdict]}"))
+    if results.verdict == "pass" and results.breaches:
+        console.print(
+            Text("The measurements pass, but the report will withhold compliance; see above.", "bold")
+        )
+    reserved = ", with reservations" if results.verdict == "pass" and results.reservations else ""
+    verdict = f"Verdict: {results.verdict.upper()}{reserved}{mark}"
+    console.print(Text(verdict, f"bold {STATUS_STYLES[results.verdict]}"))
 
 
 def remarks(results: Results) -> list[str]:

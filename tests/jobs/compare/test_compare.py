@@ -84,3 +84,12 @@ def test_bad_input(cli, arguments, words):
     store(monitor_record(None).entries, Path("watch"), THIS_YEAR)
     done = cli("compare", *arguments)
     assert (done.code, words in done.err) == (2, True)
+
+
+def test_a_reference_that_failed_is_said_and_typed_runs_bear_their_day_of_measurement(cli, pictures):
+    validation(Path("a"), LAST_YEAR, {100: 2}, typed_on="2024-05-05")
+    validation(Path("b"), THIS_YEAR, {100: 2}, details={"measured_on": None})
+    done = cli("compare", "a", "b", "--limit", "0.5", "--json")
+    assert "A: a, 2023-03-01, verdict fail\nB: b, typed in 2024-03-01, verdict fail" in done.err
+    assert "A failed its own validation: site attenuation at 100 MHz" in done.json["notes"][0]
+    assert (done.json["a"]["verdict"], done.json["a"]["completed"][:10]) == ("fail", "2023-03-01")

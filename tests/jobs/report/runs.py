@@ -1,27 +1,31 @@
 """Cheap runs to report on, and ways to read a report."""
 
-from datetime import date
+from dataclasses import replace
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import tomli_w
 from PIL import Image
 
 from calts_bench.jobs.validation.report.composition import compose
+from calts_bench.jobs.validation.report.details_file import read_details
 from calts_bench.jobs.validation.report.subject import Subject
-from calts_bench.jobs.validation.report.writing import read_details
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.jobs.validation.typed import evaluate_readings
 from calts_bench.output.document import Heading, Table, gaps_in
+from calts_bench.output.issuing import Edition
 from calts_bench.output.photos import store_photos
 from calts_bench.record.details import DetailsSupplied, filled_in
 from calts_bench.record.events import Connected, RunStarted
 from calts_bench.record.journal import Journal, new_journal, reopened_journal
 from calts_bench.record.replay import journal_sha256, read_record
+from calts_bench.record.revisions import run_identifier
 from calts_bench.record.typed_events import TypedPoint, TypedScan
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.loading import bench_from_tables
 
 MEASURED_ON = date(2024, 2, 29)
+ISSUED_ON = date(2024, 3, 1)
 ITEMS = [
     f"{letter}{number + 1}"
     for letter, count in zip("abcdefgh", (7, 3, 3, 2, 3, 3, 3, 1), strict=True)
@@ -118,7 +122,10 @@ def supply(run, path):
 
 def document_of(run):
     record = read_record(run)
-    return compose(Subject(record, evaluate_record(record), journal_sha256(run), date(2024, 3, 1)))
+    subject = Subject(record, evaluate_record(record), journal_sha256(run), datetime.now(UTC).date())
+    if subject.typed and not subject.details.issued:
+        subject = replace(subject, issued_on=ISSUED_ON)
+    return compose(subject, Edition(run_identifier(record), subject.issued))
 
 
 def gaps(document):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from calts_bench.errors import InputError
-from calts_bench.jobs.validation.report.writing import read_details
+from calts_bench.jobs.validation.report.details_file import read_details
 from calts_bench.output import photos
 from calts_bench.record.details import DetailsSupplied, PhotoStored, details_of, filled_in, valid_until
 from calts_bench.record.journal import reopened_journal
@@ -79,7 +79,7 @@ def test_details_are_read_however_they_were_saved(tmp_path, encoding, heading):
         ('issued = "01/02/2031"', "issued: '01/02/2031' is not a date"),
         ("valid_until = 2031", "2031 is not a date"),
         ('[details]\n[[photos]]\nfile = "a.jpg"', r"write \[\[details.photos\]\]"),
-        ("format = 2", "reads format 1"),
+        ("format = 3", "reads format 2"),
     ],
 )
 def test_a_wrong_details_file_is_explained(tmp_path, text, message):

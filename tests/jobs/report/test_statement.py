@@ -83,7 +83,7 @@ def test_a_failed_run_states_non_compliance_and_needs_no_period(tmp_path):
     document = reported(tmp_path, {80: 0.72}, valid_months=None, conditions=None, validity_assessment=None)
     assert document.mark == ""
     assert "does not comply" in document.cover.statement.text
-    assert "site attenuation at 80 MHz" in document.cover.statement.text
+    assert document.cover.statement.lines == ["Outside the limit: site attenuation at 80 MHz."]
     (row,) = [row for row in rows_of(document, "Criterion (6)") if row[0] == "80"]
     assert row[3:] == ["+0.720", "0.717", "−0.003", "fail"]
     assert rows_of(document, "Results by criterion")[0][1:] == ["23", "1", "0", "−0.003 dB at 80 MHz"]
@@ -94,7 +94,7 @@ def test_an_incomplete_run_states_no_compliance_and_no_period(tmp_path):
     document = reported(tmp_path, {500: None})
     assert gaps(document) == [("e2", "")]
     assert "incomplete" in document.cover.statement.text
-    assert "500 MHz" in document.cover.statement.text
+    assert document.cover.statement.lines == ["Without a valid result: site attenuation at 500 MHz."]
     assert COMPLIES not in repr(document)
     assert "2025-02-28" not in repr(document)
 
@@ -106,17 +106,11 @@ def test_a_simulated_pass_with_whole_details_states_no_compliance(tmp_path):
     assert "2025-02-28" not in repr(document)
 
 
-def test_the_statement_carries_wider_criteria_and_a_lapsed_calibration(tmp_path):
-    lapsed = {"role": "vna", "model": "M", "serial_number": "1", "calibration_due": date(2024, 2, 28)}
-    bench = bench_of(criteria={"site_attenuation": "2 dB"})
-    text = reported(tmp_path, {80: 1.5}, bench, instruments=[lapsed]).cover.statement.text
-    assert "tolerances of 2 dB, 0.05 m and 3 % in place of the standard's" in text
-    assert "calibration does not cover its use" in text
-
-
 def test_a_departure_is_stated_with_its_calculated_budget(tmp_path):
     document = reported(tmp_path, bench=bench_of(tolerances={"distance": "0.06 m"}))
-    assert "departures listed in the summary apply" in document.cover.statement.text
-    assert ["Tolerance of the distance", "±0.04 m", "±0.06 m", "outside"] in rows_of(document, "Geometry")
+    assert "tolerance of the distance, 0.06 m, is outside Table 2" in document.cover.statement.lines[0]
+    assert ["Tolerance of the distance", "±0.04 m", "±0.06 m", "declared", "outside"] in rows_of(
+        document, "Geometry"
+    )
     assert len(rows_of(document, "Calculated budget: the change")) == 24
     assert len(rows_of(document, "Calculated budget: the shift")) == 3

@@ -8,6 +8,9 @@ from xml.etree import ElementTree
 import pytest
 
 from calts_bench.basics.standard import SURVEY_BANDS
+from calts_bench.jobs.status.archive import KNOWN_KINDS
+from calts_bench.jobs.status.validity import site_validity
+from calts_bench.jobs.table import JOBS
 from calts_bench.jobs.validation.job import validate
 from calts_bench.record.details import DetailsSupplied
 from calts_bench.record.events import RunStarted
@@ -136,7 +139,7 @@ def test_old_readings_typed_in_late_do_not_clear_a_failure(status):
     assert status().code == 1
 
 
-def test_a_measured_run_counts_from_its_last_reading(cli, monkeypatch):
+def test_a_measured_run_counts_from_its_oldest_reading(cli, monkeypatch):
     monkeypatch.setattr("calts_bench.jobs.validation.outcome.ValidationOutcome.save", lambda *_: None)
     with simulated_bench(vna="keysight-pna", settings={"procedure": {"scan": "frequency"}}) as simulation:
         run = validate(simulation.bench, AutomaticOperator(), RUNS / "simulated")
@@ -149,7 +152,7 @@ def test_a_measured_run_counts_from_its_last_reading(cli, monkeypatch):
     ]
     store(marked_by_its_instruments, RUNS / "simulators", "2024-05-01", with_results=False)
     done = cli("status", RUNS, "--date", DAY)
-    assert (done.code, done.out.splitlines()[0]) == (0, f"VALID on {DAY}, until 2024-09-01, with warnings")
+    assert (done.code, done.out.splitlines()[0]) == (0, f"VALID on {DAY}, until 2024-08-29, with warnings")
     assert "No due date is on record for the network analyser" in done.out
 
 
@@ -204,7 +207,7 @@ def test_calibration_dates_warn_lapse_and_are_renewed_by_the_bench_file(status):
     assert status("2024-06-02", "--bench", "bench.toml").code == 0
     validation(RUNS / "overdue", date(2024, 7, 1), vna={"calibration_due": date(2024, 6, 1)})
     late = status("2024-07-02", "--bench", "bench.toml")
-    assert (late.code, "before the validation used it" in late.err) == (3, True)
+    assert (late.code, "before its use" in late.err) == (3, True)
 
 
 def test_edited_or_stale_results_change_nothing(status, monitored, trace):
@@ -283,3 +286,68 @@ def test_bad_input(cli):
     assert "no folder" in cli("status", "nowhere").err
     RUNS.mkdir()
     assert (cli("status", RUNS).code, cli("status", RUNS, "--date", "1.6.2024").code) == (3, 2)
+
+
+def supply(folder, **details):
+    with reopened_journal(folder) as journal:
+        journal.write(DetailsSupplied(details))
+
+
+def test_typed_readings_belong_to_the_day_on_which_they_were_measured(status):
+    late = validation(
+        RUNS / "late", date(2024, 5, 1), {100: 2}, typed_on="2024-09-01", details={"measured_on": None}
+    )
+    assert (status().code, "give no measured_on" in status().json["warnings"][0]) == (0, True)
+    supply(late, measured_on="2024-05-01")
+    assert (status("2024-04-30").code, status().code) == (0, 1)
+
+
+@pytest.mark.parametrize("in_bench", [None, "North"])
+def test_one_sites_pass_never_clears_anothers_failure(status, in_bench):
+    details = {"site_name": in_bench}
+    supply(validation(RUNS / "north", date(2024, 4, 1), {100: 2}, details=details), site_name="North")
+    supply(validation(RUNS / "south", date(2024, 5, 1), details=details), site_name="South")
+    assert [status(DAY, *more).code for more in ((), ("--site", "north"), ("--site", "South"))] == [1, 1, 0]
+    assert "They name 'North', 'South'" in status(DAY, "--site", "East").err
+    supply(validation(RUNS / "north again", date(2024, 5, 20)), site_name=" NORTH")
+    assert status().code == 0
+
+
+def test_a_pass_without_a_name_clears_only_failures_without_one(status):
+    validation(RUNS / "named", date(2024, 3, 10), details={"site_name": "North"})
+    validation(RUNS / "failed", date(2024, 4, 1), {100: 2})
+    validation(RUNS / "again", date(2024, 5, 1))
+    assert status().code == 0
+    supply(RUNS / "failed", site_name="North")
+    assert status().code == 1
+
+
+def test_monitoring_follows_a_site_that_its_details_rename(cli, trace):
+    bench = bench_of(details={"site_name": "OATS"})
+    failed = monitor_record(shifted(trace, 2), staging.baseline_of(trace), bench)
+    store(failed.entries, RUNS / "monitor", "2024-02-01")
+    supply(validation(RUNS / "passed", VALIDATED, details={"site_name": "OATS"}), site_name="North field")
+    done = cli("status", RUNS, "--date", DAY, "--json")
+    assert (done.code, done.json["site"], said(done, "site")) == (0, "North field", [])
+
+
+def test_wider_criteria_and_a_draft_are_said(status):
+    wide = validation(RUNS / "wide", date(2024, 4, 1), {100: 2}, criteria={"site_attenuation": "4 dB"})
+    done = status()
+    assert (done.code, "with reservations" in done.err) == (0, True)
+    assert "tolerances are 4 dB" in done.json["reservations"][1]
+    assert [status(DAY, "--strict", *more).code for more in ((), ("--accept-reservations",))] == [3, 0]
+    supply(wide, photos=[{"file": "absent.jpg"}])
+    assert "is a draft: 1 item is missing" in said(status(), "report")[0][1]
+    assert status(DAY, "--strict", "--accept-reservations").code == 3
+
+
+def test_other_jobs_learn_where_the_site_is_valid(status):
+    found = site_validity(RUNS, date(2024, 6, 1))
+    assert (found.covers(100), found.covers(110), found.validation) == (True, False, RUNS / "passed")
+    expired = site_validity(RUNS, date(2025, 6, 1))
+    assert (expired.covers(100), "It ended on 2025-03-01" in expired.reasons[0]) == (False, True)
+
+
+def test_every_kind_of_run_is_known():
+    assert {kind.name for kinds in JOBS.values() for kind in kinds} <= set(KNOWN_KINDS)

@@ -9,9 +9,10 @@ from calts_bench.basics.standard import BAND_MHZ, TABLE_2, max_gap_m
 from calts_bench.errors import InputError
 from calts_bench.jobs.balun.plots import balun_figure
 from calts_bench.jobs.validation.report.subject import Subject
+from calts_bench.jobs.validation.report.table_2 import Row, conformity_table, finding, held_row, row
 from calts_bench.jobs.validation.results.equipment import balun_point, three_port
 from calts_bench.jobs.validation.results.model import PointResult
-from calts_bench.jobs.validation.results.statements import by_text
+from calts_bench.jobs.validation.results.statements import by_text, shared_balun_data
 from calts_bench.output.document import (
     NO_VALUE,
     Block,
@@ -19,7 +20,6 @@ from calts_bench.output.document import (
     Chapter,
     Facts,
     Heading,
-    Missing,
     Paragraph,
     Symbols,
     Text,
@@ -29,7 +29,7 @@ from calts_bench.output.document import (
     table,
 )
 from calts_bench.output.figures import picture
-from calts_bench.settings.antennas import SIDE_NAMES, SIDES, ElementSet, Side
+from calts_bench.settings.antennas import SIDE_NAMES, SIDES, Antennas, ElementSet, Side
 from calts_bench.settings.bench import Bench
 
 
@@ -47,32 +47,15 @@ def antennas(subject: Subject) -> Chapter:
     return Chapter("c", "Test antennas", blocks)
 
 
-def held_row(name: str, allowed: float, held: float, form: str) -> tuple[Text, ...]:
-    """A tolerance of Table 2 beside the one that the laboratory declares."""
-    return name, form.format(allowed), form.format(held), finding(at_most(held, allowed))
-
-
-def finding(within: bool) -> Toned:
-    return Toned("within", "pass") if within else Toned("outside", "fail")
-
-
 def _identity(subject: Subject) -> Iterator[Block]:
     details, own = subject.details, subject.bench.antennas
     entries = [
-        ("Type", details.antenna_type or own.type, "The antennas' type", "antenna_type"),
-        *(
-            (
-                f"{SIDE_NAMES[side].capitalize()} antenna, part number",
-                getattr(details, f"{side}_part_number") or getattr(own, f"{side}_part_number"),
-                f"The {SIDE_NAMES[side]} antenna's part number",
-                f"{side}_part_number",
-            )
-            for side in SIDES
-        ),
+        ("Type", details.antenna_type or own.type),
+        ("Transmit antenna, part number", details.tx_part_number or own.tx_part_number),
+        ("Receive antenna, part number", details.rx_part_number or own.rx_part_number),
     ]
-    if known := [(name, text) for name, text, _, _ in entries if text.strip()]:
+    if known := [(name, text) for name, text in entries if text.strip()]:
         yield Facts(known)
-    yield from (Missing(what, key) for _, text, what, key in entries if not text.strip())
     rows = [
         (
             mhz(elements.from_mhz),
@@ -93,36 +76,36 @@ def _shape(elements: ElementSet) -> str:
 
 
 def _dipole_conformity(subject: Subject) -> Iterator[Block]:
-    bench, points = subject.bench, subject.results.points
-    held = bench.tolerances
-    gaps_m = {each: bench.antennas.dipole("tx", each).gap_m for each in bench.points}
-    tightest_mhz = max(gaps_m, key=lambda each: (gaps_m[each] / max_gap_m(each), each))
+    bench, points, details = subject.bench, subject.results.points, subject.details
+    held, evidence = bench.tolerances, details.dipole_evidence
     rows = [
-        held_row("Dipole length", 100 * TABLE_2.length_rel, 100 * held.length_rel, "±{:g} %"),
+        held_row("Dipole length", 100 * TABLE_2.length_rel, 100 * held.length_rel, "±{:g} %", evidence),
         held_row(
-            "Dipole length under 0.4 m", 1e3 * TABLE_2.short_length_m, 1e3 * held.short_length_m, "±{:g} mm"
+            "Dipole length under 0.4 m",
+            1e3 * TABLE_2.short_length_m,
+            1e3 * held.short_length_m,
+            "±{:g} mm",
+            evidence,
         ),
-        held_row(
-            f"Gap, where the limit is closest ({mhz(tightest_mhz)} MHz)",
-            1e3 * max_gap_m(tightest_mhz),
-            1e3 * gaps_m[tightest_mhz],
-            "{:.3g} mm",
-        ),
+        _gap_row(bench, evidence),
     ]
     if not all(bench.baluns.of(side).files for side in SIDES):
         rows += [
-            held_row("Balun VSWR", TABLE_2.vswr, held.vswr, "{:.2f}"),
-            held_row("Balun amplitude balance", TABLE_2.amplitude_db, held.amplitude_db, "±{:g} dB"),
-            held_row("Balun phase balance", TABLE_2.phase_deg, held.phase_deg, "180° ± {:g}°"),
+            held_row(name, allowed, own, form, details.balun_evidence)
+            for name, allowed, own, form in (
+                ("Balun VSWR", TABLE_2.vswr, held.vswr, "{:.2f}"),
+                ("Balun amplitude balance", TABLE_2.amplitude_db, held.amplitude_db, "±{:g} dB"),
+                ("Balun phase balance", TABLE_2.phase_deg, held.phase_deg, "180° ± {:g}°"),
+            )
         ]
-    yield table(
-        "Tolerances of the antennas", "wrrl", ("Quantity", "Allowed", "Declared", "Declared value is"), rows
-    )
+    yield conformity_table("Tolerances of the antennas", rows)
     yield Paragraph(
-        "Declared values are the settings of this run, not measurements; where the laboratory set none, the "
-        "software's nominal ones apply. The dipoles are taken to have the lengths given in f2"
+        "A declared value is the laboratory's statement. An assumed one is the software's nominal value, for "
+        "which the run holds no evidence. The dipoles are taken to have the lengths given in f2"
         + (", or those measured below." if bench.antennas.measured else ".")
     )
+    if evidence.strip():
+        yield Facts([("The laboratory's evidence for the dipoles", evidence)])
     if bench.antennas.measured:
         yield table(
             "Measured on the dipoles, mm",
@@ -154,6 +137,19 @@ def _dipole_conformity(subject: Subject) -> Iterator[Block]:
         yield Bullets([f"{text} at {where}." for text, where in by_text(found, len(points))])
 
 
+def _gap_row(bench: Bench, evidence: str) -> Row:
+    gaps_m = {each: bench.antennas.dipole("tx", each).gap_m for each in bench.points}
+    tightest_mhz = max(gaps_m, key=lambda each: (gaps_m[each] / max_gap_m(each), each))
+    gap_m, allowed_m = gaps_m[tightest_mhz], max_gap_m(tightest_mhz)
+    return row(
+        f"Gap, where the limit is closest ({mhz(tightest_mhz)} MHz)",
+        f"{1e3 * allowed_m:.3g} mm",
+        f"{1e3 * gap_m:.3g} mm",
+        "declared" if gap_m != Antennas().gap_m or evidence.strip() else "assumed",
+        at_most(gap_m, allowed_m),
+    )
+
+
 def _measured_balun(subject: Subject, side: Side) -> Iterator[Block]:
     bench = subject.bench
     if not (measured := three_port(bench, side)):
@@ -178,11 +174,14 @@ def _measured_balun(subject: Subject, side: Side) -> Iterator[Block]:
     try:
         yield picture(f"{name}: properties and their limits", balun_figure(measured, title))
     except InputError:
-        yield Missing(f"The {name.lower()}'s S-parameters between {BAND_MHZ[0]:g} and {BAND_MHZ[1]:g} MHz")
+        yield Paragraph(f"The file holds no point between {BAND_MHZ[0]:g} and {BAND_MHZ[1]:g} MHz to plot.")
 
 
 def _balun_row(bench: Bench, side: Side, measured: ThreePort, frequency_mhz: float) -> tuple[Text, ...]:
-    point = balun_point(bench, side, frequency_mhz) if measured.covers(frequency_mhz) else None
+    try:
+        point = balun_point(bench, side, frequency_mhz) if measured.covers(frequency_mhz) else None
+    except InputError:
+        return (mhz(frequency_mhz), *[NO_VALUE] * 5, Toned("not trusted", "doubt"))
     if not point:
         return (mhz(frequency_mhz), *[NO_VALUE] * 5, Toned("not measured", "doubt"))
     failures = "\n".join(point.failures).replace("vswr", "VSWR")
@@ -193,19 +192,17 @@ def _balun_row(bench: Bench, side: Side, measured: ThreePort, frequency_mhz: flo
         figure(point.amplitude_db, "+.2f"),
         figure(point.phase_deg, ".2f"),
         figure(point.isolation_db, ".1f"),
-        Toned(f"outside: {failures}", "fail") if point.failures else finding(True),
+        Toned(f"outside: {failures}", "fail") if point.failures else finding("measured", True),
     )
 
 
 def _unmeasured_baluns(subject: Subject) -> Iterator[Block]:
-    names = [SIDE_NAMES[side] for side in SIDES if not subject.bench.baluns.of(side).files]
-    which = f"the {' and '.join(names)} balun{'s' if len(names) > 1 else ''}"
-    if names:
+    if names := [SIDE_NAMES[side] for side in SIDES if not subject.bench.baluns.of(side).files]:
+        which = f"the {' and '.join(names)} balun{'s' if len(names) > 1 else ''}"
         yield Paragraph(f"The run holds no S-parameters of {which}.")
+    yield from map(Paragraph, shared_balun_data(subject.bench))
     if subject.details.balun_evidence.strip():
         yield Facts([("The laboratory's evidence for the baluns", subject.details.balun_evidence)])
-    elif names:
-        yield Missing(f"Evidence that Table 2 is met by {which}", "balun_evidence")
 
 
 def _impedances(subject: Subject) -> Iterator[Block]:

@@ -7,16 +7,16 @@ from matplotlib.figure import Figure
 from calts_bench.jobs.validation.plots.deviation import deviation_figure
 from calts_bench.jobs.validation.plots.site import BAND_PLOT_INCHES, attenuation_figure, scan_figure
 from calts_bench.jobs.validation.report.subject import Subject
-from calts_bench.jobs.validation.results.model import PointResult, Results, ScanResult
+from calts_bench.jobs.validation.results.model import UNJUDGED, PointResult, Results, ScanResult
 from calts_bench.output.document import (
     Block,
     Chapter,
     Facts,
     Formula,
     Heading,
-    Missing,
     Paragraph,
     Symbols,
+    Text,
     figure,
     mhz,
     prose,
@@ -28,28 +28,10 @@ from calts_bench.output.figures import picture
 SCAN_FORMS = {"height": ".4f", "frequency": ".2f"}
 SCAN_SYMBOLS = {"height": "h", "frequency": "f"}
 SCAN_CRITERIA = {"height": "(7)", "frequency": "(8)"}
-UNJUDGED = ("missing", "unstable")
-
-
-def scans_by_kind(results: Results) -> dict[str, list[ScanResult]]:
-    found = {kind: [scan for scan in results.scans if scan.kind == kind] for kind in SCAN_FORMS}
-    return {kind: scans for kind, scans in found.items() if scans}
 
 
 def point_label(point: PointResult) -> str:
     return ("* " if point.extra else "") + mhz(point.frequency_mhz)
-
-
-def places(results: Results, statuses: Sequence[str]) -> list[str]:
-    """The measurements that have one of these statuses, in words."""
-    groups = {
-        "site attenuation": [point.frequency_mhz for point in results.points if point.status in statuses],
-        **{
-            f"{kind} scan": [scan.tuned_mhz for scan in scans if scan.status in statuses]
-            for kind, scans in scans_by_kind(results).items()
-        },
-    }
-    return [f"{name} at {', '.join(map(mhz, found))} MHz" for name, found in groups.items() if found]
 
 
 def measurements(subject: Subject) -> Chapter:
@@ -65,8 +47,7 @@ def measurements(subject: Subject) -> Chapter:
 
 
 def _moves(results: Results) -> Iterator[Block]:
-    # Within Table 2's tolerance a typed frequency needs no reason: it is the planned one.
-    moved = [point for point in results.points if point.moved_reason or _retuned(point)]
+    moved = [point for point in results.points if point.moved]
     if not moved:
         yield Paragraph("No frequency was moved.")
         return
@@ -78,19 +59,12 @@ def _moves(results: Results) -> Iterator[Block]:
             (
                 mhz(point.nominal_mhz),
                 mhz(point.frequency_mhz),
-                "retuned" if _retuned(point) else "as planned",
+                "retuned" if point.retuned else "as planned",
                 point.moved_reason,
             )
             for point in moved
         ),
     )
-    for point in moved:
-        if not point.moved_reason.strip():
-            yield Missing(f"The reason for moving {mhz(point.nominal_mhz)} MHz")
-
-
-def _retuned(point: PointResult) -> bool:
-    return any(each.used and each.tuned_mhz not in (None, point.nominal_mhz) for each in point.attempts)
 
 
 def _attenuation(results: Results) -> Iterator[Block]:
@@ -118,18 +92,26 @@ def _attenuation(results: Results) -> Iterator[Block]:
                 figure(point.rx_height_m, ".3f"),
                 figure(point.measured_db, ".2f"),
                 figure(None if point.measured_db is None else point.uncertainty_db, ".3f"),
-                status(point.status) if point.status in UNJUDGED else "valid",
+                _standing(point),
             )
             for point in results.points
         ),
     )
-    if lacking := [mhz(point.frequency_mhz) for point in results.points if point.status in UNJUDGED]:
-        yield Missing(f"A valid site attenuation at {', '.join(lacking)} MHz")
+
+
+def _standing(point: PointResult) -> Text:
+    if point.status in UNJUDGED:
+        return _result(point)
+    return f"mean of {len(point.averaged_db)}" if len(point.averaged_db) > 1 else "valid"
+
+
+def _result(judged: PointResult | ScanResult) -> Text:
+    return status("not judged" if judged.status == "missing" and judged.deviation_known else judged.status)
 
 
 def _scans(subject: Subject) -> Iterator[Block]:
     results = subject.results
-    for kind, scans in scans_by_kind(results).items():
+    for kind, scans in results.scans_by_kind.items():
         symbol, unit, form = SCAN_SYMBOLS[kind], scans[0].unit, SCAN_FORMS[kind]
         setting = "f, MHz" if kind == "height" else "h_r, m"
         yield table(
@@ -147,13 +129,13 @@ def _scans(subject: Subject) -> Iterator[Block]:
                 for scan in scans
             ),
         )
-        if lacking := [mhz(scan.tuned_mhz) for scan in scans if scan.status in UNJUDGED]:
-            yield Missing(f"A valid {kind} scan at {', '.join(lacking)} MHz")
     if subject.typed:
         yield Paragraph("Nulls that are typed in come without their readings, so there is no plot of them.")
     for scan in results.scans:
         if scan.number is not None:
             caption = f"{scan.kind.capitalize()} scan with the dipoles tuned to {mhz(scan.tuned_mhz)} MHz"
+            if len(scan.counted) > 1:
+                caption += f": the last of {len(scan.counted)} scans, and their mean null"
             yield picture(caption, scan_figure(subject.record, scan, results.simulated))
 
 
@@ -178,10 +160,13 @@ def _deviations(results: Results) -> Figure:
 
 
 def _limits(subject: Subject) -> Iterator[Block]:
-    criteria, kinds = subject.bench.criteria, scans_by_kind(subject.results)
+    criteria, kinds = subject.bench.criteria, subject.results.scans_by_kind
     yield Paragraph(
-        "The limit is the tolerance less the total uncertainty of f3. A difference must be smaller than its "
-        "limit; one that equals it fails. Values are compared before they are rounded."
+        "Decision rule: guarded acceptance, as 4.5 prescribes, with a guard band equal to the total "
+        "uncertainty at 95 % of f3. The limit is the tolerance less that uncertainty. A difference must be "
+        "smaller than its limit; one that equals it fails. Where the uncertainty leaves no limit, the "
+        "result is not judged, unless the difference exceeds tolerance plus uncertainty. Of repeated "
+        "valid readings the mean is judged. Values are compared before they are rounded."
     )
     yield Formula(Symbols(f"|SA_c − SA_m| < {criteria.sa_db:g} dB − ΔSA_m"), "(6)")
     if "height" in kinds:
@@ -217,12 +202,12 @@ def _checks(subject: Subject) -> Iterator[Block]:
                 figure(point.measured_db, ".3f"),
                 figure(point.theory_db, ".3f"),
                 *_against_limit(point.deviation_db, point.limit_db, ".3f"),
-                status(point.status),
+                _result(point),
             )
             for point in subject.results.points
         ),
     )
-    for kind, scans in scans_by_kind(subject.results).items():
+    for kind, scans in subject.results.scans_by_kind.items():
         symbol, form = SCAN_SYMBOLS[kind], SCAN_FORMS[kind]
         yield table(
             f"Criterion {SCAN_CRITERIA[kind]}: {kind} of the null, {scans[0].unit}",
@@ -234,7 +219,7 @@ def _checks(subject: Subject) -> Iterator[Block]:
                     figure(scan.measured, form),
                     figure(scan.theory, form),
                     *_against_limit(scan.deviation, scan.limit, form),
-                    status(scan.status),
+                    _result(scan),
                 )
                 for scan in scans
             ),

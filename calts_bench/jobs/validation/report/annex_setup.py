@@ -1,20 +1,14 @@
 """Annex F, d: the equipment, and the set-up with its checklist."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import TABLE_2
-from calts_bench.jobs.validation.report.annex_antennas import finding, held_row
-from calts_bench.jobs.validation.report.instrument_list import (
-    ROLE_NAMES,
-    Listed,
-    calibration_notes,
-    instrument_gaps,
-    listed_instruments,
-)
+from calts_bench.jobs.validation.report.instrument_list import ROLE_NAMES, Listed, calibration_notes
 from calts_bench.jobs.validation.report.subject import Subject, utc_text
+from calts_bench.jobs.validation.report.table_2 import Row, Source, conformity_table, held_row, row
 from calts_bench.output.document import (
     NO_VALUE,
     Block,
@@ -22,13 +16,13 @@ from calts_bench.output.document import (
     Chapter,
     Facts,
     Heading,
-    Missing,
     Paragraph,
+    Table,
     Toned,
     figure,
     table,
 )
-from calts_bench.procedures.instructions import checklist
+from calts_bench.procedures.instructions import set_up_checks
 from calts_bench.record.events import Confirmed, Reading, WarmedUp
 
 _REFERENCES = {
@@ -58,20 +52,24 @@ def setup(subject: Subject) -> Chapter:
     return Chapter("d", "Test set-up", blocks)
 
 
+def instrument_table(listed: Sequence[Listed]) -> Table:
+    headings = ("Role", "Model", "Serial number", "Calibration")
+    return table("Instruments, and their traceability", "wwww", headings, map(_instrument_row, listed))
+
+
 def _instruments(subject: Subject) -> Iterator[Block]:
-    listed = listed_instruments(subject)
+    listed = subject.instruments
     if listed:
-        headings = ("Role", "Model", "Serial number", "Calibration")
-        yield table("Instruments", "wwww", headings, map(_instrument_row, listed))
-        yield Paragraph(
+        yield instrument_table(listed)
+        source = (
             "The readings were typed in, so the instruments are as the laboratory declares them."
             if subject.typed
             else "Models and serial numbers are as the instruments reported them; the laboratory declares "
             "what they did not report, and the calibration data."
         )
+        yield Paragraph(f"{source} The measurements are traceable only through the certificates listed.")
     if notes := list(calibration_notes(listed)):
         yield Bullets([Toned(note, "fail") for note in notes])
-    yield from instrument_gaps(listed)
 
 
 def _instrument_row(unit: Listed) -> tuple[str, ...]:
@@ -86,6 +84,7 @@ def _instrument_row(unit: Listed) -> tuple[str, ...]:
             ("Calibrated ", unit.calibrated),
             ("Due ", unit.calibration_due),
             ("Certificate ", unit.certificate),
+            ("By ", unit.calibrated_by),
         ),
     )
 
@@ -104,47 +103,101 @@ def _settings(subject: Subject) -> Iterator[tuple[str, str]]:
 
 
 def _geometry(subject: Subject) -> Iterator[Block]:
-    geometry, held = subject.bench.geometry, subject.bench.tolerances
-    rows = [
-        (
+    held, evidence = subject.bench.tolerances, subject.details.geometry_evidence
+    tolerances = [
+        held_row(f"Tolerance of the {name}", allowed, own, form, evidence)
+        for name, allowed, own, form in (
+            ("distance", TABLE_2.distance_m, held.distance_m, "±{:g} m"),
+            ("transmit height", TABLE_2.tx_height_m, held.tx_height_m, "±{:g} m"),
+            ("receive height", TABLE_2.rx_height_m, held.rx_height_m, "±{:g} m"),
+            ("frequency", 100 * TABLE_2.frequency_rel, 100 * held.frequency_rel, "±{:g} %"),
+        )
+    ]
+    rows = [*_position_rows(subject), *_recorded_rows(subject), *tolerances, *_level_rows(subject)]
+    yield conformity_table("Geometry, tolerances and levels; horizontal polarisation", rows)
+    if evidence.strip():
+        yield Facts([("The laboratory's evidence for the geometry", evidence)])
+    yield Paragraph("The receive height at each point is in e2. Any departure is listed in the summary.")
+
+
+def _position_rows(subject: Subject) -> Iterator[Row]:
+    """The checklist names both values, so whoever confirms it declares them."""
+    geometry, details = subject.bench.geometry, subject.details
+    if subject.typed:
+        confirmed = bool(details.checklist_confirmed_by.strip())
+    else:
+        confirmed = any(step.name == "checklist" for step in subject.record.of(Confirmed))
+    for name, nominal_m, allowed_m, actual_m in (
+        ("Distance", standard.DISTANCE_M, TABLE_2.distance_m, geometry.distance_m),
+        ("Transmit height", standard.TX_HEIGHT_M, TABLE_2.tx_height_m, geometry.tx_height_m),
+    ):
+        declared = confirmed or actual_m != nominal_m or details.geometry_evidence.strip()
+        yield row(
             name,
             f"{nominal_m:g} ± {allowed_m:g} m",
             f"{actual_m:.3f} m",
-            finding(at_most(abs(actual_m - nominal_m), allowed_m)),
+            "declared" if declared else "assumed",
+            at_most(abs(actual_m - nominal_m), allowed_m),
         )
-        for name, nominal_m, allowed_m, actual_m in (
-            ("Distance", standard.DISTANCE_M, TABLE_2.distance_m, geometry.distance_m),
-            ("Transmit height", standard.TX_HEIGHT_M, TABLE_2.tx_height_m, geometry.tx_height_m),
-        )
+
+
+def _recorded_rows(subject: Subject) -> Iterator[Row]:
+    planned_m = subject.bench.points
+    errors_m = [
+        abs(attempt.rx_height_m - planned_m[point.nominal_mhz])
+        for point in subject.results.points
+        for attempt in point.attempts
+        if attempt.used and attempt.rx_height_m and point.nominal_mhz in planned_m and not point.extra
     ]
-    yield table(
-        "Geometry and its tolerances; horizontal polarisation",
-        "wrrl",
-        ("Quantity", "Allowed", "Declared", "Declared value is"),
-        [
-            *rows,
-            held_row("Tolerance of the distance", TABLE_2.distance_m, held.distance_m, "±{:g} m"),
-            held_row("Tolerance of the transmit height", TABLE_2.tx_height_m, held.tx_height_m, "±{:g} m"),
-            held_row("Tolerance of the receive height", TABLE_2.rx_height_m, held.rx_height_m, "±{:g} m"),
-            held_row(
-                "Tolerance of the frequency", 100 * TABLE_2.frequency_rel, 100 * held.frequency_rel, "±{:g} %"
-            ),
-        ],
-    )
-    yield Paragraph("The receive height at each point is in e2. Any departure is listed in the summary.")
+    if errors_m:
+        mast = subject.bench.mast
+        source: Source = "declared" if subject.typed or not mast or mast.manual else "measured"
+        name, allowed = "Receive height: largest departure from Table 1", f"{TABLE_2.rx_height_m:g} m"
+        yield row(
+            name, allowed, f"{max(errors_m):.3f} m", source, at_most(max(errors_m), TABLE_2.rx_height_m)
+        )
+
+
+def _level_rows(subject: Subject) -> Iterator[Row]:
+    """4.4.4. A driven attempt that breaks either rule is rejected."""
+    margin, level = "Vr1 above the noise, at least", "Level through a point's three steps"
+    needed = f"{standard.NOISE_MARGIN_DB:g} dB"
+    if subject.typed:
+        details = subject.details
+        for name, allowed, met in (
+            (margin, needed, details.noise_margin_met),
+            (level, "unchanged", details.level_unchanged),
+        ):
+            value = "not met" if met is False else allowed
+            yield row(name, allowed, value, "assumed" if met is None else "declared", met is not False)
+        return
+    used = [attempt for point in subject.results.points for attempt in point.attempts if attempt.used]
+    if margins_db := [
+        each.vr1_dbm - each.noise_dbm
+        for each in used
+        if each.vr1_dbm is not None and each.noise_dbm is not None
+    ]:
+        yield row(
+            margin,
+            needed,
+            f"{min(margins_db):.1f} dB",
+            "measured",
+            at_most(standard.NOISE_MARGIN_DB, min(margins_db)),
+        )
+    if used:
+        yield row(level, "unchanged", "unchanged", "measured", True)
 
 
 def _recorded_checklists(subject: Subject) -> Iterator[Block]:
     times: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for step in subject.record.of(Confirmed):
         if step.name == "checklist" and not step.redo:
-            times[tuple(step.lines)].append(utc_text(step.time))
+            statements = tuple(line for line in step.lines if not line.startswith("Step away:"))
+            times[statements].append(utc_text(step.time))
     answer = Toned("simulated", "doubt") if subject.results.simulated else Toned("confirmed", "pass")
     for lines, confirmed in times.items():
         caption = f"Checklist, as confirmed on {', '.join(confirmed)} UTC"
         yield table(caption, "wl", ("Statement", "Answer"), ((line, answer) for line in lines))
-    if not times:
-        yield Missing("The checklist of 4.4.2: the run ended before it was confirmed")
     if waits := subject.record.of(WarmedUp):
         minutes = ", ".join(f"{wait.waited_s / 60:.3g} min" for wait in waits)
         yield Facts([("Warm-up timed by the software", minutes)])
@@ -152,8 +205,7 @@ def _recorded_checklists(subject: Subject) -> Iterator[Block]:
 
 def _declared_checklist(subject: Subject) -> Iterator[Block]:
     person = subject.details.checklist_confirmed_by.strip()
-    # The warning about a moving mast belongs to a driven run only.
-    lines = [line for line in checklist(subject.bench).lines if not line.startswith("Nobody")]
+    lines = set_up_checks(subject.bench)
     answer = Toned("declared", "pass") if person else Toned("unknown", "doubt")
     caption = f"Checklist, as declared by {person}" if person else "Checklist"
     yield table(
@@ -162,5 +214,3 @@ def _declared_checklist(subject: Subject) -> Iterator[Block]:
         ("Statement", "Answer"),
         ((line.replace(" will be ", " are "), answer) for line in lines),
     )
-    if not person:
-        yield Missing("Who confirms the checklist of 4.4.2 for the typed readings", "checklist_confirmed_by")

@@ -1,61 +1,73 @@
-"""Annex F, h1: the final statement. Only a whole, real and passing validation states compliance."""
+"""Annex F, h1: the final statement, which the cover repeats. It is drawn from the findings alone."""
 
-from calts_bench.jobs.validation.report.annex_results import SCAN_CRITERIA, UNJUDGED, places, scans_by_kind
-from calts_bench.jobs.validation.report.instrument_list import calibration_notes, listed_instruments
+from calts_bench.jobs.validation.report.annex_results import SCAN_CRITERIA
+from calts_bench.jobs.validation.report.findings import Account
 from calts_bench.jobs.validation.report.subject import STANDARD, Subject
-from calts_bench.output.document import Statement, Tone
+from calts_bench.output.document import Statement, Tone, mhz
+from calts_bench.output.terminal import marked
 from calts_bench.settings.judging import Criteria
 
 _SIMULATED = "This run is simulated, wholly or in part. It says nothing about a real site"
 
 
-def final_statement(subject: Subject, draft: bool) -> Statement:
-    results = subject.results
-    tone: Tone
-    if results.verdict == "fail":
-        site = "simulated site" if results.simulated else "site"
-        text = (
-            f"The {site} does not comply with the validation criteria of "
-            f"{_clause(subject)}. Outside the limit: {'; '.join(places(results, ['fail']))}."
-        )
-        tone = "fail"
-    elif results.verdict != "pass":
-        lacking = "; ".join(places(results, UNJUDGED))
-        cause = f"Without a valid result: {lacking}." if lacking else "The set-up is not that of 4.4.2."
-        text, tone = f"The validation is incomplete, and no statement of compliance is made. {cause}", "doubt"
-    elif results.simulated:
-        return Statement(f"{_SIMULATED}, and no statement of compliance is made.", "simulated")
+def verdict_words(account: Account) -> str:
+    results = account.subject.results
+    if results.verdict != "pass":
+        words = results.verdict.upper()
+    elif account.texts("withholds"):
+        words = "COMPLIANCE WITHHELD"
+    elif account.texts("lapses"):
+        words = "PASSED, BUT LAPSED"
     else:
-        return _on_a_pass(subject, draft)
-    return Statement(f"{_SIMULATED}. {text}", "simulated") if results.simulated else Statement(text, tone)
+        words = "PASS, WITH RESERVATIONS" if account.texts("reserves") else "PASS"
+    return marked(words, results.simulated)
 
 
-def _on_a_pass(subject: Subject, draft: bool) -> Statement:
-    *first, last = ["(6)", *(SCAN_CRITERIA[kind] for kind in scans_by_kind(subject.results))]
+def final_statement(account: Account) -> Statement:
+    results = account.subject.results
+    lines = account.texts("fails", "withholds", "lapses", "reserves", "states")
+    text, tone = _conclusion(account)
+    if not results.simulated:
+        return Statement(text, tone, lines)
+    if results.verdict == "pass":
+        return Statement(f"{_SIMULATED}, and no statement of compliance is made.", "simulated", lines)
+    return Statement(f"{_SIMULATED}. {text}", "simulated", lines)
+
+
+def _conclusion(account: Account) -> tuple[str, Tone]:
+    subject = account.subject
+    results = subject.results
+    if account.texts("fails"):
+        site = "simulated site" if results.simulated else "site"
+        return f"The {site} does not comply with the validation criteria of {_clause(subject)}.", "fail"
+    if results.verdict != "pass":
+        return "The validation is incomplete, and no statement of compliance is made.", "doubt"
+    *first, last = ["(6)", *(SCAN_CRITERIA[kind] for kind in results.scans_by_kind)]
     criteria = f"criteria {', '.join(first)} and {last} of {_clause(subject)}"
-    if draft:
-        return Statement(
+    if not account.supports_compliance:
+        return (
+            f"The measurements meet {criteria}, but the site is not validated: the statement of compliance "
+            "is withheld, for what follows.",
+            "doubt",
+        )
+    if not account.states_compliance:
+        return (
             f"The measurements meet {criteria}. This report is a draft: the statement of compliance is "
             "withheld until what the summary lists as missing is supplied.",
             "doubt",
         )
-    sentences = [
+    frequencies = list(dict.fromkeys(mhz(point.frequency_mhz) for point in results.points))
+    subject_to = " It is subject to what follows." if account.texts("lapses", "reserves", "states") else ""
+    return (
         f"The site complies with validation {criteria}, as a calibration test site (CALTS) for horizontal "
-        "polarisation from 30 to 1000 MHz.",
-        f"This holds until {subject.valid_until}, under the conditions of b3.",
-    ]
-    if subject.results.departures:
-        sentences.append("The departures listed in the summary apply.")
-    if any(calibration_notes(listed_instruments(subject))):
-        sentences.append("Reservation: an instrument's calibration does not cover its use; see d1.")
-    return Statement(" ".join(sentences), "pass")
+        f"polarisation at the {len(frequencies)} frequencies measured: {', '.join(frequencies)} MHz. "
+        f"This holds until {account.valid_until}, under the conditions of b3 and while the instruments of "
+        f"d1 stay in calibration.{subject_to}",
+        "doubt" if account.texts("lapses", "reserves") else "pass",
+    )
 
 
 def _clause(subject: Subject) -> str:
-    criteria = subject.bench.criteria
-    if criteria == Criteria():
+    if subject.bench.criteria == Criteria():
         return f"{STANDARD}, 4.5"
-    return (
-        f"{STANDARD}, 4.5, with the laboratory's tolerances of {criteria.sa_db:g} dB, "
-        f"{criteria.height_m:g} m and {100 * criteria.frequency_rel:g} % in place of the standard's"
-    )
+    return f"{STANDARD}, 4.5, with the laboratory's tolerances in place of the standard's"

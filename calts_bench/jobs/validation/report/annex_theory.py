@@ -6,7 +6,6 @@ from calts_bench.jobs.validation.report.annex_results import (
     SCAN_FORMS,
     SCAN_SYMBOLS,
     point_label,
-    scans_by_kind,
 )
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import Results
@@ -143,7 +142,7 @@ def _values(results: Results) -> Iterator[Block]:
             for point in results.points
         ),
     )
-    for kind, scans in scans_by_kind(results).items():
+    for kind, scans in results.scans_by_kind.items():
         yield table(
             f"Theoretical {kind} of the null",
             "rrl",
@@ -161,9 +160,9 @@ def _point_uncertainties(results: Results) -> Iterator[Block]:
     yield prose(
         f"All uncertainties are at 95 %. ΔSA_r is that of the {source}. ΔSA_t comes from the set-up's "
         "tolerances: it is the standard's default, which holds only within Table 2, or is calculated by "
-        "C.1.3 as 2/√3 times the root of the sum of the squared terms. Where a departure from Table 2 "
-        "forces the calculation, the result is never taken to be less than the default. The same holds "
-        "for the scans."
+        "C.1.3 as 2/√3 times the root of the sum of the squared terms. Where a departure from Table 1 "
+        "or 2 forces the calculation, the result is never taken to be less than the default, and no total "
+        "is taken to be less than a tenth of the standard's tolerance. The same holds for the scans."
     )
     rows = [
         (
@@ -186,7 +185,7 @@ def _point_uncertainties(results: Results) -> Iterator[Block]:
 
 
 def _scan_uncertainties(subject: Subject) -> Iterator[Block]:
-    for kind, scans in scans_by_kind(subject.results).items():
+    for kind, scans in subject.results.scans_by_kind.items():
         symbol, form, unit = SCAN_SYMBOLS[kind], SCAN_FORMS[kind], scans[0].unit
         number = "(4)" if kind == "height" else "(5)"
         yield Formula(Symbols(f"Δ{symbol}_m = √(Δ{symbol}_max² + Δ{symbol}_t²)"), number)

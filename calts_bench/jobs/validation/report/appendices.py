@@ -23,7 +23,8 @@ from calts_bench.output.document import (
     status,
     table,
 )
-from calts_bench.record.details import DetailsSupplied, PhotoStored
+from calts_bench.record.causes import CauseRecorded
+from calts_bench.record.details import DetailsSupplied, PhotoStored, SurveyCited
 from calts_bench.record.events import (
     BenchChanged,
     Connected,
@@ -35,6 +36,7 @@ from calts_bench.record.events import (
     ScanStarted,
 )
 from calts_bench.record.replay import JOURNAL_NAME
+from calts_bench.record.revisions import DocumentIssued
 from calts_bench.version import VERSION
 
 _MAX_LISTED_SCAN_READINGS = 120  # A VNA's sweeps are plotted, and stay in the journal.
@@ -51,7 +53,7 @@ def readings(subject: Subject) -> Chapter:
     ]
     if scans := list(_scan_readings(subject)):
         blocks += [Heading("1.3", "Readings of the scans"), *scans]
-    return Chapter("Appendix 1", "Raw readings", blocks, new_page=True)
+    return Chapter("", "Raw readings", blocks, new_page=True)
 
 
 def _attempts(subject: Subject, attempts: list[AttemptResult]) -> Iterator[Block]:
@@ -72,7 +74,7 @@ def _attempts(subject: Subject, attempts: list[AttemptResult]) -> Iterator[Block
             (
                 str(attempt.number),
                 mhz(attempt.frequency_mhz),
-                *(() if subject.typed else (utc_text(attempt.time)[5:-3],)),
+                *(() if subject.typed else (utc_text(attempt.time)[:-3],)),
                 *(figure(getattr(attempt, name), ".2f") for name in columns.values()),
                 _outcome(attempt),
             )
@@ -120,7 +122,7 @@ def _set_aside(subject: Subject, attempts: list[AttemptResult]) -> Iterator[Bloc
             str(attempt.number),
             mhz(attempt.frequency_mhz),
             _outcome(attempt),
-            attempt.reason or "Measured again, or due to be",
+            attempt.reason or "Superseded or outdated; see the summary and the history",
         )
         for attempt in attempts
         if attempt.outcome != "valid" or not attempt.used
@@ -144,13 +146,18 @@ def _set_aside(subject: Subject, attempts: list[AttemptResult]) -> Iterator[Bloc
     ]
     if repeated:
         headings = ("No.", "f, MHz", "Reading", "Last, dBm", "Earlier, dBm")
-        yield table("Readings taken again after a check; the last one counts", "rrlrw", headings, repeated)
+        yield table(
+            "Readings taken again; of Vr the last counts, of Vs each one not superseded",
+            "rrlrw",
+            headings,
+            repeated,
+        )
     elif not subject.typed:
         yield Paragraph("No Vr1, Vs or Vr2 was read again within an attempt.")
 
 
 def _scan_readings(subject: Subject) -> Iterator[Block]:
-    used = {scan.number for scan in subject.results.scans}
+    used = {number for scan in subject.results.scans for number in (scan.number, *scan.counted)}
     for scan in subject.record.of(ScanStarted):
         name = f"{scan.kind.capitalize()} scan at {mhz(scan.tuned_mhz)} MHz, begun {utc_text(scan.time)} UTC"
         name += "" if scan.seq in used else " (does not count)"
@@ -200,7 +207,7 @@ def provenance(subject: Subject) -> Chapter:
             ),
         ),
     ]
-    return Chapter("Appendix 2", "Software and record", blocks)
+    return Chapter("", "Software and record", blocks)
 
 
 def _history(subject: Subject) -> Iterator[tuple[Event, str]]:
@@ -213,6 +220,15 @@ def _history(subject: Subject) -> Iterator[tuple[Event, str]]:
         yield move, f"{mhz(move.nominal_mhz)} MHz moved to {mhz(move.frequency_mhz)} MHz: {move.reason}"
     for redo in record.of(RedoRequested):
         yield redo, f"Redo asked for at {', '.join(map(mhz, redo.frequencies_mhz))} MHz"
+    for put_right in record.of(CauseRecorded):
+        if put_right.cause.strip():
+            yield (
+                put_right,
+                f"Put right at {', '.join(map(mhz, put_right.frequencies_mhz))} MHz: {put_right.cause}",
+            )
+    for issue in record.of(DocumentIssued):
+        yield issue, f"Revision {issue.revision} of the {issue.stem} is dated {issue.issued}. {issue.reason}"
+    yield from ((event, f"Survey cited: {event.summary}") for event in record.of(SurveyCited))
     if not subject.bench.simulation:  # Simulators get new ports each time.
         yield from ((event, "Bench settings changed") for event in record.of(BenchChanged) if event.changes)
     yield from ((event, "Details for the report supplied") for event in record.of(DetailsSupplied))

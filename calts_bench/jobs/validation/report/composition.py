@@ -1,6 +1,7 @@
 """Puts a validation report together: cover, summary, the items of Annex F, and the appendices."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from textwrap import shorten
 
 from calts_bench.jobs.validation.report import (
@@ -12,108 +13,80 @@ from calts_bench.jobs.validation.report import (
     appendices,
 )
 from calts_bench.jobs.validation.report.annex_statement import final_statement
-from calts_bench.jobs.validation.report.instrument_list import calibration_notes, listed_instruments
-from calts_bench.jobs.validation.report.subject import STANDARD, Subject
+from calts_bench.jobs.validation.report.cover import TITLE, cover
+from calts_bench.jobs.validation.report.findings import Account, account_of
+from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import Results
+from calts_bench.jobs.validation.results.statements import overdue_calibrations
 from calts_bench.jobs.validation.text import remarks
 from calts_bench.output.document import (
     NO_VALUE,
     Block,
     Bullets,
     Chapter,
-    Cover,
     Document,
-    Facts,
     Gap,
     Heading,
+    Missing,
     Paragraph,
-    Statement,
     Text,
     Toned,
     figure,
-    gaps_in,
     mhz,
     table,
 )
-from calts_bench.output.terminal import marked
+from calts_bench.output.issuing import Edition
 from calts_bench.settings.bench import Bench
 from calts_bench.version import VERSION
 
-_TITLE = "Site validation report"
 
-
-def compose(subject: Subject) -> Document:
+def compose(subject: Subject, edition: Edition, further: Sequence[Chapter] = ()) -> Document:
+    """`further` are appendices from jobs that know more, such as a diagnosis."""
+    account = account_of(subject)
     items = [
         annex_site.general(subject),
-        annex_site.validity(subject),
+        annex_site.validity(account),
         annex_antennas.antennas(subject),
         annex_setup.setup(subject),
         annex_results.measurements(subject),
         annex_theory.theory(subject),
         annex_results.comparison(subject),
     ]
-    gaps = list(gaps_in(items))
-    statement = final_statement(subject, draft=bool(gaps))
+    appended = [appendices.readings(subject), appendices.provenance(subject), *further]
     chapters = [
-        Chapter("", "Summary", list(_summary(subject, gaps)), new_page=True),
-        *items,
-        Chapter("h", "Conclusion", [Heading("h1", "Final statement"), statement]),
-        appendices.readings(subject),
-        appendices.provenance(subject),
+        Chapter("", "Summary", list(_summary(account)), new_page=True),
+        *(_with_gaps(chapter, account.missing) for chapter in items),
+        Chapter("h", "Conclusion", [Heading("h1", "Final statement"), final_statement(account)]),
+        *(replace(chapter, label=f"Appendix {number}") for number, chapter in enumerate(appended, start=1)),
     ]
-    marks = [mark for mark, applies in (("SIMULATED", subject.results.simulated), ("DRAFT", gaps)) if applies]
+    marks = {"SIMULATED": subject.results.simulated, "DRAFT": bool(account.missing)}
     details, short_sha256 = subject.details, subject.journal_sha256[:16]
-    names = [shorten(name, 36, placeholder="…") for name in (details.report_number, details.site_name)]
+    number = edition.number(_short(details.report_number))
     return Document(
-        _cover(subject, statement, len(gaps)),
+        cover(account, edition),
         chapters,
-        mark=" ".join(marks),
-        running_head=" · ".join([_TITLE, *(name for name in names if name.strip("…"))]),
+        mark=" ".join(mark for mark, applies in marks.items() if applies),
+        running_head=" · ".join(filter(None, (TITLE, number, _short(details.site_name)))),
         running_foot=f"calts-bench {VERSION} · journal {short_sha256} · issued {subject.issued}",
     )
 
 
-def _cover(subject: Subject, statement: Statement, gap_count: int) -> Cover:
-    details, results = subject.details, subject.results
-    absent = Toned("not supplied", "doubt")
-    rows: list[tuple[Text, Text]] = (
-        [("Report number", details.report_number)] if details.report_number else []
-    )
-    finished = not annex_results.places(results, annex_results.UNJUDGED)
-    rows += [
-        ("Address", details.site_address.strip() or absent),
-        ("Owner", details.owner.strip() or absent),
-        (
-            "Measurements completed" if finished else "Last measurement",
-            NO_VALUE
-            if not results.effort.readings
-            else str(subject.completed)
-            if subject.completed
-            else absent,
-        ),
-        ("Report issued", str(subject.issued)),
-    ]
-    if subject.may_comply:
-        rows.append(("Valid until", str(subject.valid_until) if subject.valid_until else absent))
-    if gap_count:
-        items = f"{gap_count} items are" if gap_count > 1 else "1 item is"
-        rows.append(("Status", Toned(f"DRAFT: {items} missing; see the summary", "doubt")))
-    return Cover(
-        laboratory=details.laboratory,
-        title=_TITLE,
-        subtitle=f"Antenna calibration test site (CALTS), 30 to 1000 MHz\n{STANDARD}, 4.6 and Annex F",
-        site=details.site_name,
-        verdict=marked(results.verdict.upper(), results.simulated),
-        statement=statement,
-        facts=Facts(rows),
-        signatories=[
-            ("Responsible for this report (a3)", details.responsible),
-            ("Validation carried out by (a4)", details.validated_by),
-        ],
-    )
+def _short(name: str) -> str:
+    return shorten(name, 36, placeholder="…").removeprefix("…")
 
 
-def _summary(subject: Subject, gaps: Sequence[Gap]) -> Iterator[Block]:
+def _with_gaps(chapter: Chapter, gaps: Sequence[Gap]) -> Chapter:
+    """Each is shown at the head of the item that it belongs to."""
+    blocks: list[Block] = []
+    for block in chapter.blocks:
+        blocks.append(block)
+        if isinstance(block, Heading):
+            blocks += [Missing(gap.text, gap.key) for gap in gaps if gap.item == block.label]
+    return replace(chapter, blocks=blocks)
+
+
+def _summary(account: Account) -> Iterator[Block]:
+    subject, gaps = account.subject, account.missing
     results = subject.results
     yield table(
         "Results by criterion",
@@ -121,10 +94,12 @@ def _summary(subject: Subject, gaps: Sequence[Gap]) -> Iterator[Block]:
         ("Criterion", "Pass", "Fail", "No valid result", "Least margin"),
         _tallies(results),
     )
-    yield Heading("", "Departures from the standard")
-    yield Bullets(results.departures) if results.departures else Paragraph("None is on record.")
-    notes = [line for line in remarks(results) if line not in results.departures]
-    notes += calibration_notes(listed_instruments(subject))
+    findings = account.texts("fails", "withholds", "lapses", "reserves", "states")
+    yield Heading("", "Findings, and departures from the standard")
+    yield Bullets(findings) if findings else Paragraph("None is on record.")
+    # The findings know more of the calibrations than the bench file does.
+    said = {*findings, *overdue_calibrations(subject.record)}
+    notes = [line for line in remarks(results) if line not in said]
     if subject.typed:
         notes.append("The readings were typed in. The software did not control or observe the measurements.")
         if subject.bench.to_stored() == Bench(details=subject.bench.details).to_stored():
@@ -147,7 +122,7 @@ def _summary(subject: Subject, gaps: Sequence[Gap]) -> Iterator[Block]:
 def _tallies(results: Results) -> Iterator[tuple[Text, ...]]:
     points = [(each.status, each.deviation_db, each.limit_db, each.frequency_mhz) for each in results.points]
     groups = [("(6) Site attenuation", ".3f", "dB", points)]
-    for kind, scans in annex_results.scans_by_kind(results).items():
+    for kind, scans in results.scans_by_kind.items():
         name = f"{annex_results.SCAN_CRITERIA[kind]} {kind.capitalize()} scans"
         entries = [(scan.status, scan.deviation, scan.limit, scan.tuned_mhz) for scan in scans]
         groups.append((name, annex_results.SCAN_FORMS[kind], scans[0].unit, entries))

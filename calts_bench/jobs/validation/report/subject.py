@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 
+from calts_bench.jobs.validation.report.instrument_list import Listed, instruments_of
 from calts_bench.jobs.validation.results.evaluation import is_typed
 from calts_bench.jobs.validation.results.model import Results
 from calts_bench.record.details import completed_on, details_of, valid_until
@@ -20,6 +21,8 @@ class Subject:
     results: Results
     journal_sha256: str
     today: date
+    preview: bool = False  # It stays a draft, even if nothing is missing.
+    issued_on: date | None = None  # Once the revision is known.
 
     @property
     def bench(self) -> Bench:
@@ -33,6 +36,11 @@ class Subject:
     def details(self) -> Details:
         return details_of(self.record)
 
+    @cached_property
+    def instruments(self) -> list[Listed]:
+        days = (self.began, self.completed) if self.began and self.completed else None
+        return instruments_of(self.record, days, self.results.oldest_reading)
+
     @property
     def recorded(self) -> date:
         """The day of the last reading, or the day on which the readings were typed in."""
@@ -45,18 +53,26 @@ class Subject:
         return completed_on(self.details, self.recorded)
 
     @property
-    def issued(self) -> date:
-        # West of Greenwich, today can be earlier than the UTC day of the last reading.
-        return self.details.issued or max(self.today, self.recorded)
+    def began(self) -> date | None:
+        """The day of the oldest reading that counts."""
+        if not self.typed:
+            return datetime.fromisoformat(self.results.oldest_reading).date()
+        return self.completed and min(self.details.measured_from or self.completed, self.completed)
 
     @property
-    def may_comply(self) -> bool:
+    def issued(self) -> date:
+        # West of Greenwich, today can be earlier than the UTC day of the last reading.
+        return self.issued_on or self.details.issued or max(self.today, self.recorded)
+
+    @property
+    def really_passed(self) -> bool:
+        """Of the measurements alone. Whether the site complies is for the findings to say."""
         return self.results.verdict == "pass" and not self.results.simulated
 
     @property
-    def valid_until(self) -> date | None:
-        """None also where there is nothing to be valid, or no day to count from."""
-        return valid_until(self.details, self.completed) if self.may_comply and self.completed else None
+    def period_end(self) -> date | None:
+        """As the owner declares it, whatever the verdict. None also without a day to count from."""
+        return valid_until(self.details, self.began) if self.began else None
 
 
 def utc_text(time: str) -> str:

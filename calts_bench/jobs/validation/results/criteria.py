@@ -6,6 +6,7 @@ from calts_bench.basics.edges import below
 from calts_bench.basics.verdicts import Status, judge
 
 TOO_UNCERTAIN = "Too uncertain to judge: the uncertainty leaves no limit"
+NEWEST_OUTSIDE = "The newest is surely outside the tolerance, and earlier ones cannot make up for that"
 LEAST_UNCERTAINTY_SHARE = 0.1  # Of the standard's tolerance. No outdoor measurement is better than that.
 
 
@@ -22,4 +23,8 @@ def status_of(deviation: float, tolerance: float, uncertainty: float) -> Status:
     """Where no limit is left, even a perfect site would miss it: only what is surely outside fails."""
     if leaves_a_limit(tolerance, uncertainty):
         return judge(deviation, tolerance - uncertainty)
-    return "fail" if below(tolerance + uncertainty, abs(deviation)) else "missing"
+    return "fail" if surely_outside(deviation, tolerance, uncertainty) else "missing"
+
+
+def surely_outside(deviation: float, tolerance: float, uncertainty: float) -> bool:
+    return below(tolerance + uncertainty, abs(deviation))

@@ -2,7 +2,7 @@
 
 from calts_bench.basics.verdicts import verdict_of
 from calts_bench.jobs.validation.results import statements
-from calts_bench.jobs.validation.results.conformity import obstacles_to_a_pass
+from calts_bench.jobs.validation.results.conformity import broken_requirements, obstacles_to_a_pass
 from calts_bench.jobs.validation.results.equipment import three_port
 from calts_bench.jobs.validation.results.model import Effort, Results
 from calts_bench.jobs.validation.results.repeats import recorded_points
@@ -50,6 +50,7 @@ def evaluate_record(record: Record, *, resumed_at: str = "") -> Results:
         completed=completed,
         oldest_reading=min(filter(None, times), default=completed),
         reservations=tuple(reservations(points, scans)),
+        breaches=(*broken_requirements(bench), *statements.overdue_calibrations(record)),
         wider_limits=tuple(wider_limits(points, scans)),
     )
 

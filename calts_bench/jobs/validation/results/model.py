@@ -1,10 +1,12 @@
 """The results of a validation, and their JSON form."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from calts_bench.basics.names import ScanKind
 from calts_bench.basics.verdicts import Status, Verdict
+
+UNJUDGED: tuple[Status, ...] = ("missing", "unstable")
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,19 @@ class PointResult:
     superseded: tuple[Superseded, ...] = ()
     oldest_reading: str = ""  # The time of the oldest that counts.
 
+    @property
+    def deviation_known(self) -> bool:
+        return self.deviation_db is not None
+
+    @property
+    def retuned(self) -> bool:
+        return any(each.used and each.tuned_mhz not in (None, self.nominal_mhz) for each in self.attempts)
+
+    @property
+    def moved(self) -> bool:
+        """Within Table 2's tolerance a typed frequency needs no reason: it is the planned one."""
+        return bool(self.moved_reason) or self.retuned
+
 
 @dataclass(frozen=True)
 class ScanResult:
@@ -101,6 +116,10 @@ class ScanResult:
     counted: tuple[int, ...] = ()  # Their numbers.
     superseded: tuple[Superseded, ...] = ()
     oldest_reading: str = ""
+
+    @property
+    def deviation_known(self) -> bool:
+        return self.deviation is not None
 
     @property
     def unit(self) -> str:
@@ -151,6 +170,12 @@ class Results:
     oldest_reading: str  # Of those that count. The period of validity runs from it.
     reservations: tuple[str, ...]  # Fails on the way to a pass.
     wider_limits: tuple[str, ...]
+    breaches: tuple[str, ...]  # Those departures and notes for which a report withholds compliance.
+
+    @property
+    def scans_by_kind(self) -> dict[ScanKind, list[ScanResult]]:
+        kinds = sorted({scan.kind for scan in self.scans}, key=get_args(ScanKind).index)
+        return {kind: [scan for scan in self.scans if scan.kind == kind] for kind in kinds}
 
     def to_json(self) -> dict[str, Any]:
         return {

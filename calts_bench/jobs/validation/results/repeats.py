@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from statistics import fmean
 
-from calts_bench.jobs.validation.results import history
+from calts_bench.jobs.validation.results import criteria, history
 from calts_bench.jobs.validation.results.attempts import recorded_attempts
 from calts_bench.jobs.validation.results.conformity import other_height
 from calts_bench.jobs.validation.results.history import Go
@@ -127,6 +127,13 @@ def _mean(bench: Bench, plan: PointResult, goes: Sequence[Go[AttemptResult]]) ->
             f"{max(deviations_db):+.2f} dB from theory"
         )
         point = replace(point, notes=(*point.notes, note))
+        # The site may have changed for the worse.
+        if (
+            point.status != "fail"
+            and singles[-1].status == "fail"
+            and criteria.surely_outside(deviations_db[-1], bench.criteria.sa_db, point.uncertainty_db or 0.0)
+        ):
+            point = replace(point, status="fail", notes=(*point.notes, criteria.NEWEST_OUTSIDE))
     return replace(point, averaged_db=deviations_db, oldest_reading=oldest)
 
 

@@ -71,8 +71,12 @@ def _mean(bench: Bench, goes: Sequence[Go[ScanResult]]) -> ScanResult:
             fit_uncertainty=fmean(go.result.fit_uncertainty or 0.0 for go in goes),
             null_uncertainty=fmean(go.result.null_uncertainty or 0.0 for go in goes),
         )
+        tolerance = _tolerance(bench.criteria, scan.kind, scan.theory)
+        worsened = criteria.surely_outside(deviations[-1], tolerance, scan.uncertainty or 0.0)
         notes = (*scan.notes, note)
         scan = replace(judged(bench, mean), notes=notes)
+        if worsened and scan.status != "fail":
+            scan = replace(scan, status="fail", notes=(*notes, criteria.NEWEST_OUTSIDE))
     return replace(
         scan,
         averaged=deviations,

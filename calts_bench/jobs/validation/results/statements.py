@@ -31,13 +31,32 @@ def by_text(pairs: Iterable[tuple[str, float]], frequency_count: int) -> list[tu
 
 
 def departures(bench: Bench, points: Sequence[PointResult]) -> list[str]:
-    pairs = [(text, point.frequency_mhz) for point in points for text in point.departures]
     return [
         *conformity.obstacles_to_a_pass(bench),
-        *(f"{text}; {_CALCULATED}." for text in conformity.bench_departures(bench)),
-        *(f"{text} at {where}; there {_CALCULATED}." for text, where in by_text(pairs, len(points))),
+        *table_2_departures(bench, points),
         *conformity.broken_requirements(bench),
         *conformity.changed_criteria(bench),
+    ]
+
+
+def table_2_departures(bench: Bench, points: Sequence[PointResult]) -> list[str]:
+    """Those that a calculated uncertainty makes up for."""
+    pairs = [(text, point.frequency_mhz) for point in points for text in point.departures]
+    return [
+        *(f"{text}; {_CALCULATED}." for text in conformity.bench_departures(bench)),
+        *(f"{text} at {where}; there {_CALCULATED}." for text, where in by_text(pairs, len(points))),
+    ]
+
+
+def overdue_calibrations(record: Record) -> list[str]:
+    """By the bench file alone. The report also knows the details."""
+    last_used = {role: connected.time for connected in record.of(Connected) for role in connected.instruments}
+    return [
+        f"The {role}'s calibration was due on {due}, before it was used."
+        for role, table in record.bench.instruments.items()
+        if (due := table.calibration_due)
+        and role in last_used
+        and due < datetime.fromisoformat(last_used[role]).date()
     ]
 
 
@@ -59,12 +78,7 @@ def notes(record: Record) -> list[str]:
     ]
     if len(assumed) == 2 and not any(bench.baluns.of(side).impedance for side in SIDES):
         found = ["Both baluns' impedances are assumed to be 100 Ω; no measurement of them was given."]
-    found += shared_balun_data(bench)
-    last_used = {role: connected.time for connected in record.of(Connected) for role in connected.instruments}
-    for role, table in bench.instruments.items():
-        due = table.calibration_due
-        if due and role in last_used and due < datetime.fromisoformat(last_used[role]).date():
-            found.append(f"The {role}'s calibration was due on {due}, before it was used.")
+    found += [*shared_balun_data(bench), *overdue_calibrations(record)]
     # A simulated bench gets new ports each time; that is on record, but tells a reader nothing.
     changes = (
         [] if bench.simulation else [text for event in record.of(BenchChanged) for text in event.changes]

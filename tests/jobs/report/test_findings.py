@@ -1,0 +1,151 @@
+"""The cover, h1 and `status` give one account, and the report shows only the evidence that there is."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from calts_bench.basics.standard import SURVEY_BANDS
+from calts_bench.jobs.status.results import site_status
+from calts_bench.jobs.validation.report.details_file import supply_details
+from calts_bench.jobs.validation.report.writing import write_report
+from calts_bench.record.details import EXAMPLE_SITE_OPTION, DetailsSupplied
+from calts_bench.record.events import BenchChanged, RunStarted
+from calts_bench.record.journal import new_journal, reopened_journal
+from calts_bench.simulators.site import Site
+from tests.jobs import staging
+from tests.jobs.direct import swept
+from tests.jobs.driven import Field
+from tests.jobs.report.runs import COMPLIES, blocks_of, details_file, document_of, gaps, rows_of, typed_run
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+DAY = date(2024, 2, 29)
+VNA = {"role": "vna", "model": "V1", "serial_number": "7"}
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"antennas": {"gap": "25 mm"}}, "gap of 25 mm"),
+        ({"vna": {"calibration_due": DAY - timedelta(1)}}, "before its use"),
+        ({"details": {"instruments": [VNA | {"calibrated": DAY + timedelta(1)}]}}, "later than its use"),
+        ({"details": {"noise_margin_met": False}}, "not 60 dB above"),
+        ({"details": {"level_unchanged": False}}, "level was changed"),
+        ({"details": {"measured_from": DAY - timedelta(32)}}, "more than 31 days"),
+        ({"typed_on": "2999-01-01"}, "in the future"),
+    ],
+)
+def test_what_withholds_compliance_does_so_on_the_cover_in_h1_and_in_status(cli, tmp_path, tables, words):
+    run = staging.validation(tmp_path / "runs" / "run", DAY, **tables)
+    report = cli("report", run, "--json").json
+    assert (report["verdict"], report["cover"]) == ("pass", "COMPLIANCE WITHHELD")
+    assert (report["states_compliance"], report["valid_until"]) == (False, None)
+    page = (run / "report.html").read_text(encoding="utf-8")
+    cover, h1 = page.partition("</header>")[0], page.partition('id="h1"')[2].partition("</section>")[0]
+    assert (words in cover, words in h1, COMPLIES in page) == (True, True, False)
+    status = cli("status", "runs", "--date", "2024-03-05")
+    assert (status.code, words in status.out) == (3, True)
+
+
+def test_a_recalibration_does_not_cover_the_readings_before_it(monkeypatch, tmp_path):
+    field = Field().install(monkeypatch)
+    run = field.start(tmp_path / "run", vna={"calibration_due": date(2015, 2, 1)})
+    field.resume(run, visits=5)
+    field.wait(10)
+    with reopened_journal(run) as journal:
+        renewed = journal.record.header.bench["vna"] | {"calibration_due": "2016-03-10"}
+        journal.write(BenchChanged(["vna"], journal.record.header.bench | {"vna": renewed}))
+    assert field.resume(run).verdict == "pass"
+    assert not site_status(tmp_path, field.now.date()).valid
+    with reopened_journal(run) as journal:
+        journal.write(DetailsSupplied({"instruments": [VNA | {"calibrated": "2015-01-20"}]}))
+    assert site_status(tmp_path, field.now.date()).valid
+
+
+def test_a_superseded_fail_its_cause_and_the_span_stand_on_the_cover(monkeypatch, tmp_path):
+    field = Field(offsets_db={30: 2}).install(monkeypatch)
+    run = field.start(tmp_path / "run", details={"issued": date(2015, 4, 1)})
+    field.resume(run)
+    field.wait(3)
+    field.offsets_db = {}
+    field.resume(run, 30, because="Wrong rods")
+    document = document_of(run)
+    cover = document.cover
+    assert (cover.verdict, dict(cover.facts.rows)["Measured"]) == (
+        "PASS, WITH RESERVATIONS",
+        "2015-03-01 to 2015-03-04",
+    )
+    assert blocks_of(document, "h1") == [cover.statement]
+    assert '30 MHz (+2.00 dB); put right: "Wrong rods"' in cover.statement.lines[0]
+    assert cover.statement.lines[0] in document.chapters[0].blocks[2].lines
+
+
+def test_h1_speaks_for_the_frequencies_measured_and_names_wider_limits(tmp_path):
+    run = staging.validation(tmp_path / "run", DAY, uncertainty={"receiver": "0.1 dB"})
+    document = document_of(run)
+    statement = document.cover.statement
+    assert "24 frequencies measured: 30, 35, 40," in statement.text
+    assert statement.lines == ["The limit of (6) is up to 0.776 dB, wider than the default 0.717 dB."]
+    assert (document.cover.verdict, len(document.cover.signatories)) == ("PASS", 3)
+    assert [words for words in ("30 to 1000 MHz", "17025") if words in repr(document)] == []
+    assert [
+        words for words in ("Decision rule", "relate only to", "4.6.2 b") if words not in repr(document)
+    ] == []
+
+
+def test_a_report_written_after_its_period_does_not_look_current(tmp_path):
+    written = write_report(staging.validation(tmp_path / "run", DAY)).to_json()
+    assert (written["cover"], written["states_compliance"]) == ("PASSED, BUT LAPSED", True)
+
+
+def test_our_defaults_are_called_assumed_and_earn_no_finding(tmp_path):
+    document = document_of(typed_run(tmp_path))
+    rows = rows_of(document, "Tolerances of the antennas") + rows_of(document, "Geometry")
+    assert {tuple(row[3:]) for row in rows if "largest departure" not in row[0]} == {("assumed", "–")}
+    declared = {"dipole_evidence": "Steel rule", "noise_margin_met": True}
+    document = document_of(staging.validation(tmp_path / "declared", DAY, details=declared))
+    assert {tuple(row[3:]) for row in rows_of(document, "Tolerances of the antennas")} == {
+        ("declared", "within")
+    }
+    assert [row[3] for row in rows_of(document, "Geometry")[-2:]] == ["declared", "assumed"]
+
+
+def test_the_new_items_are_advice_in_format_1_and_needed_in_format_2(cli, tmp_path):
+    run, path = typed_run(tmp_path), details_file(tmp_path)
+    first = cli("report", run, "--details", path, "--json").json
+    assert (first["draft"], first["states_compliance"]) == (False, True)
+    assert {"weather", "owner_contact", "noise_margin_met", "instruments"} < {
+        gap["key"] for gap in first["advice"]
+    }
+    path.write_text("format = 2\n" + path.read_text(encoding="utf-8"), encoding="utf-8")
+    second = cli("report", run, "--details", path, "--json").json
+    assert (second["draft"], second["missing"], second["advice"]) == (True, first["advice"], [])
+
+
+def test_the_newest_survey_of_this_site_is_cited_until_the_report_is_issued(cli, tmp_path):
+    def survey(day, **tables):
+        header = RunStarted("survey", "test", staging.bench_of(**tables).to_stored())
+        return staging.store(
+            staging.record_of(header, *events).entries, tmp_path / day, day, with_results=False
+        )
+
+    events = list(staging.sweep_events(swept(Site(), SURVEY_BANDS[-1]), 1))
+    run = staging.validation(tmp_path / "run", DAY)
+    survey("2023-01-01"), survey("2024-01-01"), survey("2024-01-02", simulation={})
+    survey("2024-01-03", details={"site_name": "Elsewhere"})
+    cli("report", run)
+    assert "2024-01-01 (run 2024-01-01): no anomaly was found" in repr(blocks_of(document_of(run), "b3"))
+    later = survey("2024-06-01")
+    assert cli("report", run, "--json").json["revision"] == 1
+    assert cli("report", run, "--survey", later, "--json").json["revision"] == 2
+    assert "folder of a survey" in cli("report", run, "--survey", run).err
+
+
+def test_the_example_site_leaves_no_detail_missing(tmp_path):
+    header = RunStarted(
+        "validation", "test", staging.bench_of().to_stored(), options={EXAMPLE_SITE_OPTION: True}
+    )
+    with new_journal(tmp_path, header) as journal:
+        journal.write(staging.connected())
+        assert supply_details(journal, None) == []
+    assert gaps(document_of(tmp_path)) == [("d1", "instruments"), ("d2", ""), ("e2", ""), ("e3", "")]
