@@ -215,7 +215,9 @@ def check_readings(record, given, story):
     for seq, frequency_mhz, rf_on, height_m, value_dbm in recorded:
         if not any(
             math.isclose(reading.value_dbm, value_dbm, abs_tol=6e-4)
-            and math.isclose(reading.frequency_hz, frequency_mhz * 1e6, abs_tol=1)
+            and math.isclose(
+                reading.frequency_hz, frequency_mhz * 1e6, rel_tol=25e-6
+            )  # The receiver follows the carrier.
             and reading.rf_on == rf_on
             and (
                 height_m is None or abs(reading.rx_height_m - height_m) <= 0.0031

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from calts_bench.procedures.balun_events import ORIENTATIONS, BurReading, BurStage
+from calts_bench.procedures.carrier import centre_receiver
 from calts_bench.procedures.operator import Progress, Step
 from calts_bench.procedures.station import Station
 from calts_bench.settings.antennas import SIDE_NAMES
@@ -51,6 +52,7 @@ class RejectionMeasurement:
         connections = list(self._connections())
         for done, (stage, side, step) in enumerate(connections, start=1):
             station.ask(replace(step, rf=True), touches_antennas=False)
+            centre_receiver(station, max(self.frequencies_mhz))
             if done == 1:
                 self._read(station, "noise", "")
             with station.radiating():

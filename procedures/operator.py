@@ -8,6 +8,13 @@ from typing import Any, Protocol
 from calts_bench.basics.units import parse_quantity
 from calts_bench.procedures.live_state import LiveState
 
+MAX_TEXT_CHARACTERS = 300
+
+
+def one_line(text: str) -> str:
+    """What the operator typed, fit for a journal and a report."""
+    return "".join(filter(str.isprintable, " ".join(text.split())))[:MAX_TEXT_CHARACTERS]
+
 
 @dataclass(frozen=True)
 class Number:

@@ -10,6 +10,7 @@ import numpy as np
 
 from calts_bench.basics.standard import SurveyBand
 from calts_bench.errors import InstrumentError
+from calts_bench.procedures.carrier import centre_receiver
 from calts_bench.procedures.instructions import (
     TO_SERVICE_HEIGHT,
     cut_to,
@@ -49,6 +50,8 @@ def sweep_band(station: Station, band: SurveyBand, step_rel: float, rx_height_m:
     )
     read = _read_swept if station.uses_vna else _read_stepped
     for phase in PASSES:
+        if phase != "background":
+            centre_receiver(station, band.stop_mhz, *(segment[0] for segment in reversed(segments)))
         with nullcontext() if phase == "background" else station.radiating():
             for segment in segments:
                 read(station, sweep, phase, segment)

@@ -2,6 +2,7 @@
 
 import secrets
 import threading
+import time
 from collections import deque
 from dataclasses import asdict
 from typing import Any
@@ -9,11 +10,12 @@ from typing import Any
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.console.terminal import TerminalOperator
 from calts_bench.errors import Interrupted
-from calts_bench.procedures.operator import Answer, Controls, Progress, Step
+from calts_bench.procedures.operator import Answer, Controls, Progress, Step, one_line
 
 _POINT_KEYS = ("frequency_mhz", "deviation_db", "limit_db", "status")
 _WAKE_S = 0.05
 _LAST_LOOK_S = 2.0
+STEP_LEASE_S = 2.0  # A phone hides a step that it has not heard of for this long.
 
 
 class Refused(Exception):
@@ -32,20 +34,25 @@ class WebOperator:
         self._progress = Progress(0, 0)
         self._ending: dict[str, Any] | None = None
         self._visited = False
+        self._lease_ends_s = 0.0
         self._ending_seen = threading.Event()
 
     def ask(self, step: Step) -> Answer:
-        self._terminal.present(step)
-        with self._lock:
+        """The phone or the keyboard answers, whichever is first."""
+        with self._terminal.asking(step, optional=True) as typed_answer, self._lock:
             self._step, self._step_id, self._answer = step, secrets.token_hex(8), None
             try:
-                while self._answer is None:
+                while (answer := self._answer or typed_answer()) is None:
                     if self.controls.stopped.is_set():
                         raise Interrupted("Stopped by the operator.")
                     self._lock.wait(_WAKE_S)
-                return self._answer
             finally:
                 self._step = None
+        if self._answer is None:
+            self.controls.live.update(activity="working")
+            # Nothing may start while a phone, perhaps out of reach, could still be showing the step.
+            self.controls.stopped.wait(max(0.0, self._lease_ends_s - time.monotonic()))
+        return answer
 
     def tell(self, text: str) -> None:
         self._terminal.tell(text)
@@ -62,7 +69,7 @@ class WebOperator:
         if self._visited:
             self._ending_seen.wait(_LAST_LOOK_S)
 
-    def answer(self, step_id: str, *, redo: bool, typed: str = "") -> None:
+    def answer(self, step_id: str, *, redo: bool, typed: str = "", text: str = "") -> None:
         """A confirmation names its step, and a step takes only one."""
         with self._lock:
             step = self._step
@@ -70,13 +77,16 @@ class WebOperator:
                 raise Refused("That step is already confirmed. Read the one shown now.")
             if self.controls.paused.is_set() or self.controls.stopped.is_set():
                 raise Refused("The run is paused or stopped.")
+            if self.controls.live.now.alarms:
+                raise Refused("Wait until the alarm is over.")
             if redo and not step.redo:
                 raise Refused("There is nothing to redo at this step.")
             try:
                 number = step.number.parse(typed) if step.number and not redo else None
             except ValueError as error:
                 raise Refused(str(error)) from None
-            self._step, self._answer = None, Answer(redo, number)
+            self._step, self._answer = None, Answer(redo, number, one_line(text) if step.text else "")
+            self.controls.live.update(activity="working")
             self._lock.notify_all()
 
     def state(self) -> dict[str, Any]:
@@ -85,8 +95,21 @@ class WebOperator:
             step, progress, ending = self._step, self._progress, self._ending
             if ending:
                 self._ending_seen.set()
+            bench = self.controls.live.now
+            if step or bench.at_rest:
+                self._lease_ends_s = time.monotonic() + STEP_LEASE_S
             return {
                 "step": step and _described(step, self._step_id),
+                "lease_s": STEP_LEASE_S,
+                "bench": {
+                    "activity": bench.activity,
+                    "headline": bench.headline,
+                    "readout": bench.readout,
+                    "at_rest": bench.at_rest,
+                    "rf": bench.rf,
+                    "height_m": bench.height_m,
+                    "alarms": list(dict.fromkeys(bench.alarms.values())),
+                },
                 "paused": self.controls.paused.is_set(),
                 "stopped": self.controls.stopped.is_set(),
                 "messages": list(self._messages),
@@ -100,4 +123,13 @@ class WebOperator:
 
 def _described(step: Step, step_id: str) -> dict[str, Any]:
     number = asdict(step.number) if step.number else None
-    return {"id": step_id, "title": step.title, "lines": step.lines, "redo": step.redo, "number": number}
+    return {
+        "id": step_id,
+        "title": step.title,
+        "lines": step.lines,
+        "redo": step.redo,
+        "number": number,
+        "text": step.text,
+        "warning": step.warning,
+        "checklist": step.name == "checklist",
+    }

@@ -9,15 +9,21 @@ const unbroken = (text) => text.replace(/(\d) (mm|m|MHz|dB)\b/g, "$1\u00a0$2");
 
 let state = null;
 let online = false;
+let heardAt = 0; // When the newest reply was asked for.
 let shownStep = null;
+let filledStep = null;
 let shownAt = 0;
 let answeredStep = null;
+let answersUnderWay = 0;
+let doubtUntilRequest = 0; // A confirmation without a reply may have arrived: older news says nothing.
 let requests = 0;
 let newestReply = 0;
 let stopWanted = false;
+const ticked = new Set();
 
 async function call(path, body, timeoutMs = TIMEOUT_MS) {
   const number = ++requests;
+  const askedAt = Date.now();
   const abort = new AbortController();
   const timer = setTimeout(() => abort.abort(), timeoutMs);
   let reply = null;
@@ -36,6 +42,7 @@ async function call(path, body, timeoutMs = TIMEOUT_MS) {
     newestReply = number;
     online = reply !== null;
     state = reply ?? state;
+    if (online) heardAt = askedAt;
   }
   render();
   return reply;
@@ -46,52 +53,104 @@ function showError(text) {
   byId("error").hidden = !text;
 }
 
-function fill(list, texts) {
-  if (list.dataset.shown === JSON.stringify(texts)) return;
-  list.dataset.shown = JSON.stringify(texts);
-  list.replaceChildren(...texts.map((text) => Object.assign(document.createElement("li"), { textContent: unbroken(text) })));
+function item(text, withTick) {
+  const row = document.createElement("li");
+  if (!withTick) return Object.assign(row, { textContent: unbroken(text) });
+  const label = row.appendChild(document.createElement("label"));
+  label.append(Object.assign(document.createElement("input"), { type: "checkbox", checked: ticked.has(text) }), unbroken(text));
+  label.onchange = (event) => {
+    if (event.target.checked) ticked.add(text);
+    else ticked.delete(text);
+    render();
+  };
+  return row;
 }
 
-function instruction() {
-  const { ending, stopped, paused, step } = state;
+function fill(list, texts, withTicks = false) {
+  const content = JSON.stringify([texts, withTicks && filledStep]);
+  if (list.dataset.shown === content) return;
+  list.dataset.shown = content;
+  list.classList.toggle("checklist", withTicks);
+  list.replaceChildren(...texts.map((text) => item(text, withTicks)));
+}
+
+function show(id, text) {
+  Object.assign(byId(id), { textContent: unbroken(text ?? ""), hidden: !text });
+}
+
+// Only fresh news counts: a phone that slept, or lost a reply, must not go on asking for hands.
+function isKnown() {
+  const isFresh = Math.abs(Date.now() - heardAt) < 1000 * state.lease_s;
+  return online && isFresh && !answersUnderWay && newestReply > doubtUntilRequest;
+}
+
+function isHeld() {
+  return state.paused && state.bench.at_rest;
+}
+
+function openStep() {
+  const { step, paused, stopped, bench } = state;
+  return isKnown() && step && step.id !== answeredStep && !paused && !stopped && !bench.alarms.length ? step : null;
+}
+
+// The title, the lines, and whether to stay clear.
+function instruction(step) {
+  const { ending, stopped, paused, bench } = state;
   if (ending) {
     const verdict = `Verdict: ${ending.verdict.toUpperCase()}${ending.simulated ? " (simulated)" : ""}`;
-    return [verdict, ending.message ? [ending.message, "The readings are kept. Resume on the PC."] : ["The results are on the PC."]];
+    const lines = ending.message ? [ending.message, "The readings are kept. Go on at the PC."] : ["The results are on the PC."];
+    return [verdict, lines, !bench.at_rest];
   }
-  if (stopped) return ["Stopping…", ["Wait for the next message before going near."]];
-  if (paused && !step) return ["Paused", ["It holds with RF off once the present move or reading ends.", "To stop at once, press STOP."]];
-  if (paused) return ["Paused", ["RF is off and the mast is still.", `Next: ${step.title}`]];
-  return step ? [step.title, step.lines] : ["Working: stay clear", ["RF may be on, and the mast may move."]];
+  if (!isKnown()) return ["State unknown: stay clear", ["RF may be on, and the mast may move."], true];
+  if (bench.alarms.length) return [bench.headline, [], true];
+  if (stopped) return ["Stopping: stay clear", ["Wait for the next message before going near."], true];
+  if (isHeld()) return ["Paused", ["RF is off and the mast is still.", "After Continue you confirm once more before anything starts."], false];
+  if (paused) return ["Pausing: stay clear", ["The mast may still be moving, and RF may be on."], true];
+  if (step) return [step.title, step.lines.filter((line) => line !== step.warning), false];
+  if (bench.activity === "warming") return [bench.headline, ["RF is off and the mast is still."], false];
+  return [bench.at_rest ? "Working: stay clear" : bench.headline, ["RF may come on, and the mast may move."], true];
 }
 
 function render() {
   byId("offline").hidden = online || Boolean(state?.ending);
   if (!state) return;
-  const step = state.paused || state.stopped ? null : state.step;
+  const step = openStep();
   if ((step?.id ?? null) !== shownStep) {
     shownStep = step?.id ?? null;
     shownAt = performance.now();
-    byId("number").value = "";
     document.querySelector("main").scrollTop = 0;
   }
-  const [title, lines] = instruction();
+  if (step && step.id !== filledStep) {
+    filledStep = step.id;
+    byId("number").value = byId("text").value = "";
+    ticked.clear();
+  }
+  const [title, lines, isBusy] = instruction(step);
+  const isCurrent = isKnown() || state.ending;
   byId("title").textContent = title;
-  fill(byId("lines"), lines);
-  const [latest = "", ...earlier] = [...state.messages].reverse();
-  Object.assign(byId("latest"), { textContent: unbroken(latest), hidden: !latest });
+  fill(byId("lines"), lines, Boolean(step?.checklist));
+  byId("instruction").classList.toggle("busy", isBusy);
+  show("alarm", state.bench.alarms.join(" "));
+  byId("readout").textContent = isCurrent ? state.bench.readout : "Mast ?, RF ?";
+  byId("readout").classList.toggle("on", !isCurrent || state.bench.rf !== "off");
+  const [latest, ...earlier] = [...state.messages].reverse();
+  show("latest", latest);
   fill(byId("messages"), earlier);
-  byId("instruction").classList.toggle("busy", !state.step && !state.ending);
   byId("entry").hidden = !step?.number;
   byId("label").textContent = step?.number ? `${step.number.label}, in ${step.number.unit}` : "";
-  byId("offer").hidden = !step?.redo;
-  byId("offer").textContent = step?.redo ? `Redo: ${step.redo}.` : "";
-  const ready = online && step && step.id !== answeredStep && performance.now() - shownAt > READ_FIRST_MS;
-  byId("done").disabled = !ready;
+  byId("note").hidden = !step?.text;
+  byId("question").textContent = step?.text ?? "";
+  show("clear", step?.warning);
+  show("offer", step?.redo && `Redo: ${step.redo}.`);
+  const unticked = step?.checklist ? lines.filter((line) => !ticked.has(line)).length : 0;
+  const ready = step && performance.now() - shownAt > READ_FIRST_MS;
+  byId("done").disabled = !ready || unticked > 0;
+  byId("done").textContent = unticked ? `${unticked} to tick` : "Done";
   byId("redo").disabled = !(ready && step.redo);
-  byId("pause").disabled = !online || state.stopped || Boolean(state.ending);
-  byId("pause").textContent = state.paused ? "Continue" : "Pause";
+  byId("pause").disabled = !online || state.stopped || Boolean(state.ending) || (state.paused && !isHeld());
+  byId("pause").textContent = isHeld() ? "Continue" : "Pause";
   Object.assign(byId("bar"), { max: state.total || 1, value: state.done });
-  byId("count").textContent = `${state.done} of ${state.total}`;
+  byId("count").textContent = state.total ? `${state.done} of ${state.total}` : "";
   byId("simulated").hidden = !state.simulated;
   plot(state.points);
 }
@@ -104,6 +163,9 @@ function shape(name, attributes, text = "") {
 }
 
 function plot(points) {
+  if (byId("plot").dataset.shown === JSON.stringify(points)) return;
+  byId("plot").dataset.shown = JSON.stringify(points);
+  byId("plot").style.display = points.length ? "" : "none";
   const limited = points.filter((point) => point.limit_db !== null);
   const measured = points.filter((point) => point.deviation_db !== null && point.status in COLOURS);
   const reachDb = Math.ceil(Math.max(1, ...limited.map((p) => p.limit_db), ...measured.map((p) => Math.abs(p.deviation_db))));
@@ -121,10 +183,15 @@ function plot(points) {
 }
 
 async function answer(choice) {
+  const body = { step: shownStep, choice, number: byId("number").value, text: byId("text").value };
   answeredStep = shownStep;
+  answersUnderWay += 1;
   render();
-  const reply = await call("/answer", { step: answeredStep, choice, number: byId("number").value });
+  const reply = await call("/answer", body);
+  answersUnderWay -= 1;
+  if (!reply) doubtUntilRequest = requests;
   if (!reply || reply.error) answeredStep = null;
+  render();
 }
 
 // A Stop that did not get through is sent again until it does. A confirmation never is.
@@ -141,4 +208,6 @@ byId("done").onclick = () => answer("done");
 byId("redo").onclick = () => answer("redo");
 byId("pause").onclick = (event) => event.detail > 1 || call(state.paused ? "/continue" : "/pause", {});
 byId("stop").onclick = stop;
+document.onvisibilitychange = render;
+setInterval(render, POLL_MS / 2);
 poll();

@@ -42,7 +42,10 @@ def console_app(operator: WebOperator, token: str) -> ASGIApp:
             return reply(400, 'Send a JSON object with "step" and a "choice" of done or redo.')
         try:
             operator.answer(
-                str(body.get("step")), redo=body["choice"] == "redo", typed=str(body.get("number", ""))
+                str(body.get("step")),
+                redo=body["choice"] == "redo",
+                typed=str(body.get("number", "")),
+                text=str(body.get("text", "")),
             )
         except Refused as refusal:
             return reply(409, str(refusal))

@@ -1,111 +1,199 @@
 """The operator at a keyboard."""
 
 import sys
-from collections.abc import Mapping
-from contextlib import suppress
-from typing import Any
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Self
 
 from rich.console import Console
 from rich.panel import Panel
-from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from calts_bench.console.keyboard import Keyboard
+from calts_bench.console.keys import clicks_ignored, has_keyboard, raw_keys
+from calts_bench.console.progress import News, point_line, state_line
+from calts_bench.console.replies import Dialogue
+from calts_bench.console.screen import Screen
 from calts_bench.errors import Interrupted
-from calts_bench.output.terminal import SIMULATED_NOTICE, STATUS_STYLES
-from calts_bench.procedures.operator import Answer, Progress, Step
+from calts_bench.output.terminal import SIMULATED_NOTICE
+from calts_bench.procedures.operator import Answer, Controls, Progress, Step
 
-_BAR_WIDTH = 20
+_POLL_S = 0.02
+_INPUT_ENDED = "The keyboard input ended, and the next step needs a person's confirmation."
+_PAUSED = "Paused from the phone. Enter: go on > "
+_TOO_SOON = "That key came too soon. Let go for a second, then answer."
 
 
 class TerminalOperator:
-    def __init__(self, console: Console) -> None:
-        self._console = console
-        self._shown: dict[float, tuple[Any, ...]] = {}
-        self._done: int | None = None
+    """Within `attending` it has a live last line and reads keys. Outside, it prints and reads plain lines."""
+
+    def __init__(self, console: Console, controls: Controls | None = None) -> None:
+        self._controls = controls or Controls()
+        self._is_terminal = console.is_terminal
+        self._screen = Screen(console, self._controls.live, self._last_line)
+        self._keyboard: Keyboard | None = None
+        self._keyboard_lock = threading.Lock()
+        self._prompt = ""
+        self._progress = Progress(0, 0)
+        self._news = News()
+        self._latest = ""
+        self._held_back: list[Text] = []
+
+    @property
+    def reads_a_pipe(self) -> bool:
+        return not has_keyboard()
+
+    @contextmanager
+    def attending(self, *, with_keyboard: bool = True) -> Iterator[Self]:
+        over = threading.Event()
+        with ExitStack() as stack:
+            stack.enter_context(clicks_ignored())
+            stack.enter_context(self._screen.running())
+            if with_keyboard and has_keyboard():
+                self._keyboard = Keyboard(stack.enter_context(raw_keys(echo=not self._screen.is_live)))
+                threading.Thread(target=self._lift_pauses, args=(over,), daemon=True, name="pauses").start()
+            try:
+                yield self
+            finally:
+                over.set()
 
     def ask(self, step: Step) -> Answer:
-        self.present(step)
-        choices = [f"{step.number.label} in {step.number.unit}" if step.number else "Enter: done, all clear"]
-        choices += [f"r: {step.redo}"] if step.redo else []
-        choices += ["q: stop for now"]
-        while True:
-            reply = self._read_line("  |  ".join(choices) + " > ")
-            if reply.lower() in ("q", "quit", "stop"):
-                raise Interrupted("Stopped by the operator.")
-            if step.redo and reply.lower() in ("r", "redo"):
-                return Answer(redo=True)
-            if step.number:
-                try:
-                    return Answer(number=step.number.parse(reply))
-                except ValueError as error:
-                    self.tell(str(error))
-            elif reply.lower() in ("", "y", "yes", "done"):
-                return Answer()
+        with self.asking(step) as typed_answer:
+            while (answer := typed_answer()) is None:
+                if self._controls.stopped.is_set():
+                    raise Interrupted("Stopped by the operator.")
+                time.sleep(_POLL_S)
+            return answer
 
-    def present(self, step: Step) -> None:
-        body = Text("\n".join(f"• {line}" for line in step.lines))
-        self._console.print(Panel(body, title=Text(step.title, "bold"), title_align="left"))
+    @contextmanager
+    def asking(self, step: Step, *, optional: bool = False) -> Iterator[Callable[[], Answer | None]]:
+        """Gives a function to call until it returns the answer. `optional`: a phone may answer instead."""
+        dialogue = Dialogue(step, self.tell)
+
+        def typed_answer() -> Answer | None:
+            try:
+                line = self._next_line(optional)
+            except EOFError:
+                if not optional:
+                    raise Interrupted(_INPUT_ENDED) from None
+                self._keyboard = None
+                return None
+            answer = None if line is None else dialogue.answer_to(line)
+            if line is not None and answer is None:
+                self._show_prompt(dialogue.prompt)
+            return answer
+
+        self._present(step)
+        if self._keyboard or not optional:
+            self._show_prompt(dialogue.prompt)
+        try:
+            yield typed_answer
+        finally:
+            self._prompt = ""
+        self._screen.print(Text("Confirmed. Stay clear until the next step.", "bold"))
 
     def show_link(self, link: str, qr_code: str) -> None:
-        # The code's blocks are its light modules, whatever the terminal's own colours are.
-        self._console.print(Text(qr_code.rstrip("\n"), "bright_white on black"), soft_wrap=True)
-        self._console.print(Text(f"Field console: {link}"), soft_wrap=True)
+        """A file's reader may have any font and colours, so a file gets the link alone."""
+        if self._is_terminal:
+            # The code's blocks are its light modules, whatever the terminal's own colours are.
+            self._screen.print(Text(qr_code.rstrip("\n"), "bright_white on black"), wrap=False)
+        self._screen.print(Text(f"Field console: {link}"), wrap=False)
+        if not self._is_terminal:
+            self.tell("Open that link on the phone. Its QR code is shown only on a terminal.")
 
     def tell(self, text: str) -> None:
-        self._console.print(Text(text))
+        self._screen.print(Text(text))
+
+    def calculating(self, activity: str) -> None:
+        self._latest = f"Numerical model: {activity}"
 
     def show(self, progress: Progress) -> None:
-        if progress.simulated and self._done is None:
-            self._console.print(Text(SIMULATED_NOTICE, "bold magenta"))
-        news = [point for point in progress.points if self._is_news(point)]
-        if news or progress.done != self._done:
-            self._done = progress.done
-            row = Table.grid(padding=(0, 1))
-            bar = ProgressBar(progress.total, progress.done, width=_BAR_WIDTH)
-            row.add_column(width=_BAR_WIDTH)
-            row.add_row(bar, f"{progress.done:2}/{progress.total}", Text("\n").join(map(_point_line, news)))
-            self._console.print(row)
+        if progress.simulated and not self._progress.simulated:
+            self._screen.print(Text(SIMULATED_NOTICE, "bold magenta"))
+        self._progress, self._latest = progress, ""
+        for point in self._news.of(progress):
+            line = point_line(point, progress)
+            if self._screen.is_live and point["status"] == "pass":
+                self._held_back.append(line)  # The count tells it, until a person comes to read.
+            else:
+                self._screen.print(line, wrap=False)
 
-    def _is_news(self, point: Mapping[str, Any]) -> bool:
-        state = (point["status"], point["measured_db"])
-        if point["status"] == "missing" or self._shown.get(point["nominal_mhz"]) == state:
-            return False
-        self._shown[point["nominal_mhz"]] = state
-        return True
+    def _present(self, step: Step) -> None:
+        for line in self._held_back:
+            self._screen.print(line)
+        self._held_back, self._latest = [], ""
+        lines = Table.grid(padding=(0, 1))
+        for text in step.lines:
+            lines.add_row("•", Text(text, "bold yellow" if text == step.warning else ""))
+        self._screen.print(Panel(lines, title=Text(step.title, "bold"), title_align="left"))
 
-    def _read_line(self, prompt: str) -> str:
-        _discard_typed_ahead()
-        self._console.print(Text(prompt, "bold"), end="")
-        try:
-            line = sys.stdin.readline() if sys.stdin else ""
-        except UnicodeDecodeError:
-            return "?"
-        except OSError:
-            line = ""
-        if not line:
-            raise Interrupted("The keyboard input ended, and the next step needs a person's confirmation.")
-        return line.strip()
+    def _show_prompt(self, prompt: str) -> None:
+        with self._keyboard_lock:
+            if self._keyboard:
+                self._keyboard.begin()
+            self._prompt = prompt
+        if not self._screen.is_live:
+            self._screen.print(Text(prompt, "bold"))
+
+    def _next_line(self, optional: bool) -> str | None:
+        if self._keyboard is None:
+            return None if optional else _line_from_pipe()
+        with self._keyboard_lock:
+            if self._controls.paused.is_set():
+                return None
+            if not self._screen.is_up_to_date:  # Nobody can confirm a step that is not on the screen.
+                self._keyboard.begin()
+                return None
+            return self._keyboard.line()
+
+    def _lift_pauses(self, over: threading.Event) -> None:
+        """A phone that goes flat while paused must not end the run."""
+        was_held = False
+        while not over.wait(5 * _POLL_S) and (keyboard := self._keyboard):
+            with self._keyboard_lock, suppress(EOFError):
+                is_held = self._is_held()
+                if is_held != was_held:
+                    keyboard.begin()
+                    if is_held and not self._screen.is_live:
+                        self.tell(_PAUSED)
+                elif is_held and keyboard.line() == "":
+                    self._controls.paused.clear()
+                was_held = is_held
+
+    def _is_held(self) -> bool:
+        return self._controls.paused.is_set() and self._controls.live.now.activity in (
+            "held",
+            "waiting",
+            "warming",
+        )
+
+    def _last_line(self) -> Text:
+        line = state_line(self._controls.live.now, self._progress, self._latest)
+        line.truncate(self._screen.width - 1, overflow="ellipsis")
+        prompt = _PAUSED if self._keyboard and self._is_held() else self._prompt
+        if not prompt:
+            if self._controls.paused.is_set() and not self._is_held():
+                return Text.assemble("Pausing. ", line)
+            return line
+        lines = [line]
+        if self._keyboard and self._keyboard.ignored_a_key:
+            lines.append(Text(_TOO_SOON, "yellow"))
+        typed = self._keyboard.typed if self._keyboard else ""
+        return Text("\n").join(
+            [*lines, Text.assemble((prompt, "bold"), "".join(filter(str.isprintable, typed)))]
+        )
 
 
-def _point_line(point: Mapping[str, Any]) -> Text:
-    line = Text(f"{point['frequency_mhz']:7g} MHz  ")
-    if point["deviation_db"] is not None:
-        line.append(f"{point['deviation_db']:+.2f} dB (limit {point['limit_db']:.2f})  ")
-    return line.append(point["status"], STATUS_STYLES[point["status"]])
-
-
-def _discard_typed_ahead() -> None:
-    """An Enter pressed twice must not confirm a step that nobody has read."""
-    if not (sys.stdin and sys.stdin.isatty()):
-        return
-    if sys.platform == "win32":
-        import msvcrt
-
-        while msvcrt.kbhit():
-            msvcrt.getwch()
-    else:
-        import termios
-
-        with suppress(termios.error):
-            termios.tcflush(sys.stdin, termios.TCIFLUSH)
+def _line_from_pipe() -> str:
+    try:
+        line = sys.stdin.readline() if sys.stdin else ""
+    except UnicodeDecodeError:
+        return "?"
+    except (OSError, ValueError):
+        line = ""
+    if not line:
+        raise EOFError
+    return line.strip()

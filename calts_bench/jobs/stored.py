@@ -13,6 +13,7 @@ from calts_bench.record.replay import Record, read_record
 from calts_bench.runner.conduct import Run
 from calts_bench.runner.outcome import Outcome, save_results
 from calts_bench.runner.resume import Redo, continue_run
+from calts_bench.runner.salvage import safe_if_refused
 
 
 def kind_of(record: Record) -> StoredKind:
@@ -54,7 +55,7 @@ def resume(
     controls: Controls | None = None,
 ) -> Run:
     """Finished points are kept. Whatever is refused, RF is turned off and the mast stopped first."""
-    with reopened_journal(Path(folder)) as journal:
+    with safe_if_refused(Path(folder), bench_file), reopened_journal(Path(folder)) as journal:
         kind = kind_of(journal.record)
         return continue_run(
             journal,
@@ -66,3 +67,7 @@ def resume(
             warm=warm,
             controls=controls,
         )
+
+
+def can_resume(record: Record) -> bool:
+    return kind_of(record).continuation(record, Redo()) is not None

@@ -6,6 +6,7 @@ from typing import Any
 from calts_bench.basics.names import Role
 from calts_bench.drivers.roles import Identity
 from calts_bench.settings.antennas import SIDES
+from calts_bench.settings.attenuator import ACCOUNT_SUFFIX
 from calts_bench.settings.bench import Bench
 
 # The readings already taken are judged with these. Level and range may change:
@@ -28,6 +29,7 @@ _FIXED = (
     "extra_points",
     "attenuator.calibration",
     "attenuator.uncertainty_db",
+    "attenuator.residual_loss_db",
 )
 
 
@@ -39,6 +41,8 @@ def bench_changes(old: Bench, new: Bench) -> tuple[list[str], list[str]]:
     data_files |= {old.attenuator.calibration} if old.attenuator else set()
     data_files.add(old.chain.run)
     for path, before, after in _differences(old.to_stored(), new.to_stored(), ""):
+        if path.endswith(ACCOUNT_SUFFIX):  # It only tells how a file was read, and older runs have none.
+            continue
         if (name := path.removeprefix("attachments.")) != path:
             (refused if name in data_files else allowed).append(f"the content of {name}")
         else:

@@ -1,31 +1,32 @@
 """Carries out a procedure on a bench, and leaves the bench safe however it ends."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from calts_bench.basics.names import Role, RunKind
 from calts_bench.basics.verdicts import Verdict
-from calts_bench.drivers.roles import Identity, Traffic
+from calts_bench.drivers.roles import Identity
 from calts_bench.errors import VERDICT_EXIT_CODES, CaltsError, InputError, Interrupted, StorageError
 from calts_bench.procedures.operator import Controls, Operator
-from calts_bench.procedures.safety import Instruments, make_safe
+from calts_bench.procedures.safety import Instruments, make_safe, with_alarms
 from calts_bench.procedures.station import Station
 from calts_bench.record.events import Connected, Ended, RunStarted
 from calts_bench.record.folder import check_unused
 from calts_bench.record.journal import Journal, new_journal
 from calts_bench.record.replay import Record
 from calts_bench.record.traffic import traffic_log
+from calts_bench.runner.awake import kept_awake
 from calts_bench.runner.hands import AutomaticOperator, SimulatedHands
 from calts_bench.runner.outcome import Conclude, Outcome, save_results
+from calts_bench.runner.securing import Opening
 from calts_bench.runner.signals import guarded_signals
-from calts_bench.runner.wiring import driven_roles, open_instrument, reserved
+from calts_bench.runner.stopping import heeding_stop_requests
+from calts_bench.runner.wiring import driven_roles, reserved
 from calts_bench.settings.bench import Bench
 from calts_bench.version import VERSION
-
-_HAZARD_ROLES = ("generator", "vna", "mast")
 
 
 @dataclass(frozen=True)
@@ -116,14 +117,25 @@ def concluded(record: Record, conclude: Conclude, error: CaltsError | None = Non
 
 @contextmanager
 def _station(job: Job, journal: Journal, operator: Operator, controls: Controls) -> Iterator[Station]:
-    instruments = Instruments()
-    with traffic_log(journal.folder) as traffic, guarded_signals(controls) as guard, ExitStack() as closing:
+    instruments, live = Instruments(), controls.live
+    live.update(activity="connecting", rf="unknown", height_m=None, alarms={})
+    roles = driven_roles(job.bench, job.roles)
+    with (
+        traffic_log(journal.folder) as log,
+        nullcontext() if job.bench.simulation else kept_awake(operator.tell),
+        guarded_signals(controls) as guard,
+        heeding_stop_requests(job.bench, roles, controls),
+        ExitStack() as closing,
+    ):
         try:
             try:
-                identities = _open_all(job, instruments, traffic, closing)
+                opening = Opening(job.bench, with_alarms(log, live), instruments, closing)
+                identities = opening.open_all(roles)
                 check_operator(job.bench, operator)  # A resumed run's bench may have changed.
                 job.vet(identities)
                 _record_identities(job.bench, identities, journal)
+                _require_person(job.bench, operator)
+                live.update(activity="working", rf="off")
                 station = Station(job.bench, instruments, journal, operator, controls)
                 with station.keeping_vigil():
                     yield station
@@ -132,34 +144,19 @@ def _station(job: Job, journal: Journal, operator: Operator, controls: Controls)
         finally:
             # In a block of its own: a signal that lands just before the shield is up cannot skip it.
             try:
-                make_safe(instruments)
+                live.update(activity="stopping")
+                make_safe(instruments, live)
             finally:
                 controls.on_stop = lambda: None
+                live.update(activity="ended")
 
 
-def _open_all(
-    job: Job, instruments: Instruments, traffic: Traffic, closing: ExitStack
-) -> dict[Role, Identity]:
-    """A killed process may have left RF on or the mast moving, so those come first, each on its own."""
-    identities = {}
-    failures = []
-    for role in sorted(driven_roles(job.bench, job.roles), key=lambda role: role not in _HAZARD_ROLES):
-        try:
-            instrument = open_instrument(job.bench, role, traffic)
-            closing.callback(_close, instrument.close)
-            setattr(instruments, role, instrument)
-            make_safe(Instruments(**{str(role): getattr(instruments, role)}))
-            identities[role] = instrument.identity
-        except CaltsError as error:
-            failures.append(error)
-    if failures:
-        raise failures[0]
-    return identities
-
-
-def _close(close: Callable[[], None]) -> None:
-    with suppress(CaltsError):
-        close()
+def _require_person(bench: Bench, operator: Operator) -> None:
+    if getattr(operator, "reads_a_pipe", False) and not bench.simulation:
+        raise Interrupted(
+            "On a real bench a person must confirm each step, but the input is not a terminal. "
+            "Run it in a terminal (on Windows: Terminal, PowerShell or Command Prompt), or add --web."
+        )
 
 
 def _record_identities(bench: Bench, identities: Mapping[Role, Identity], journal: Journal) -> None:

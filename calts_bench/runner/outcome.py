@@ -3,10 +3,11 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.output.junit import Case
+from calts_bench.record.file_events import accounts_of
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record, journal_sha256
 
@@ -35,11 +36,18 @@ class Outcome(Protocol):
         """Write the derived files other than results.json."""
 
 
+@runtime_checkable
+class HasBriefForm(Protocol):
+    def show_briefly(self, console: "Console") -> None: ...
+
+
 Conclude = Callable[[Record], Outcome]  # A pure function of the journal.
 
 
 def results_document(record: Record, outcome: Outcome) -> dict[str, Any]:
     document = {"format": RESULTS_FORMAT, "kind": record.header.kind, **outcome.to_json()}
+    if accounts := accounts_of(record):
+        document["files"] = [account.to_json() for account in accounts]
     if record.folder:
         document["journal_sha256"] = journal_sha256(record.folder)
     return document

@@ -13,10 +13,8 @@ from calts_bench.procedures.operator import Controls, Operator
 from calts_bench.procedures.station import Station
 from calts_bench.record.events import (
     BenchChanged,
-    Confirmed,
     Connected,
     Ended,
-    Reading,
     Remark,
     WarmedUp,
 )
@@ -114,7 +112,8 @@ def _refuse_other_kind(
     """It cannot go on, but a killed survey leaves RF on just as a killed validation does."""
     record = journal.record
     refusal = InputError(
-        f"{record.folder}: only a measured validation can be resumed. Start this work again."
+        f"{record.folder}: only a measured validation can be resumed, or an antenna calibration or NSA. "
+        "Start this work again."
     )
     connected = record.of(Connected)
     if not connected or _ended_in_order(record):
@@ -167,5 +166,7 @@ def _still_warm(record: Record) -> bool:
     connected, warmed = record.of(Connected), record.of(WarmedUp)
     if not (connected and warmed) or warmed[-1].seq < connected[-1].seq:
         return False
-    last = max(event.time for event in (*warmed, *record.of(Confirmed), *record.of(Reading)))
+    ended = [event.seq for event in record.of(Ended) if event.seq > connected[-1].seq]
+    # What comes from the ending on, such as a report, says nothing of the instruments.
+    last = record.entries[ended[0] - 1 if ended else -1]["time"]
     return datetime.now(UTC) - datetime.fromisoformat(last) < _STAYS_WARM

@@ -47,7 +47,8 @@ def guarded_signals(controls: Controls) -> Iterator[SignalGuard]:
         if sys.platform == "win32":
             import ctypes
 
-            # Windows ends the process as soon as this returns, before a Python signal handler could run.
+            # Windows ends the process when this returns, or after about 5 s, and no Python signal handler
+            # runs. So the safe commands go out from here, before anything is waited for or written.
             def on_console_event(event: int) -> int:
                 if event in _WINDOWS_CLOSE_EVENTS:
                     with suppress(Exception):

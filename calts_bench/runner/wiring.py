@@ -1,16 +1,16 @@
 """From the bench file's tables to open drivers."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 
 from calts_bench.basics.names import Role
 from calts_bench.basics.standard import SurveyBand
 from calts_bench.drivers.connect import FAMILIES, open_attenuator, open_receiver, open_source, open_vna
 from calts_bench.drivers.masts.connect import FAMILIES as MAST_FAMILIES
 from calts_bench.drivers.masts.connect import open_mast
-from calts_bench.drivers.roles import Endpoint, Instrument, MastOptions, Traffic
+from calts_bench.drivers.roles import Endpoint, Identity, Instrument, MastOptions, Traffic
 from calts_bench.errors import InputError
-from calts_bench.record.locks import instrument_key, instrument_lock
+from calts_bench.record.locks import device_keys, instrument_lock
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.instruments import MANUAL
 
@@ -43,16 +43,27 @@ def driven_roles(bench: Bench, roles: Sequence[Role]) -> list[Role]:
 
 @contextmanager
 def reserved(bench: Bench, roles: Sequence[Role]) -> Iterator[None]:
-    addresses = {role: bench.instruments[role].address for role in driven_roles(bench, roles)}
     # One GPIB gateway can serve several roles.
-    by_key = {instrument_key(address): role for role, address in addresses.items()}
+    users: dict[str, str] = {}
+    for role in driven_roles(bench, roles):
+        address = bench.instruments[role].address
+        for key in sorted(device_keys(address)):
+            users.setdefault(key, f"The {role} at {address}")
     with ExitStack() as locks:
-        for role in by_key.values():
-            locks.enter_context(instrument_lock(role, addresses[role]))
+        for key, what in users.items():
+            locks.enter_context(instrument_lock(key, what))
         yield
 
 
-def open_instrument(bench: Bench, role: Role, traffic: Traffic) -> Instrument:
+def reserved_by_serial(role: Role, identity: Identity) -> AbstractContextManager[None]:
+    """One instrument may have addresses with nothing in common, such as GPIB and LAN."""
+    if identity.simulated or not identity.serial.strip("0"):
+        return nullcontext()
+    key = f"{role} {identity.model} {identity.serial}".lower()
+    return instrument_lock(key, f"The {role} {identity.model} {identity.serial}")
+
+
+def open_instrument(bench: Bench, role: Role, traffic: Traffic, *, stop_first: bool = False) -> Instrument:
     table = bench.instruments[role]
     endpoint = Endpoint(
         role=role,
@@ -84,7 +95,7 @@ def open_instrument(bench: Bench, role: Role, traffic: Traffic) -> Instrument:
         move_timeout_s=mast.move_timeout_s,
         turning_s=mast.turning_s,
     )
-    return open_mast(endpoint, options, traffic)
+    return open_mast(endpoint, options, traffic, stop_first=stop_first)
 
 
 def sweep_roles(bench: Bench, use_vna: bool) -> tuple[Role, ...]:

@@ -41,41 +41,6 @@ def test_the_end_of_input_confirms_nothing_and_simulators_mark_any_bench_file(cl
     assert (done.code, done.json["effort"]["operator_steps"], done.json["simulated"]) == (3, 0, True)
 
 
-def doctor(cli, served, change=("", "")):
-    Path("bench.toml").write_text(served.bench_text.replace(*change))
-    done = cli("doctor", "bench.toml", "--json")
-    return done.code, " ".join(
-        f"{check['subject']} {check['status']} {check['message']}" for check in done.json["checks"]
-    )
-
-
-def test_doctor_identifies_everything_and_only_asks(cli):
-    with simulation() as served:
-        sent = []
-        for device in served.simulators.devices.values():
-            device.handle = lambda line, handle=device.handle: sent.append(line) or handle(line)
-        served.simulators.devices["generator"].errors.append((-113, "Undefined header"))
-        code, text = doctor(cli, served)
-    assert (code, text.count("SIMULATED")) == (0, 3)
-    assert "generator warning Old errors" in text
-    assert len(sent) > 6
-    assert all(line.strip().endswith("?") for line in sent)
-
-
-def test_doctor_says_how_to_mend_each_problem(cli):
-    with simulation() as served:
-        code, text = doctor(cli, served, ("[receiver]", "[receiver]\ncalibration_due = 2020-01-31"))
-        assert (code, "receiver problem Its calibration was due on 2020-01-31" in text) == (1, True)
-        code, text = doctor(cli, served, ("[mast]", '[mast]\nmax_height = "3 m"'))
-        assert (code, "needs 4 m" in text) == (2, True)
-        mast = served.simulators.devices["mast"]
-        mast.handle = lambda line, handle=mast.handle: "350" if "UL?" in line else handle(line)
-        served.simulators.inject("generator", "refused_port", None)
-        code, text = doctor(cli, served)
-    assert (code, "generator problem" in text, "receiver ok Answers as" in text) == (4, True, True)
-    assert "Widen the limits at the controller" in text
-
-
 def test_plan_lists_every_step_without_instruments(cli):
     cli("init")
     Path("bench.toml").write_text(

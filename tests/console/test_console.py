@@ -45,7 +45,7 @@ def confirm(link, count):
 @contextmanager
 def console_run(folder, only_mhz, **options):
     screen, controls = io.StringIO(), Controls()
-    terminal = TerminalOperator(Console(file=screen))
+    terminal = TerminalOperator(Console(file=screen), controls)
     with simulation(**options) as served, field_console("127.0.0.1", 0, controls, terminal) as operator:
         live = SimpleNamespace(
             link=re.search(r"http://\S+", screen.getvalue())[0], simulators=served.simulators, run=None
@@ -160,11 +160,16 @@ def test_a_phone_leads_through_a_point(page, tmp_path):
         for button in ("stop", "done", "redo", "pause"):
             expect(page.locator(f"#{button}")).to_be_in_viewport(ratio=1)
             assert page.locator(f"#{button}").bounding_box()["height"] >= 60
+        expect(page.locator("#clear")).to_be_hidden()  # A hand-cranked mast: nothing follows this step.
+        for box in page.get_by_role("checkbox").all():
+            expect(page.locator("#done")).to_be_disabled()
+            box.check()
         page.dblclick("#done", delay=100)
         expect(title).to_have_text("Join the baluns head to head")
 
         page.context.set_offline(True)
         expect(page.locator("#offline")).to_be_visible()
+        expect(title).to_have_text("State unknown: stay clear")
         expect(page.locator("#done")).to_be_disabled()
         page.context.set_offline(False)
         page.click("#pause")

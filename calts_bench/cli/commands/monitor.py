@@ -20,6 +20,7 @@ def baseline(
 ) -> None:
     """Mount the monitor's dipoles, and record its baseline."""
     from calts_bench.cli.finishing import finish
+    from calts_bench.cli.lost_terminal import if_anyone_reads
     from calts_bench.cli.operators import with_operator
     from calts_bench.jobs.monitor.job import baseline_job, baseline_path
     from calts_bench.jobs.monitor.outcome import MonitorOutcome
@@ -50,7 +51,8 @@ def baseline(
             message = f"Stored as {path}. Leave the dipoles, the cables and the mast as they are."
         except CaltsError as error:
             done = Run(done.record, done.outcome, done.error or error)
-    human_console(as_json).print(message, soft_wrap=True)
+    with if_anyone_reads():
+        human_console(as_json).print(message, soft_wrap=True)
     finish(done, as_json, junit)
 
 

@@ -63,7 +63,7 @@ def run(
         auto=auto,
         web=(web_host, web_port) if web else None,
     )
-    finish(done, as_json, junit)
+    finish(done, as_json, junit, just_measured=True)
 
 
 @command(Task.VALIDATE, 20)
@@ -94,15 +94,17 @@ def resume(
     as_json: JsonFlag = False,
     junit: JunitFile = None,
 ) -> None:
-    """Continue an interrupted validation."""
+    """Continue an interrupted run."""
     from calts_bench.cli.finishing import finish
     from calts_bench.cli.operators import with_operator
     from calts_bench.jobs import stored
     from calts_bench.record.replay import read_record
+    from calts_bench.runner.salvage import safe_if_refused
     from calts_bench.runner.simulation import DEMO_OPTION
 
     redo_mhz = frequency_list_mhz("--redo", redo)
-    is_demo = DEMO_OPTION in read_record(folder).header.options
+    with safe_if_refused(folder, bench_file):
+        is_demo = DEMO_OPTION in read_record(folder).header.options
     done = with_operator(
         lambda operator, controls: stored.resume(
             folder,
@@ -118,4 +120,4 @@ def resume(
         auto=auto or is_demo,
         web=(web_host, web_port) if web else None,
     )
-    finish(done, as_json, junit, with_report=is_demo)
+    finish(done, as_json, junit, with_report=is_demo, just_measured=True)

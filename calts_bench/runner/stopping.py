@@ -1,0 +1,145 @@
+"""Makes a bench safe with no journal, even while another process drives it."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from calts_bench.basics.names import Role
+from calts_bench.errors import CaltsError, InputError
+from calts_bench.procedures.live_state import LiveState
+from calts_bench.procedures.operator import Controls
+from calts_bench.procedures.safety import Instruments, with_alarms
+from calts_bench.record.locks import InUseError, device_keys, stop_request_path
+from calts_bench.runner.securing import HAZARD_ROLES, Opening, Secured, all_at_once
+from calts_bench.runner.wiring import check_role, reserved
+from calts_bench.settings.bench import Bench
+from calts_bench.settings.loading import bench_from_tables
+from calts_bench.settings.toml_file import read_toml
+
+_POLL_S = 0.05
+_ANSWER_S = 2.0  # For the other process to take the request.
+_LET_GO_S = 5.0  # For it to make the bench safe, and let go.
+_LINK_KEYS = ("address", "family", "profile", "timeout", "baud", "axis")
+_MAST_KEYS = ("poll_interval", "start_timeout")
+
+
+def bench_to_stop(path: Path) -> Bench:
+    """Only what it takes to reach the instruments, so that no other mistake in the file stands in the way."""
+    tables = read_toml(path)
+    needed = {name: tables[name] for name in ("visa_library",) if name in tables}
+    for role in HAZARD_ROLES:
+        if isinstance(table := tables.get(role), dict):
+            needed[role] = {key: table[key] for key in (*_LINK_KEYS, *_MAST_KEYS) if key in table}
+    return bench_from_tables(needed, str(path), path.parent)
+
+
+def hazard_roles(bench: Bench) -> list[Role]:
+    """A table without an address stands for no instrument."""
+    tables = bench.instruments
+    return [
+        role for role in HAZARD_ROLES if role in tables and tables[role].address and not tables[role].manual
+    ]
+
+
+def stop_bench(
+    bench: Bench, live: LiveState, on_result: Callable[[Secured], None] = lambda secured: None
+) -> list[Secured]:
+    """RF off and the mast stopped, everywhere at once. A process that holds them is told to stop first."""
+    roles = hazard_roles(bench)
+    traffic = with_alarms(lambda *_: None, live)
+
+    def stop(role: Role) -> Secured:
+        with ExitStack() as closing:
+            try:
+                check_role(bench, role)
+            except InputError as error:
+                return Secured(role, False, error)
+            has_yielded = _other_process_yields(bench, role)
+            secured = Opening(bench, traffic, Instruments(), closing, reserving=False).secure(role)
+        if secured.is_safe and not has_yielded:
+            cause = "another calts-bench process holds it and does not respond. End that process."
+            return Secured(role, False, InUseError(f"{role}: it is safe for now, but {cause}"))
+        return secured
+
+    def stop_and_tell(role: Role) -> Secured:
+        secured = stop(role)
+        on_result(secured)
+        return secured
+
+    return all_at_once(stop_and_tell, roles)
+
+
+@contextmanager
+def heeding_stop_requests(bench: Bench, roles: Sequence[Role], controls: Controls) -> Iterator[None]:
+    """Otherwise this process would switch RF on again a moment after `stop` had switched it off."""
+    paths = [path for role in roles for path in _request_paths(bench, role)]
+    _take_requests(paths)  # These were meant for an earlier process.
+    over = threading.Event()
+
+    def listen() -> None:
+        while not over.wait(2 * _POLL_S):
+            if _take_requests(paths) and not controls.stopped.is_set():
+                with suppress(CaltsError):  # The run's own ending reports it.
+                    controls.stop()
+
+    threading.Thread(target=listen, daemon=True, name="stop requests").start()
+    try:
+        yield
+    finally:
+        over.set()
+
+
+def _other_process_yields(bench: Bench, role: Role) -> bool:
+    """True also if there is none."""
+    if not _is_held(bench, role):
+        return True
+    paths = _request_paths(bench, role)
+    try:
+        for path in paths:
+            path.touch(0o666)
+    except OSError:
+        return False
+
+    def is_taken() -> bool:
+        return not all(path.exists() for path in paths)
+
+    def is_free() -> bool:
+        return not _is_held(bench, role)
+
+    if not _comes_true(lambda: is_taken() or is_free(), _ANSWER_S):
+        return False
+    _comes_true(is_free, _LET_GO_S)
+    return True
+
+
+def _is_held(bench: Bench, role: Role) -> bool:
+    try:
+        with reserved(bench, [role]):
+            return False
+    except InUseError:
+        return True
+    except OSError:  # Locks that cannot be made must not hold back a stop.
+        return False
+
+
+def _request_paths(bench: Bench, role: Role) -> list[Path]:
+    return [stop_request_path(key) for key in device_keys(bench.instruments[role].address)]
+
+
+def _take_requests(paths: Sequence[Path]) -> bool:
+    waiting = [path for path in paths if path.exists()]
+    for path in waiting:
+        with suppress(OSError):
+            path.unlink()
+    return bool(waiting)
+
+
+def _comes_true(condition: Callable[[], bool], within_s: float) -> bool:
+    give_up = time.monotonic() + within_s
+    while not condition():
+        if time.monotonic() > give_up:
+            return False
+        time.sleep(_POLL_S)
+    return True
