@@ -9,6 +9,7 @@ from calts_bench.cli import main
 
 # The matrices are small; threads only fight the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # No test talks to the desktop's power manager.
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

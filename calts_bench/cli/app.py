@@ -16,6 +16,7 @@ import typer
 from typer.core import TyperGroup
 
 from calts_bench.cli import commands
+from calts_bench.cli.lost_terminal import if_anyone_reads
 from calts_bench.cli.streams import keep_every_character
 from calts_bench.cli.tasks import Task, commands_of
 from calts_bench.errors import CaltsError, InputError, Interrupted, StorageError
@@ -88,7 +89,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         if arguments is not None:
             raise
         # Python's own exit code, 1, would read as a failed site.
-        traceback.print_exc()
+        with if_anyone_reads():
+            traceback.print_exc()
         _fail(Interrupted("A fault in calts-bench itself. Please report it with the text above."), given)
     sys.exit(0)
 
@@ -101,7 +103,8 @@ def _file_error(error: OSError) -> CaltsError:
 
 
 def _fail(error: CaltsError, arguments: Sequence[str]) -> NoReturn:
-    print(f"Error: {error}", file=sys.stderr)
+    with if_anyone_reads():
+        print(f"Error: {error}", file=sys.stderr)
     _tell_programs(error, arguments)
     sys.exit(error.exit_code)
 
@@ -111,7 +114,8 @@ def _tell_programs(error: CaltsError, arguments: Sequence[str]) -> None:
     from calts_bench.output.junit import Case, write_junit
 
     if "--json" in arguments:
-        print(json.dumps({"error": str(error), "exit_code": error.exit_code}))
+        with if_anyone_reads():
+            print(json.dumps({"error": str(error), "exit_code": error.exit_code}))
     words = [
         part for word in arguments for part in (word.split("=", 1) if word.startswith("--junit=") else [word])
     ]
