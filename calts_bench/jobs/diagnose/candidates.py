@@ -132,7 +132,7 @@ def _ground(seen: Observations) -> Iterator[Family]:
 
 def _ground_bands(seen: Observations, everywhere: Reals) -> Family:
     """Bands with soft or sharp edges. An observation depends only on the loss at its own frequency."""
-    octaves = np.log2([row.layout.frequency_mhz for row in seen.rows])
+    octaves = np.log2(seen.column("frequency_mhz"))
     peaks = _LOSSES[_LOSSES > 0.08][::2]
     losses, spans_mhz = [], []
     for centre, width in product(np.arange(math.log2(30), math.log2(1100), 0.2), _BAND_WIDTHS_OCTAVES):

@@ -64,7 +64,7 @@ def of_leakage(seen: Observations, levels_db: Reals) -> tuple[Reals, Reals]:
 
 def _changes(seen: Observations, altered: Callable[[Layout], Layout]) -> Reals:
     """Rows of one sort are calculated together."""
-    columns = {}
+    columns: dict[int, Reals] = {}
     for scan in (None, "height", "frequency"):
         places = [place for place, row in enumerate(seen.rows) if row.layout.scan == scan]
         if places:

@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from calts_bench.analysis.nullfit import Trace
-from calts_bench.basics.levels import mean_power_db
 from calts_bench.jobs.diagnose.site_model import Layout, null_and_floor, site_attenuation_db
 from calts_bench.jobs.validation.results.model import PointResult, Results, ScanResult
-from calts_bench.jobs.validation.results.scan_nulls import scan_trace
-from calts_bench.record.events import Connected
+from calts_bench.record.events import Connected, ScanStarted
 from calts_bench.record.replay import Record
+from calts_bench.record.scans import recorded_readings
 from calts_bench.settings.bench import Bench
 from calts_bench.theory.twoport import Reals
 
@@ -43,6 +41,10 @@ class Observation:
     theory_db: float = 0.0
     noise_db: float = math.inf  # The SA at which the receiver would read its own noise.
     reference_dbm: float = math.nan
+
+    @property
+    def frequency_mhz(self) -> float:
+        return float(self.layout.frequency_mhz)
 
     @property
     def position(self) -> float:
@@ -111,10 +113,10 @@ def _point_row(bench: Bench, point: PointResult) -> Observation | None:
 
 def _point_layout(bench: Bench, point: PointResult) -> Layout:
     geometry = bench.geometry
-    baluns_ohm = [complex(*parts) for parts in (point.z_tx_ohm, point.z_rx_ohm) if parts]
-    return Layout(
-        point.frequency_mhz, point.rx_height_m, geometry.tx_height_m, geometry.distance_m, None, *baluns_ohm
-    )
+    layout = Layout(point.frequency_mhz, point.rx_height_m, geometry.tx_height_m, geometry.distance_m)
+    if point.z_tx_ohm and point.z_rx_ohm:
+        return replace(layout, z_tx_ohm=complex(*point.z_tx_ohm), z_rx_ohm=complex(*point.z_rx_ohm))
+    return layout
 
 
 def _null_row(bench: Bench, scan: ScanResult) -> Observation | None:
@@ -147,11 +149,13 @@ def _floor_rows(
     if scan.number is None or scan.depth_db is None or point is None or point.theory_db is None:
         return
     reference_dbm = _reference_dbm(record, point, scan.number)
-    coarse, background = (scan_trace(record, scan.number, phase) for phase in ("coarse", "background"))
-    if reference_dbm is None or not (coarse.values_dbm and background.values_dbm):
+    if reference_dbm is None:
         return
-    floor_db = reference_dbm - (_highest_dbm(coarse) - scan.depth_db)
-    noise_db = reference_dbm - mean_power_db(background.values_dbm)
+    readings = recorded_readings(
+        record, next(each for each in record.of(ScanStarted) if each.seq == scan.number)
+    )
+    floor_db = reference_dbm - (readings.peak_dbm - scan.depth_db)
+    noise_db = reference_dbm - readings.fine.noise_dbm
     # What the full theory adds to the plain model at the point, such as the baluns' loss.
     extra_db = point.theory_db - site_attenuation_db(_point_layout(record.bench, point)).item()
     theory_db = null_and_floor(layout)[1].item() + extra_db
@@ -166,11 +170,6 @@ def _floor_rows(
         noise_db=noise_db,
         reference_dbm=reference_dbm,
     )
-
-
-def _highest_dbm(coarse: Trace) -> float:
-    """The reading that a null's depth is counted from."""
-    return max(coarse.smoothed().values_dbm)
 
 
 def _reference_dbm(record: Record, point: PointResult, scan_number: int) -> float | None:

@@ -65,7 +65,7 @@ def _prediction(fits: Sequence[Fit], seen: Observations) -> _Prediction:
 
 def _points(axes: Axes, seen: Observations, predictions: Sequence[_Prediction]) -> None:
     places = seen.places("point")
-    frequency_mhz = np.array([seen.rows[place].layout.frequency_mhz for place in places])
+    frequency_mhz = seen.column("frequency_mhz")[places]
     limit_db = seen.column("limit")[places]
     axes.axhline(0, color=GREY, linewidth=0.6)
     for sign in (-1, 1):
@@ -115,7 +115,7 @@ def _scale(seen: Observations, kind: Kind) -> tuple[Reals, str]:
         return np.ones(len(layouts)), "Depth − theory (dB)"
     if all(layout.scan == "height" for layout in layouts):
         return np.full(len(layouts), 1e3), "Height − theory (mm)"
-    found = np.array([seen.rows[place].position for place in seen.places(kind)])
+    found = seen.column("position")[seen.places(kind)]
     return 100 / (found - seen.deviations[seen.places(kind)]), "Position − theory (%)"
 
 

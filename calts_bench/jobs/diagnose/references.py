@@ -21,7 +21,7 @@ def reference_steps_db(seen: Observations) -> Reals:
         return steps_db
     levels_dbm = all_dbm[points]
     # A cable's loss grows with the root of the frequency. Of the lines through two points, the best is kept.
-    roots = np.sqrt([seen.rows[place].layout.frequency_mhz for place in points])
+    roots = np.sqrt(seen.column("frequency_mhz")[points])
     anchors = range(0, len(points), -(-len(points) // _MOST_ANCHORS))
     lines_dbm = [
         levels_dbm[a] + (levels_dbm[b] - levels_dbm[a]) * (roots - roots[a]) / (roots[b] - roots[a])

@@ -31,6 +31,7 @@ FAULT_FINDING = (
     "Repeat the worst points elsewhere on the plane.",
 )
 _MOST_IN_HEADLINE = 3
+_ORDINARY_SIGMAS = 3.5
 _LENGTHS = ("distance", "tx_height", "rx_height")
 
 
@@ -64,6 +65,11 @@ def headline(diagnosis: Diagnosis) -> str:
         return "There is no valid result to diagnose yet."
     if not diagnosis.findings:
         return "Nothing needs explaining: no result fails, and no cause stands out."
+    if diagnosis.findings[0].cause == "unexplained" and _fails_by_its_limits(diagnosis.seen):
+        return (
+            "No cause in the site shows: it fails by no more than a good site scatters. "
+            "The uncertainties leave too narrow a limit, so reduce those first."
+        )
     first, second = (_fault_text(diagnosis, fault) for fault in (1, 2))
     if diagnosis.findings[0].cause == "unexplained":
         opening = "No known cause fits the deviations; work through the fault-finding list"
@@ -72,6 +78,10 @@ def headline(diagnosis: Diagnosis) -> str:
         "Likely cause" if diagnosis.verdict == "fail" else "Nothing fails, but part of the margin is lost"
     )
     return f"{opening}: {first}." + (f" Besides that, {second}." if second else "")
+
+
+def _fails_by_its_limits(seen: Observations) -> bool:
+    return all(abs(row.deviation) < _ORDINARY_SIGMAS * row.scatter for row in seen.rows if row.failed)
 
 
 def _fault_text(diagnosis: Diagnosis, fault: int) -> str:

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from calts_bench.basics.standard import TABLE_1_RX_HEIGHT_M
 from calts_bench.jobs.diagnose.text import diagnosis_json
+from calts_bench.settings.bench import Bench
 from calts_bench.simulators.site.ground import Ground, Soil
 from tests.jobs.diagnose import sites
 from tests.jobs.diagnose.sites import Faults
@@ -135,6 +136,13 @@ def test_two_faults_are_both_found():
     causes = result(lowered(sites.typed_rows(Faults(rx_height=0.06), seed=3), {200: 3.0}))["causes"]
     assert {each["cause"] for each in causes} == {"rx_height", "single_point"}
     assert [each["fault"] for each in causes] == [1, 2]
+
+
+def test_a_good_site_under_too_narrow_a_limit_is_not_blamed():
+    bench = Bench.model_validate({"uncertainty": {"receiver": "0.9 dB"}})
+    document = diagnosis_json(sites.diagnosed(sites.record_of(good_rows(), bench)))
+    assert (document["verdict"], named(document)) == ("fail", ["unexplained"])
+    assert "too narrow a limit" in document["summary"]
 
 
 def scatter_db(spread_db):
