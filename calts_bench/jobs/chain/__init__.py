@@ -1,0 +1,1 @@
+"""The check of the measuring chain, and its use as evidence in a validation."""
