@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from calts_bench.basics.names import RunKind
 from calts_bench.jobs.balun import rejection_results
 from calts_bench.jobs.balun import results as balun
+from calts_bench.jobs.chain import outcome as chain
 from calts_bench.jobs.monitor import outcome as monitor
 from calts_bench.jobs.survey import results as survey
 from calts_bench.jobs.validation import outcome as validation
@@ -32,6 +33,7 @@ JOBS: dict[str, tuple[StoredKind, ...]] = {
     ),
     "survey": (StoredKind(survey.KIND, survey.conclude),),
     "monitor": (StoredKind(monitor.KIND, monitor.conclude),),
+    "chain": (StoredKind(chain.KIND, chain.conclude),),
     "validation": (StoredKind(validation.KIND, validation.conclude, resuming.continuation),),
     "diagnose": (),
     "doctor": (),
