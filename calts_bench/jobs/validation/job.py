@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from calts_bench.errors import InputError
+from calts_bench.jobs.chain.evidence import evidence_notes
 from calts_bench.jobs.validation.live import LiveReviewer
 from calts_bench.jobs.validation.outcome import KIND, conclude
 from calts_bench.jobs.validation.readiness import check_plan, heights_m, validation_roles
@@ -63,6 +64,8 @@ def measure(station: Station, visits: Sequence[Visit], warm: bool) -> None:
     reviewer = LiveReviewer(station.journal.record, station.operator)
     reviewer.refresh()
     if visits:
+        for note in evidence_notes(station.journal.record):
+            station.operator.tell(note)
         prepare(station, heights_m(bench, visits), 0.0 if warm else bench.procedure.warm_up_s)
         Validation(station, visits, reviewer, attenuator_table(bench)).run()
 
