@@ -9,6 +9,7 @@ from datetime import date
 from hashlib import sha256
 from pathlib import Path
 
+from calts_bench.errors import InputError
 from calts_bench.output.document import Document, Text
 from calts_bench.record.details import DetailsSupplied, PhotoStored
 from calts_bench.record.events import Connected
@@ -69,6 +70,7 @@ def next_edition(
         reason = " ".join(filter(None, (_as_sentence(because), *_changes_since(record, last))))
     edition = Edition(run_identifier(record), day, len(earlier) + 1, draft, last, reason)
     if not draft:
+        check_unissued(journal.folder, stem, edition.revision)
         journal.write(DocumentIssued(stem, edition.revision, str(day), digest, reason))
     return edition
 
@@ -108,6 +110,16 @@ def publish(folder: Path, stem: str, edition: Edition, compose: Callable[[], Doc
     for suffix in _SUFFIXES:
         write_file(folder / f"{stem}.{suffix}", contents[suffix])
     return Published(folder / f"{stem}.html", folder / f"{stem}.pdf", warning)
+
+
+def check_unissued(folder: Path, stem: str, revision: int) -> None:
+    """A journal restored from an older backup knows nothing of the revisions issued since."""
+    for suffix in _SUFFIXES:
+        if (path := kept_path(folder, stem, revision, suffix)).exists():
+            raise InputError(
+                f"{path}: the journal does not record this revision, and it is never overwritten. Restore "
+                "the newest journal, or move that revision's files out of the folder."
+            )
 
 
 def kept_path(folder: Path, stem: str, revision: int, suffix: str) -> Path:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from calts_bench.cli.finishing import terminal_operator
+from calts_bench import AutomaticOperator
 from calts_bench.jobs.validation.job import validate
 from calts_bench.jobs.validation.plots.site import attenuation_figure, scan_figure
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
@@ -56,9 +56,7 @@ def test_droop_and_the_model_of_each_point_are_stated(tmp_path):
 def test_a_substitution_run_shows_its_baluns_attenuator_checklist_and_scan(tmp_path):
     settings = {"procedure": {"reference": "substitution", "scan": "frequency"}}
     with simulated_bench("lossy-baluns", settings=settings) as simulation:
-        record = validate(
-            simulation.bench, terminal_operator(True, auto=True), tmp_path, only_mhz=[600]
-        ).record
+        record = validate(simulation.bench, AutomaticOperator(), tmp_path, only_mhz=[600]).record
     document, results = document_of(tmp_path), evaluate_record(record)
     assert sum(isinstance(block, Picture) for block in blocks_of(document, "c2")) == 2
     assert len(rows_of(document, "Receive balun")) == 24

@@ -1,5 +1,7 @@
 """An issued report is never overwritten."""
 
+from pathlib import Path
+
 import pytest
 
 from calts_bench.record.replay import read_record
@@ -7,6 +9,8 @@ from calts_bench.record.revisions import DocumentIssued
 from tests.jobs.report.runs import details_file, typed_run
 
 pytestmark = pytest.mark.usefixtures("undrawn")
+
+SAMPLES = Path(__file__).parents[2] / "samples"
 
 
 def reports_in(run):
@@ -46,3 +50,24 @@ def test_a_final_report_from_before_revisions_is_kept_as_the_first(cli, tmp_path
     assert cli("report", run, "--details", details_file(tmp_path), "--json").json["revision"] == revision
     assert (reports_in(run)["report-rev1.pdf"] == b"signed") == (revision == 2)
     assert (read_record(run).of(DocumentIssued)[0].issued == "2024-03-04") == (revision == 2)
+
+
+def test_a_journal_restored_from_before_a_revision_neither_overwrites_nor_reuses_it(cli, tmp_path):
+    run = typed_run(tmp_path)
+    backup = (run / "journal.jsonl").read_bytes()
+    cli("report", run, "--details", details_file(tmp_path))
+    issued = reports_in(run)
+    (run / "journal.jsonl").write_bytes(backup)
+    done = cli("report", run, "--details", details_file(tmp_path, owner="B"))
+    assert (done.code, "does not record this revision" in done.err, reports_in(run)) == (2, True, issued)
+
+
+def test_a_stored_details_file_of_format_2_still_makes_a_final_report(cli, tmp_path):
+    run = typed_run(tmp_path)
+    details_file(run)  # For its photo.
+    report = cli("report", run, "--details", SAMPLES / "details-2" / "details.toml", "--json").json
+    assert (report["draft"], report["states_compliance"], report["valid_until"]) == (
+        False,
+        True,
+        "2025-02-27",
+    )

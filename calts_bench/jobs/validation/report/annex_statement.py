@@ -61,8 +61,8 @@ def _conclusion(account: Account) -> tuple[str, Tone]:
     return (
         f"The site complies with validation {criteria}, as a calibration test site (CALTS) for horizontal "
         f"polarisation at the {len(frequencies)} frequencies measured: {', '.join(frequencies)} MHz. "
-        f"This holds until {account.valid_until}, under the conditions of b3 and while the instruments of "
-        f"d1 stay in calibration.{subject_to}",
+        f"This holds until {account.valid_until}, under the conditions of b3, while the instruments of "
+        f"d1 stay in calibration and no later check of the site fails.{subject_to}",
         "doubt" if account.texts("lapses", "reserves") else "pass",
     )
 

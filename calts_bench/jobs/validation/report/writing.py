@@ -16,7 +16,7 @@ from calts_bench.jobs.validation.report.details_file import read_details, supply
 from calts_bench.jobs.validation.report.findings import Account, account_of
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.output.document import Chapter, Gap
-from calts_bench.output.issuing import Edition, kept_path, next_edition, publish
+from calts_bench.output.issuing import Edition, check_unissued, kept_path, next_edition, publish
 from calts_bench.output.junit import Case
 from calts_bench.record.details import DetailsSupplied
 from calts_bench.record.folder import write_file
@@ -160,6 +160,7 @@ def _keep_unnumbered_report(journal: Journal) -> None:
     page = paths[0].read_bytes() if paths[0].suffix == ".html" else b""
     if re.search(rb"<title>(SIMULATED )?DRAFT: ", page):
         return
+    check_unissued(folder, STEM, 1)
     for path in paths:
         write_file(kept_path(folder, STEM, 1, path.suffix[1:]), path.read_bytes())
     footer = re.search(rb"issued (\d{4}-\d\d-\d\d)</footer>", page)
