@@ -37,6 +37,7 @@ def report(
 
     A whole report is issued as a numbered revision. It exits 0 once written, whatever the verdict.
     """
+    from calts_bench.jobs.diagnose.advice import diagnosis_appendices
     from calts_bench.jobs.validation.report.writing import write_report
     from calts_bench.output.junit import write_junit
     from calts_bench.record.replay import JOURNAL_NAME
@@ -44,7 +45,9 @@ def report(
 
     folder = folder.parent if folder.name == JOURNAL_NAME else folder
     with shown_on_stderr():
-        written = write_report(folder, details, survey=survey, because=because, preview=draft)
+        written = write_report(
+            folder, details, survey=survey, because=because, preview=draft, appendices=diagnosis_appendices
+        )
     human_console(as_json).print("\n".join(_lines(written, folder, details)), soft_wrap=True, markup=False)
     for warning in written.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

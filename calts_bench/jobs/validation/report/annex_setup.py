@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import TABLE_2
+from calts_bench.jobs.chain.report import evidence_blocks
 from calts_bench.jobs.validation.report.instrument_list import ROLE_NAMES, Listed, calibration_notes
 from calts_bench.jobs.validation.report.subject import Subject, utc_text
 from calts_bench.jobs.validation.report.table_2 import Row, Source, conformity_table, held_row, row
@@ -48,6 +49,7 @@ def setup(subject: Subject) -> Chapter:
         Heading("d2", "Conformity with 4.4.2 and Table 2"),
         *_geometry(subject),
         *(_declared_checklist(subject) if subject.typed else _recorded_checklists(subject)),
+        *evidence_blocks(subject.record),
     ]
     return Chapter("d", "Test set-up", blocks)
 

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Literal
 
 from calts_bench.basics.standard import NOISE_MARGIN_DB
+from calts_bench.jobs.chain.evidence import cited_run, evidence_notes
 from calts_bench.jobs.validation.report import gaps
 from calts_bench.jobs.validation.report.gaps import TIME_ZONE_SLACK
 from calts_bench.jobs.validation.report.instrument_list import calibration_notes
@@ -136,6 +137,9 @@ def _qualifications(subject: Subject) -> Iterator[Finding]:
         yield Finding("reserves", "measurements", text)
     for text in conformity.changed_criteria(bench):
         yield Finding("reserves" if bench.criteria.wider_than_standard else "states", "criteria", text)
+    if cited := cited_run(bench):
+        effect: Effect = "reserves" if cited.results.verdict == "fail" else "states"
+        yield from (Finding(effect, "measuring chain", text) for text in evidence_notes(subject.record))
     for text in results.wider_limits:
         yield Finding("states", "limits", text)
     for text in (*statements.table_2_departures(bench, results.points), *statements.shared_balun_data(bench)):

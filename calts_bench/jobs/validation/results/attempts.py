@@ -9,6 +9,7 @@ from calts_bench.analysis.substitution import Match, matching_attenuation
 from calts_bench.basics import standard
 from calts_bench.basics.levels import clears_noise, is_stable, mean_power_db, mean_voltage_db
 from calts_bench.errors import InputError
+from calts_bench.jobs.chain.evidence import receiver_uncertainty_db
 from calts_bench.jobs.validation.results.conformity import other_height
 from calts_bench.jobs.validation.results.equipment import attenuator_table
 from calts_bench.jobs.validation.results.model import AttemptResult
@@ -120,7 +121,7 @@ def _by_substitution(
     stated_db = [table.uncertainty_db(setting_db, attempt.frequency_mhz) for setting_db in first.settings_db]
     uncertainty_db = max(value or 0.0 for value in (*stated_db, bench.attenuator.uncertainty_db))
     if high_db - low_db > _FINE_STEP_DB:
-        uncertainty_db = math.hypot(uncertainty_db, bench.uncertainty.receiver_db)
+        uncertainty_db = math.hypot(uncertainty_db, receiver_uncertainty_db(bench))
     attempt = replace(
         attempt,
         ai1_db=first.attenuation_db,

@@ -10,6 +10,7 @@ from calts_bench.basics.edges import at_most
 from calts_bench.basics.levels import noise_bias_db
 from calts_bench.basics.verdicts import Status
 from calts_bench.errors import InputError
+from calts_bench.jobs.chain.evidence import receiver_uncertainty_db
 from calts_bench.jobs.validation.results import criteria, floors
 from calts_bench.jobs.validation.results.expectation import actual_setup, expected_sa
 from calts_bench.jobs.validation.results.model import AttemptResult, PointResult
@@ -50,7 +51,7 @@ def judged(bench: Bench, plan: PointResult, attempt: AttemptResult | None) -> Po
         expected = expected_sa(bench, setup, plan.rx_height_m, extra=plan.extra)
     except InputError as error:
         return replace(point, notes=(f"No theoretical value: {str(error).rstrip('.')}",))
-    receiver_db = (attempt and attempt.attenuator_uncertainty_db) or bench.uncertainty.receiver_db
+    receiver_db = (attempt and attempt.attenuator_uncertainty_db) or receiver_uncertainty_db(bench)
     uncertainty_db = criteria.total_uncertainty(receiver_db, expected.uncertainty, standard.SA_TOLERANCE_DB)
     tolerance_db = bench.criteria.sa_db
     point = replace(
