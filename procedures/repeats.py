@@ -13,7 +13,7 @@ _LABEL = "What was put right"
 def cause_step(visit: Visit) -> Step:
     """After Redo."""
     title = f"Why is {visit.frequency_mhz:g} MHz measured again?"
-    return asking_cause(Step("cause", title, moves="the mast goes back up to measure", rf=True))
+    return asking_cause(Step("cause", title, moves="the mast goes back to its measuring height", rf=True))
 
 
 def asking_cause(step: Step) -> Step:

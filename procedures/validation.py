@@ -161,7 +161,7 @@ class Validation:
             visit, attempt = self._mounted
             self._mounted = None
             offer = f"measure {visit.frequency_mhz:g} MHz again (dipoles still on, all clear)"
-            lines = (*step.lines, self._so_far) if self._so_far else step.lines
+            lines = (self._so_far, *step.lines) if self._so_far else step.lines
             answer = self._station.ask(replace(step, lines=lines, redo=offer))
             if not answer.redo:
                 return

@@ -81,6 +81,7 @@ def test_a_cranked_scan_takes_twelve_heights_that_a_person_can_set(tmp_path, mhz
         run = calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[mhz])
     heights_cm = [100 * one.positions[0] for one in run.record.of(ScanReading) if one.phase != "background"]
     assert operator.names.count("crank") == 1 + len(heights_cm) <= 1 + 12
+    assert "stand_clear" not in operator.names
     assert heights_cm == pytest.approx([round(height_cm) for height_cm in heights_cm])
     (scan,) = (scan for scan in run.outcome.results.scans if scan.nominal_mhz == mhz)
     assert scan.status == "pass"
