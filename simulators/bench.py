@@ -15,7 +15,8 @@ class SimulatedBench:
     """Serves on loopback inside a `with` block. A role given as None is left out.
 
     Moves and sweeps run `speed` times faster than real ones. An EMCenter is on a pseudo-terminal, or behind
-    a socket:// URL on Windows and with `serial_url`.
+    a socket:// URL on Windows and with `serial_url`. With `left_over`, each instrument starts as a seeded
+    earlier user left it, which may be with RF on.
     """
 
     def __init__(
@@ -32,6 +33,8 @@ class SimulatedBench:
         options: SiteOptions | None = None,
         serial_url: bool = False,
         vna_ports: int | None = None,
+        vna_model: str | None = None,
+        left_over: bool = False,
     ) -> None:
         self.site = Site(scenario, seed, options)
         roles = {
@@ -43,12 +46,19 @@ class SimulatedBench:
         }
         self.families = {role: family for role, family in roles.items() if family}
         self.devices: dict[str, Any] = {
-            role: make_instrument(role, family, self.site, speed, ports=vna_ports if role == "vna" else None)
+            role: make_instrument(role, family, self.site, speed)
             for role, family in self.families.items()
-            if role != "mast"
+            if role not in ("vna", "mast")
         }
+        if vna:
+            self.devices["vna"] = make_instrument(
+                "vna", vna, self.site, speed, ports=vna_ports, model=vna_model
+            )
         if mast:
             self.devices["mast"] = make_mast(mast, self.site, speed)
+        for device in self.devices.values():
+            if left_over and hasattr(device, "leave_used"):
+                device.leave_used(seed)
         self.addresses: dict[str, str] = {}
         self.hands_address = ""
         self._speed, self._serial_url = speed, serial_url

@@ -34,14 +34,24 @@ FAMILIES = {role: tuple(families) for role, families in _PERSONALITIES.items()}
 
 
 def make_instrument(
-    role: str, family: str, site: Site, speed: float = NO_WAITING, *, ports: int | None = None
+    role: str,
+    family: str,
+    site: Site,
+    speed: float = NO_WAITING,
+    *,
+    ports: int | None = None,
+    model: str | None = None,
 ) -> ScpiDevice:
     """A device for `serve_tcp`. At `speed` 1 it takes the real measuring time.
 
-    `ports` is for a VNA; the ENA has two and the others four unless told otherwise.
+    `ports` is for a VNA; the ENA has two and the others four unless told otherwise. The ENA can be
+    another `model`: E5062A or E5063A.
     """
     if family not in FAMILIES.get(role, ()):
         raise ValueError(f"no simulated {role} {family!r}; choose from {', '.join(FAMILIES.get(role, ()))}")
     if not speed > 0 or (ports is not None and (role != "vna" or ports not in (2, 4))):
         raise ValueError("the speed must be above 0, and only a VNA has ports: 2 or 4")
-    return _PERSONALITIES[role][family](site, speed, *([ports] if ports else []))
+    if model and family != "keysight-ena":
+        raise ValueError("only the ENA comes in several models")
+    options = {name: value for name, value in (("ports", ports), ("model", model)) if value}
+    return _PERSONALITIES[role][family](site, speed, **options)

@@ -7,6 +7,8 @@ _SWITCHING_S = 0.025
 
 
 class RscAttenuator(ScpiDevice):
+    left_over = ("ATT1:ATT 87.3",)
+
     def __init__(self, site: Site, speed: float) -> None:
         super().__init__("Rohde&Schwarz,RSC,1313.8004K04/CALTS-SIM-A1,1.20", speed)
         self._site = site

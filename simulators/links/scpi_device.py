@@ -1,5 +1,6 @@
 """What every simulated SCPI instrument has: a command tree, settings, an error queue and a sweep clock."""
 
+import random
 import re
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -30,6 +31,10 @@ class Reading:
     valid: bool  # False if overloaded or not a number: a driver must not pass it on.
 
 
+class Silence(Exception):
+    """The line is never answered, and leaves no error."""
+
+
 class ScpiDevice:
     """A family declares its commands with `on`, `number`, `switch` and `choice`; others are errors."""
 
@@ -37,6 +42,7 @@ class ScpiDevice:
     number_format = "{:.12g}"
     integer_format = "{:d}"
     reply_padding = b""
+    left_over: tuple[str, ...] = ()  # Command lines that an earlier user may have sent.
 
     def __init__(self, idn: str, speed: float, device_faults: Iterable[str] = ()) -> None:
         self.idn = idn
@@ -48,6 +54,7 @@ class ScpiDevice:
         self.switches: dict[str, bool] = {}
         self.choices: dict[str, str] = {}
         self.resets = 0
+        self.lacking: list[str] = []  # Patterns of the headers that this model lacks.
         self._presets: list[Callable[[], None]] = []
         self._handlers: list[tuple[re.Pattern[str], Handler]] = []
         self._resolved: dict[str, tuple[Handler, list[int]]] = {}
@@ -56,7 +63,7 @@ class ScpiDevice:
         self.on("*CLS", lambda _: self.errors.clear())
         self.on("*RST", lambda _: self.reset())
         self.on("*WAI", lambda _: self.wait())
-        self.on("*OPC?", lambda _: self._operation_complete())
+        self.on("*OPC?", lambda _: self.operation_complete())
         self.on("*STB?", lambda _: self.integer_format.format(4 if self.errors else 0))
         self.on("SYSTem:ERRor[:NEXT]?", lambda _: self._next_error())
 
@@ -64,8 +71,11 @@ class ScpiDevice:
         answers = []
         for header, arguments in syntax.commands_in(line):
             try:
+                self.admit(header)
                 handler, suffixes = self._resolve(header)
                 answer = handler(arguments, *suffixes)
+            except Silence:
+                return None
             except ScpiError as error:
                 self.report(error.code, error.text)
                 if -200 < error.code <= -100:  # A command error ends the line.
@@ -89,10 +99,25 @@ class ScpiDevice:
             return Unterminated(syntax.block(reply[2 + digits :] + b"\n", digits))
         return reply
 
+    def leave_used(self, seed: int) -> None:
+        """As the last user left it: a seeded half of `left_over`, or with seed 0 all, and an old error."""
+        chance = random.Random(f"{self.idn} {seed}")
+        for line in self.left_over:
+            if seed == 0 or chance.random() < 0.5:
+                self.handle(line)
+                if self.errors:
+                    raise ValueError(f"{line!r} gives {self.errors.pop()}")
+        self.report(-410, "Query INTERRUPTED")
+
     def report(self, code: int, text: str) -> None:
         self.errors.append((code, text))
         if len(self.errors) > ERROR_QUEUE_LENGTH:
             self.errors[ERROR_QUEUE_LENGTH - 1 :] = [(-350, "Queue overflow")]
+
+    def admit(self, header: str) -> None:
+        """Raise if the command is not to be had, on this model or in this state."""
+        if any(re.search(pattern, header) for pattern in self.lacking):
+            raise ScpiError(-113, "Undefined header")
 
     def changed(self, key: str) -> None:
         """A setting has been made: follow up its couplings and its effect on the site."""
@@ -122,7 +147,7 @@ class ScpiDevice:
             if unit and (clamped := _clamped(value, unit, limits)) != value:
                 value = clamped if self.faults.take("clamped_setting") else value
             if isinstance(steps, Sequence):
-                value = min(steps, key=lambda step: abs(step - value))
+                value = self.nearest_step(value, steps)
             elif resolution := steps if unit else 1:
                 value = round(round(value / resolution) * resolution, 9)
             self.numbers[key] = value
@@ -156,6 +181,9 @@ class ScpiDevice:
             notation, lambda: self.choices.update({key: preset}), assign, lambda _: self.choices[key]
         )
 
+    def nearest_step(self, value: float, steps: Sequence[float]) -> float:
+        return min(steps, key=lambda step: abs(step - value))
+
     def occupy(self, seconds: float) -> None:
         self._busy_until = time.monotonic() + seconds / self.speed
 
@@ -185,7 +213,7 @@ class ScpiDevice:
                 raise ScpiError(-113, "Undefined header")
         return self._resolved[header]
 
-    def _operation_complete(self) -> str:
+    def operation_complete(self) -> str:
         self.wait()
         return self.integer_format.format(1)
 

@@ -12,6 +12,13 @@ _BANDWIDTHS_HZ = (*STEPS_1_2_3_5[4:], 9e3, 120e3)
 class RsEsrReceiver(SimulatedAnalyser):
     overload_bit = 1 << 0
     underload_bit = 1 << 1
+    left_over = (
+        "INST REC;:DET:REC POS,QPE,AVER",
+        "TRIG:SOUR EXT",
+        "SWE:TIME 5",
+        "INP:GAIN:STAT ON;AUTO ON",
+        "CALC:UNIT:POW DBM",
+    )
 
     def __init__(self, site: Site, speed: float) -> None:
         super().__init__("Rohde&Schwarz,ESR-3,1316.3003K03/CALTS-SIM-R3,3.36", site, speed, 3.6e9, 1)
@@ -25,6 +32,7 @@ class RsEsrReceiver(SimulatedAnalyser):
         self.number("INPut1:ATTenuation", "attenuation", 10.0, (0.0, 75.0), "DB", 5.0)
         self.switch("INPut1:ATTenuation:AUTO", "automatic attenuation", True)
         self.switch("INPut1:GAIN:STATe", "preamplifier", False)
+        self.switch("INPut1:GAIN:AUTO", "automatic preamplifier", False)
         self.choice("CALCulate1:UNIT:POWer", "unit", "DBUV", "DBM")
         self.choice("FORMat[:DATA]", "format", "ASCii")
         self.on("[SENSe1]:DETector:RECeiver[:FUNCtion]", self._set_detectors)
@@ -34,6 +42,8 @@ class RsEsrReceiver(SimulatedAnalyser):
     def changed(self, key: str) -> None:
         if key == "frequency" and self.switches["automatic bandwidth"]:
             self.numbers["bandwidth"] = 120e3
+        if key == "frequency" and self.switches["automatic preamplifier"]:
+            self.switches["preamplifier"] = True
 
     def _require_receiver_mode(self) -> None:
         if self.choices["mode"] != "REC":

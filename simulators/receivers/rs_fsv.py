@@ -1,16 +1,26 @@
 """An R&S FSV: a weak signal sets the underload bit, which lies between the overload bits."""
 
-from calts_bench.simulators.receivers.analyser import STEPS_1_2_3_5, SimulatedAnalyser
+from calts_bench.simulators.receivers.analyser import LEFT_OVER, STEPS_1_2_3_5, SimulatedAnalyser
 from calts_bench.simulators.site.state import Site
 
 
 class RsFsvAnalyser(SimulatedAnalyser):
     overload_bit = 1 << 2
     underload_bit = 1 << 1
+    left_over = (
+        *LEFT_OVER,
+        "SWE:COUN 1000",
+        "DISP:TRAC:MODE MAXH",
+        "DISP:TRAC:Y:RLEV:OFFS 10",
+        "INP:GAIN:STAT ON",
+        "CALC:UNIT:POW DBUV",
+        "FORM REAL,32",
+    )
 
     def __init__(self, site: Site, speed: float) -> None:
         super().__init__("Rohde&Schwarz,FSV-7,1307.9002K07/CALTS-SIM-R2,2.30 SP1", site, speed, 7e9, 691)
         self.add_span_and_marker("DISPlay[:WINDow1]:TRACe1:Y[:SCALe]:RLEVel")
+        self.add_sweep_count(0)
         self.add_status_register("STATus:QUEStionable:POWer")
         self.choice("INSTrument[:SELect]", "mode", "SANalyzer")
         self.number(

@@ -1,84 +1,51 @@
-"""What the simulated network analysers share: one calibrated channel, its traces and its data formats."""
+"""What the simulated network analysers share: channel 1's calibration, its traces and its data formats."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calts_bench.simulators.links import scpi_syntax as syntax
-from calts_bench.simulators.links.scpi_device import BLOCK_FAULTS, NOT_A_NUMBER, Reading, ScpiDevice
+from calts_bench.simulators.links.scpi_device import BLOCK_FAULTS, NOT_A_NUMBER, Reading
 from calts_bench.simulators.links.scpi_syntax import ScpiError
-from calts_bench.simulators.receivers.analyser import STEPS_1_2_3_5
 from calts_bench.simulators.site.state import Site
+from calts_bench.simulators.vnas.stimulus import CALIBRATED_HZ, SimulatedStimulus
+from calts_bench.simulators.vnas.witness import GivenSweep
 
-CALIBRATED_HZ = (20e6, 1100e6)
-CALIBRATED_POINTS = 217
 RECEIVER_B = "B"
-UNLEVELLED_BIT = 1 << 2
-OVERLOAD_BIT = 1 << 3
-_RANGE_HZ = (1e5, 8.5e9)
+_SWEEP_FAULTS = ("overload", "if_overload", "unlocked")
 _FAULT_LOSS = 0.7
+# The loss and delay that each of these leaves in the data.
+_UNCORRECTED, _FIXTURE, _PORT_EXTENSION = (0.8, 4e-9), (0.9, 1e-9), (1.0, 0.5e-9)
 
 
-@dataclass(frozen=True)
-class _Measured:
-    values: NDArray[np.complex128]  # A ratio, or for a receiver alone √mW.
-    reading: Reading | None  # Only in CW.
-
-
-class SimulatedVna(ScpiDevice):
-    """It starts as its user left it: calibrated, with one trace of their own, and RF off."""
+class SimulatedVna(SimulatedStimulus):
+    """It starts calibrated at all its ports, with one trace of its user's, and RF off."""
 
     def __init__(self, idn: str, site: Site, speed: float, ports: int, points: tuple[int, int]) -> None:
-        super().__init__(
-            idn, speed, ("invalid_reading", "overload", "unlevelled", "lf_in_block", *BLOCK_FAULTS)
-        )
-        self.ports = ports
+        faults = ("invalid_reading", *_SWEEP_FAULTS, "unlevelled", "lf_in_block", *BLOCK_FAULTS)
+        super().__init__(idn, site, speed, faults, ports, points)
         self.traces: dict[str, str] = {}  # Name and parameter.
         self.selected = ""
-        self._site = site
-        self._measured: dict[str, _Measured] = {}
-        self._previous: dict[str, _Measured] = {}
-        self._status = 0
-        self._status_is_unread = False
-        self._calibrated = True
-        self.number("[SENSe1]:FREQuency:STARt", "start", CALIBRATED_HZ[0], _RANGE_HZ, "HZ", 1.0)
-        self.number("[SENSe1]:FREQuency:STOP", "stop", CALIBRATED_HZ[1], _RANGE_HZ, "HZ", 1.0)
-        self.number("[SENSe1]:FREQuency:CW|FIXed", "cw", 1e9, _RANGE_HZ, "HZ", 1.0)
-        self.number("[SENSe1]:SWEep:POINts", "points", CALIBRATED_POINTS, points)
-        self.number(
-            "[SENSe1]:BANDwidth|BWIDth[:RESolution]", "bandwidth", 300.0, (1, 1e6), "HZ", STEPS_1_2_3_5
-        )
-        self.number(
-            "SOURce1:POWer1[:LEVel][:IMMediate][:AMPLitude]", "level", -10.0, (-60.0, 13.0), "DB", 0.01
-        )
-        self.switch("OUTPut1[:STATe]", "output", False)
+        self.calibrated_ports = tuple(range(1, ports + 1))
+        self.sweeps: list[GivenSweep] = []
+        self._measured: dict[str, GivenSweep] = {}
+        self._previous: dict[str, GivenSweep] = {}
+        self._sweep_faults: set[str] | None = None  # Until they are asked for.
         self.switch("[SENSe1]:AVERage[:STATe]", "averaging", False)
         self.switch("[SENSe1]:CORRection[:STATe]", "correction", True)
         self.choice("CALCulate1[:SELected]:FORMat", "trace format", "MLOGarithmic")
-        self.on("[SENSe1]:SWEep:TIME?", lambda _: self.number_format.format(self._sweep_time_s()))
-
-    @property
-    def free_running(self) -> bool:
-        return self.switches["continuous"]
-
-    @property
-    def in_cw(self) -> bool:
-        return self.choices["sweep type"] in ("CW", "POIN")
 
     def reset(self) -> None:
-        self._calibrated = False
+        self.calibrated_ports = ()
         super().reset()
 
     def changed(self, key: str) -> None:
-        numbers = self.numbers
-        if numbers["start"] > numbers["stop"]:
-            numbers["start"] = numbers["stop"] = numbers[key]
-        lowest_hz, highest_hz = (numbers["cw"],) * 2 if self.in_cw else (numbers["start"], numbers["stop"])
-        if not (self._calibrated and CALIBRATED_HZ[0] <= lowest_hz <= highest_hz <= CALIBRATED_HZ[1]):
+        super().changed(key)
+        lowest_hz, highest_hz = self.span_hz
+        if not (self.calibrated_ports and CALIBRATED_HZ[0] <= lowest_hz <= highest_hz <= CALIBRATED_HZ[1]):
             self.switches["correction"] = False
-        self._site.set_source(lowest_hz, numbers["level"], self.switches["output"])
 
     def s_parameter(self, name: str) -> str:
         if not (match := re.fullmatch(r"S(\d)(\d)", name)) or not all(
@@ -87,26 +54,24 @@ class SimulatedVna(ScpiDevice):
             raise ScpiError(-224, "Illegal parameter value")
         return match[0]
 
-    def axis_hz(self) -> NDArray[np.float64]:
-        points = int(self.numbers["points"])
-        if self.in_cw:
-            return np.full(points, self.numbers["cw"])
-        spacing = np.geomspace if self.choices["sweep type"] == "LOG" else np.linspace
-        return np.asarray(spacing(self.numbers["start"], self.numbers["stop"], points), dtype=np.float64)
+    def is_corrected(self, parameter: str) -> bool:
+        if parameter == RECEIVER_B or not self.switches["correction"]:
+            return False
+        return all(int(port) in self.calibrated_ports for port in parameter[1:])
 
-    def sweep(self) -> None:
-        """Only the selected trace is measured, to save time; the others then have no data."""
-        self.occupy(self._sweep_time_s())
-        self._status = OVERLOAD_BIT * bool(self.faults.take("overload")) | self._unlevelled()
-        self._status_is_unread = True
-        self._previous = self._measured
-        self._measured = {self.traces[self.selected]: self._measure()} if self.selected else {}
+    def sweep(self) -> set[str]:
+        """Returns its faults. Only the selected trace is measured, to save time; the others have no data."""
+        self.occupy(self.sweep_time_s() * self.numbers.get("sweep count", 1))
+        faults = {name for name in _SWEEP_FAULTS if self.faults.take(name)} | self._unlevelled()
+        self._sweep_faults, self._previous, self._measured = faults, self._measured, {}
+        if parameter := self.traces.get(self.selected):
+            self._measured[parameter] = self._measure(parameter, valid=not faults)
+        return faults
 
-    def hardware_status(self) -> int:
-        """The state during the last sweep if it has not been asked for yet, or else the present one."""
-        status = self._status if self._status_is_unread else self._unlevelled()
-        self._status_is_unread = False
-        return status
+    def hardware_faults(self) -> set[str]:
+        """Those during the last sweep if they have not been asked for yet, or else the present ones."""
+        faults, self._sweep_faults = self._sweep_faults, None
+        return self._unlevelled() if faults is None else faults
 
     def complex_data(self) -> bytes:
         return self._give(self._data().view(np.float64))
@@ -138,83 +103,50 @@ class SimulatedVna(ScpiDevice):
         measured = (self._previous if self.busy else self._measured).get(self.traces[self.selected])
         if measured is None:
             return np.full(int(self.numbers["points"]), complex(NOT_A_NUMBER, NOT_A_NUMBER))
-        values, reading = measured.values.copy(), measured.reading
         if self.faults.take("invalid_reading"):
-            values[-1] = complex(NOT_A_NUMBER, NOT_A_NUMBER)
-            reading = reading and replace(reading, value_dbm=NOT_A_NUMBER, valid=False)
-        if reading:
-            self.readings.append(reading)
-        return values
+            values = np.append(measured.values[:-1], complex(NOT_A_NUMBER, NOT_A_NUMBER))
+            measured = replace(measured, values=values, valid=False)
+        if measured.frequency_hz[0] == measured.frequency_hz[-1]:
+            self.readings.append(self._as_reading(measured))
+        else:
+            self.sweeps.append(measured)
+        return measured.values
 
-    def _measure(self) -> _Measured:
-        parameter, axis_hz, site = self.traces[self.selected], self.axis_hz(), self._site
-        level_dbm, bandwidth_hz, rf_on = (
-            self.numbers["level"],
-            self.numbers["bandwidth"],
-            self.switches["output"],
-        )
+    def _as_reading(self, given: GivenSweep) -> Reading:
+        reference_dbm = 0.0 if given.parameter == RECEIVER_B else given.level_dbm
+        value_dbm = reference_dbm + 10 * float(np.log10(np.mean(np.abs(given.values) ** 2)))
+        frequency_hz, bandwidth_hz = float(given.frequency_hz[0]), self.numbers["bandwidth"]
+        return Reading(frequency_hz, bandwidth_hz, given.rf_on, given.rx_height_m, value_dbm, given.valid)
+
+    def _measure(self, parameter: str, *, valid: bool) -> GivenSweep:
+        axis_hz, site = self.axis_hz(), self._site
+        level_dbm, rf_on = self.numbers["level"], self.switches["output"]
         out_port, in_port = (2, 1) if parameter == RECEIVER_B else map(int, parameter[1:])
+        self.emit(self.calibrated_ports if self.is_corrected(parameter) else [in_port])
         values = np.array(
-            site.s_parameter(axis_hz, out_port, in_port, level_dbm, bandwidth_hz, rf_on), complex
+            site.s_parameter(axis_hz, out_port, in_port, level_dbm, self.numbers["bandwidth"], rf_on), complex
         )
-        if self._status:
+        if not valid:
             values *= _FAULT_LOSS
-        if parameter != RECEIVER_B and not rf_on:
+        if parameter == RECEIVER_B:
+            values *= 10 ** (level_dbm / 20)
+        elif rf_on:
+            values *= self._left_in(parameter, axis_hz)
+        else:
             values /= np.abs(values)  # Noise divided by the reference receiver's noise.
-        reading = None
-        if axis_hz[0] == axis_hz[-1]:
-            value_dbm = level_dbm + 10 * float(np.log10(np.mean(np.abs(values) ** 2)))
-            reading = Reading(
-                float(axis_hz[0]), bandwidth_hz, rf_on, site.rx_height_m, value_dbm, not self._status
-            )
-        return _Measured(values * 10 ** (level_dbm / 20) if parameter == RECEIVER_B else values, reading)
+        return GivenSweep(parameter, axis_hz, values, level_dbm, rf_on, site.rx_height_m, valid)
 
-    def _unlevelled(self) -> int:
-        return UNLEVELLED_BIT * bool(self.switches["output"] and self.faults.take("unlevelled"))
+    def _left_in(self, parameter: str, axis_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
+        """What stands between the network and the data."""
+        factor = np.ones(len(axis_hz), complex)
+        for applies, (loss, delay_s) in (
+            (self.switches["correction"] and not self.is_corrected(parameter), _UNCORRECTED),
+            (self.switches.get("fixture"), _FIXTURE),
+            (self.switches.get("port extension"), _PORT_EXTENSION),
+        ):
+            if applies:
+                factor *= loss * np.exp(-2j * np.pi * axis_hz * delay_s)
+        return factor
 
-    def _sweep_time_s(self) -> float:
-        return self.numbers["points"] / self.numbers["bandwidth"]
-
-
-class NamedTraceVna(SimulatedVna):
-    """A family whose traces have names, and whose hardware has a status register."""
-
-    quote = "'"
-    receiver_b_names: tuple[str, ...] = ()
-
-    def __init__(self, idn: str, site: Site, speed: float, ports: int, first_trace: str) -> None:
-        super().__init__(idn, site, speed, ports, (1, 100001))
-        self.traces[first_trace] = "S11"
-        self.selected = first_trace
-        self.choice("FORMat[:DATA]", "format", "ASCii,0", "ASCii", "REAL,32", "REAL,64")
-        self.on("CALCulate1:PARameter:SELect", self._select)
-        self.on("CALCulate1:PARameter:SELect?", lambda _: f"{self.quote}{self.selected}{self.quote}")
-        self.on("CALCulate1:PARameter:DELete[:NAME]", self._delete)
-        self.on("CALCulate1:DATA?", self._trace_data)
-        self.on(
-            "STATus:QUEStionable:INTegrity:HARDware:CONDition?",
-            lambda _: self.integer_format.format(self.hardware_status()),
-        )
-
-    def catalogue(self) -> str:
-        return self.quote + ",".join(f"{name},{what}" for name, what in self.traces.items()) + self.quote
-
-    def parameter(self, text: str) -> str:
-        name = text.strip("'\"").replace(" ", "")
-        return RECEIVER_B if name in self.receiver_b_names else self.s_parameter(name)
-
-    def existing(self, arguments: list[str]) -> str:
-        if (name := syntax.to_string(syntax.argument(arguments))) not in self.traces:
-            raise ScpiError(-224, "Illegal parameter value; no such trace")
-        return name
-
-    def _select(self, arguments: list[str]) -> None:
-        self.selected = self.existing(arguments)
-
-    def _delete(self, arguments: list[str]) -> None:
-        del self.traces[self.existing(arguments)]
-        self.selected = self.selected if self.selected in self.traces else ""
-
-    def _trace_data(self, arguments: list[str]) -> bytes:
-        kind = syntax.to_keyword(syntax.argument(arguments), ("SDATa", "FDATa"))
-        return self.complex_data() if kind == "SDAT" else self.formatted_data()
+    def _unlevelled(self) -> set[str]:
+        return {"unlevelled"} if self.switches["output"] and self.faults.take("unlevelled") else set()
