@@ -7,18 +7,12 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from calts_bench.drivers.generators.generator import GeneratorDialect
+from calts_bench.drivers.generators.generator import GeneratorDialect, OutputStatus
 from calts_bench.drivers.links import scpi_replies as replies
+from calts_bench.drivers.links.faults import overloaded, unlevelled
 from calts_bench.drivers.links.link import Framing
-from calts_bench.drivers.links.scpi import (
-    PLACEHOLDER,
-    Output,
-    Session,
-    Setting,
-    overloaded,
-    require_output_on,
-    unlevelled,
-)
+from calts_bench.drivers.links.scpi import Session
+from calts_bench.drivers.links.scpi_settings import PLACEHOLDER, Output, Setting
 from calts_bench.drivers.receivers.receiver import ReceiverDialect
 from calts_bench.drivers.roles import Endpoint
 from calts_bench.errors import InputError
@@ -131,14 +125,15 @@ class GeneratorProfile(Profile):
     def dialect(self) -> GeneratorDialect:
         output = Output(self.output.on, self.output.off, self.output.query)
         return GeneratorDialect(
-            self.frequency.setting(), self.level.setting(), output, self._check_output, tuple(self.setup)
+            self.frequency.setting(), self.level.setting(), output, self._status, tuple(self.setup)
         )
 
-    def _check_output(self, session: Session) -> None:
-        session.link.ask_parsed(self.output.query, require_output_on)
+    def _status(self, session: Session) -> OutputStatus:
+        on = session.link.ask_parsed(self.output.query, replies.switch)
         if self.unlevelled and self.unlevelled.any_set(session):
-            raise unlevelled()
-        session.check_errors("a measurement")
+            return OutputStatus(on, unlevelled())
+        session.errors.check("a measurement")
+        return OutputStatus(on, None)
 
 
 class ReceiverProfile(Profile):
@@ -172,7 +167,7 @@ class ReceiverProfile(Profile):
         )
         if self.overload and self.overload.any_set(session):
             raise overloaded()
-        session.check_errors("a measurement")
+        session.errors.check("a measurement")
         offset_db = replies.DBUV_AT_0_DBM if self.reading.unit == "dBuV" else 0.0
         return replies.mean_power_dbm([level - offset_db for level in levels])
 

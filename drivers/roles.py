@@ -93,9 +93,18 @@ class Instrument(Protocol):
     def close(self) -> None: ...
 
 
-class Source(Instrument, Protocol):
+class RfInstrument(Instrument, Protocol):
+    @property
+    def cautions(self) -> list[str]:
+        """What has come up so far that the user should know, though the work can go on."""
+
+    def rehearse(self) -> None:
+        """Once it is prepared and tuned: try the queries that a run needs, without radiating."""
+
+
+class Source(RfInstrument, Protocol):
     def prepare(self) -> None:
-        """RF off, unmodulated, no level offset."""
+        """RF off and unmodulated; frequency and level then mean what comes out."""
 
     def set_frequency_mhz(self, frequency_mhz: float) -> float: ...
 
@@ -114,7 +123,7 @@ class Source(Instrument, Protocol):
         """Raise unless the output is on and levelled. False if it may not have been so a moment ago."""
 
 
-class Receiver(Instrument, Protocol):
+class Receiver(RfInstrument, Protocol):
     def prepare(self, wanted: ReceiverRange) -> ReceiverRange: ...
 
     def range(self) -> ReceiverRange:
@@ -126,7 +135,7 @@ class Receiver(Instrument, Protocol):
         """One fresh, finite reading that was not overloaded."""
 
 
-class Vna(Instrument, Protocol):
+class Vna(RfInstrument, Protocol):
     """`source` and `receiver` are CW views of port 1 and port 2; level, bandwidth and RF are set there."""
 
     @property
@@ -135,9 +144,17 @@ class Vna(Instrument, Protocol):
     @property
     def receiver(self) -> Receiver: ...
 
+    @property
+    def unfit_as_receiver(self) -> str:
+        """Why `receiver` and `sweep_background` refuse on this model; blank if they do not."""
+
     def port_count(self) -> int: ...
 
-    def correction_on(self) -> bool: ...
+    def check_calibration(self, ports: Sequence[int]) -> str | None:
+        """The user's calibration in the VNA's own words, or None if it cannot tell which ports are covered.
+
+        Raises if `measure_ports` would not give the bare, fully corrected network. It does not radiate.
+        """
 
     def sweep_s21(self, start_mhz: float, stop_mhz: float, points: int) -> Sweep:
         """A linear sweep. Afterwards the CW views must be tuned again."""
@@ -172,5 +189,5 @@ class Mast(Instrument, Protocol):
     def stop(self) -> None: ...
 
 
-class Attenuator(Instrument, Protocol):
+class Attenuator(RfInstrument, Protocol):
     def set_db(self, attenuation_db: float) -> float: ...

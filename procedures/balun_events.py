@@ -13,6 +13,15 @@ ORIENTATIONS: tuple[BurStage, ...] = ("straight", "reversed")
 
 
 @dataclass(frozen=True)
+class CalibrationChecked(Event):
+    """One full calibration covers the VNA's `ports`, with no fixture or port extension."""
+
+    TYPE = "vna_calibration_checked"
+    ports: list[int]
+    described: str | None  # In the VNA's own words. None: it cannot tell, and the operator confirmed.
+
+
+@dataclass(frozen=True)
 class PortsMeasured(Event):
     """One connection of Annex B. `ports` are the balun's, in the order of the VNA's."""
 

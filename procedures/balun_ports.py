@@ -7,7 +7,7 @@ import numpy as np
 from calts_bench.analysis.port_pairs import PORT_PAIRS
 from calts_bench.drivers.roles import Vna
 from calts_bench.errors import InstrumentError
-from calts_bench.procedures.balun_events import PortsMeasured
+from calts_bench.procedures.balun_events import CalibrationChecked, PortsMeasured
 from calts_bench.procedures.operator import Progress, Step
 from calts_bench.procedures.station import Station
 from calts_bench.settings.antennas import SIDE_NAMES
@@ -24,10 +24,10 @@ class PortMeasurement:
     two_port: bool = False
 
     def __call__(self, station: Station) -> None:
-        vna = station.instruments.vna
-        assert vna is not None
-        _require_correction(vna)
+        vna = station.vna
+        vna.source.prepare()
         connections = PORT_PAIRS if self.two_port or vna.port_count() < 3 else ((1, 2, 3),)
+        _check_calibration(station, list(range(1, len(connections[0]) + 1)))
         for done, ports in enumerate(connections, start=1):
             station.ask(self._step(ports, done, len(connections)), touches_antennas=False)
             self._measure(station, vna, ports)
@@ -43,7 +43,6 @@ class PortMeasurement:
         return Step("balun", title, tuple(lines), action, rf=True)
 
     def _measure(self, station: Station, vna: Vna, ports: tuple[int, ...]) -> None:
-        _require_correction(vna)  # It may have been switched off while the operator was at the instrument.
         with station.radiating():
             sweep = station.take(lambda: vna.measure_ports(range(1, len(ports) + 1)))
             frequency_mhz = np.round(sweep.frequency_mhz, 9)
@@ -66,10 +65,15 @@ class PortMeasurement:
             )
 
 
-def _require_correction(vna: Vna) -> None:
-    if not vna.correction_on():
-        raise InstrumentError(
-            "vna",
-            "its error correction is off, so it would measure its own cables along with the balun",
-            "Calibrate it at the cable ends, or recall a calibration, switch correction on and start again.",
+def _check_calibration(station: Station, ports: list[int]) -> None:
+    """Before anything is connected. Each measurement checks again whatever the VNA can tell."""
+    described = station.vna.check_calibration(ports)
+    if described is None:
+        listed = ", ".join(map(str, ports))
+        lines = (
+            f"On channel 1, one full calibration covers VNA ports {listed} together, at the cable ends.",
+            "Port extensions, offsets and fixture simulation (embedding) are off.",
         )
+        step = Step("checklist", "Confirm the VNA's calibration, which it cannot report", lines)
+        station.ask(step, touches_antennas=False)
+    station.journal.write(CalibrationChecked(ports, described))

@@ -5,9 +5,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
+from calts_bench.drivers.roles import ReceiverRange
 from calts_bench.settings.fields import Count, Dbm, Decibels, Hertz, Seconds, Table, Text, key
 
 MANUAL = "manual"
+_VNA_POINTS_AVERAGED = 10  # One point of noise scatters by several dB.
 
 Word = Annotated[str, StringConstraints(strip_whitespace=True, max_length=300, pattern=r"^[^\x00-\x1f]*$")]
 
@@ -44,6 +46,16 @@ class ReceiverTable(InstrumentTable):
     attenuation_db: Decibels = key("attenuation", 10.0, 0, 80)
     reference_level_dbm: Dbm = key("reference_level", 0.0, -100, 30)
 
+    @property
+    def wanted_range(self) -> ReceiverRange:
+        return ReceiverRange(
+            self.bandwidth_hz, self.measuring_time_s, self.attenuation_db, self.reference_level_dbm
+        )
+
 
 class VnaTable(SourceTable):
     bandwidth_hz: Hertz = key("bandwidth", 100.0, 1, 1e6)
+
+    @property
+    def wanted_range(self) -> ReceiverRange:
+        return ReceiverRange(self.bandwidth_hz, _VNA_POINTS_AVERAGED / self.bandwidth_hz)

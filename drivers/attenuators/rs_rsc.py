@@ -1,29 +1,22 @@
 """The Rohde & Schwarz RSC step attenuator."""
 
 from calts_bench.drivers.links import scpi_replies as replies
-from calts_bench.drivers.links.scpi import Quantity, Session, setting
-from calts_bench.drivers.roles import Identity
+from calts_bench.drivers.links.family import Driver, Family
+from calts_bench.drivers.links.scpi_settings import Quantity, setting
 
-MODELS = r"ROHDE[^,]*,RSC"
+_SETTING = setting("ATT1:ATT")
 # Its calibration table is looked up by setting, so a neighbouring step will not do.
 _ATTENUATION = Quantity("attenuation", "dB", tolerance=0.001)
 
 
-class RscAttenuator:
-    def __init__(self, session: Session) -> None:
-        self._session = session
-
-    @property
-    def identity(self) -> Identity:
-        return self._session.identity
-
-    def pending_errors(self) -> list[str]:
-        return self._session.pending_errors()
-
+class RscAttenuator(Driver):
     def set_db(self, attenuation_db: float) -> float:
-        found_db = self._session.set(setting("ATT1:ATT"), _ATTENUATION, attenuation_db)
+        found_db = self._session.set(_SETTING, _ATTENUATION, attenuation_db)
         self._session.link.query("*OPC?", replies.complete)  # The relays have to settle.
         return found_db
 
-    def close(self) -> None:
-        self._session.link.close()
+    def rehearse(self) -> None:
+        self.set_db(self._session.get(_SETTING))
+
+
+FAMILY = Family("rs-rsc", r"ROHDE[^,]*,RSC", RscAttenuator)

@@ -3,11 +3,20 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from calts_bench.drivers.links import scpi_replies as replies
-from calts_bench.drivers.links.scpi import LEVEL, Output, Session, Setting
-from calts_bench.drivers.roles import Identity
+from calts_bench.drivers.links.family import Driver
+from calts_bench.drivers.links.faults import PassingFault, output_is_off
+from calts_bench.drivers.links.scpi import Session
+from calts_bench.drivers.links.scpi_settings import LEVEL, Output, Setting
 from calts_bench.errors import InstrumentError
+
+
+@dataclass(frozen=True)
+class OutputStatus:
+    on: bool
+    fault: PassingFault | None
 
 
 @dataclass(frozen=True)
@@ -15,32 +24,27 @@ class GeneratorDialect:
     frequency: Setting
     level: Setting
     output: Output
-    check_output: Callable[[Session], None]  # One attempt: PassingFault unless on and levelled.
+    status: Callable[[Session], OutputStatus]  # One attempt.
     setup: tuple[str, ...] = ()
     choices: tuple[tuple[str, str], ...] = ()  # Header and keyword; these are read back.
+    features_off: tuple[str, ...] = ()  # Commands that not every model has.
 
 
-class Generator:
+class Generator(Driver):
     def __init__(self, session: Session, dialect: GeneratorDialect) -> None:
-        self._session = session
+        super().__init__(session)
         self._dialect = dialect
         self._left_on = False
 
-    @property
-    def identity(self) -> Identity:
-        return self._session.identity
-
-    def pending_errors(self) -> list[str]:
-        return self._session.pending_errors()
-
     def prepare(self) -> None:
         self.rf_off()
-        self._session.forget_errors()
+        self._session.errors.forget()
         try:
             self._session.run(*self._dialect.setup)
         finally:
             if self._dialect.setup:  # A profile's set-up may hold anything.
                 self.rf_off()
+        self._session.clear_features(*self._dialect.features_off)
         for header, choice in self._dialect.choices:
             self._session.choose(header, choice)
 
@@ -65,7 +69,21 @@ class Generator:
         return self._session.link.query(self._dialect.output.query, replies.switch)
 
     def check_output(self) -> bool:
-        return self._session.holds_at_once(lambda: self._dialect.check_output(self._session))
+        def attempt() -> None:
+            status = self._dialect.status(self._session)
+            if not status.on:
+                raise output_is_off()
+            if status.fault:
+                raise status.fault
+
+        return self._session.holds_at_once(attempt)
+
+    def rehearse(self) -> None:
+        ask_status = partial(self._dialect.status, self._session)
+        with self._session.one_by_one():
+            self._session.link.retrying(ask_status)
+        if fault := self._session.link.retrying(ask_status).fault:
+            self._session.caution(f"Even with RF off, {fault.problem}. {fault.remedy}")
 
     def close(self) -> None:
         try:
@@ -73,4 +91,4 @@ class Generator:
                 with suppress(InstrumentError):  # The attempts are in the traffic log.
                     self.rf_off()
         finally:
-            self._session.link.close()
+            super().close()

@@ -1,27 +1,37 @@
 """Keysight (Agilent) MXG, EXG, ESG and PSG signal generators."""
 
-from calts_bench.drivers.generators.generator import GeneratorDialect
-from calts_bench.drivers.links import scpi_replies as replies
-from calts_bench.drivers.links.scpi import Output, Session, require_output_on, setting, unlevelled
+from functools import partial
 
-MODELS = r"(AGILENT|KEYSIGHT|HEWLETT)[^,]*,(N51[678]\d|E44[23]\d|E4400|E82[456]\d|E8663|ESG)"
+from calts_bench.drivers.generators.generator import Generator, GeneratorDialect, OutputStatus
+from calts_bench.drivers.links import scpi_replies as replies
+from calts_bench.drivers.links.family import Family
+from calts_bench.drivers.links.faults import unlevelled
+from calts_bench.drivers.links.scpi import Session
+from calts_bench.drivers.links.scpi_settings import Output, setting
+
 _REVERSE_POWER_OR_UNLEVELLED = 0b11
 
 
-def _check_output(session: Session) -> None:
-    def parse(output: str, status: str) -> None:
-        require_output_on(output)
-        if replies.whole(status) & _REVERSE_POWER_OR_UNLEVELLED:
-            raise unlevelled()
+def _status(session: Session) -> OutputStatus:
+    def parse(output: str, status: str) -> OutputStatus:
+        faulty = replies.whole(status) & _REVERSE_POWER_OR_UNLEVELLED
+        return OutputStatus(replies.switch(output), unlevelled() if faulty else None)
 
-    session.ask_together(("OUTP?", "STAT:QUES:POW:COND?"), parse)
+    return session.ask_together(("OUTP?", "STAT:QUES:POW:COND?"), parse)
 
 
-DIALECT = GeneratorDialect(
+_DIALECT = GeneratorDialect(
     frequency=setting("FREQ"),
     level=setting("POW", " DBM"),
     output=Output("OUTP ON", "OUTP OFF", "OUTP?"),
-    check_output=_check_output,
-    setup=("UNIT:POW DBM", "FREQ:MODE CW", "POW:MODE FIX", "POW:OFFS 0"),
-    choices=(("OUTP:MOD", "OFF"),),
+    status=_status,
+    setup=("UNIT:POW DBM", "FREQ:MODE CW", "POW:MODE FIX", "POW:OFFS 0", "FREQ:OFFS 0", "FREQ:MULT 1"),
+    # In a relative mode, what is read back is not what comes out.
+    choices=(("OUTP:MOD", "OFF"), ("FREQ:REF:STAT", "OFF"), ("POW:REF:STAT", "OFF")),
+    features_off=("POW:ATT:AUTO ON", "CORR OFF"),
+)
+FAMILY = Family(
+    "keysight",
+    r"(AGILENT|KEYSIGHT|HEWLETT)[^,]*,(N51[678]\d|E44[23]\d|E4400|E82[456]\d|E8663|ESG)",
+    partial(Generator, dialect=_DIALECT),
 )

@@ -1,4 +1,4 @@
-"""A fault of one attempt."""
+"""Faults of one attempt: the link's own, and those that instruments report."""
 
 CHECK_LINK = "Check that it is switched on, its cable and address, and that no other program is using it."
 CHECK_NOISE = "Check the cable and the port settings, and that the right family is named in the bench file."
@@ -6,6 +6,8 @@ CHECK_NOISE = "Check the cable and the port settings, and that the right family 
 
 class PassingFault(Exception):
     """One attempt failed; another may not. `Link.retrying` turns the last one into an InstrumentError."""
+
+    worth_retrying = True
 
     def __init__(self, problem: str, remedy: str = CHECK_LINK) -> None:
         super().__init__(problem)
@@ -16,9 +18,45 @@ class PassingFault(Exception):
 class NoReply(PassingFault):
     def __init__(self, command: str, timeout_s: float) -> None:
         super().__init__(f"no complete reply to {command} in time (timeout {timeout_s:g} s)")
-        self.command = command
 
 
 class Garbled(PassingFault):
     def __init__(self, command: str, reply: str) -> None:
         super().__init__(f"its reply to {command} makes no sense: {reply[:60]!a}", CHECK_NOISE)
+
+
+class Tripped(PassingFault):
+    """An instrument's own protection is not ours to override."""
+
+    worth_retrying = False
+
+    def __init__(self) -> None:
+        super().__init__("its input was overloaded, and it has switched RF off", overloaded().remedy)
+
+
+def output_is_off() -> PassingFault:
+    return PassingFault("its RF output is off", "Check whether its output protection has tripped.")
+
+
+def overloaded() -> PassingFault:
+    return PassingFault(
+        "its input is overloaded",
+        "Lower the source level, or raise the receiver's attenuation and reference level, in the bench file.",
+    )
+
+
+def unlevelled() -> PassingFault:
+    return PassingFault(
+        "its output is unlevelled", "Lower the level in the bench file, and check the cable on its output."
+    )
+
+
+def unlocked() -> PassingFault:
+    return PassingFault(
+        "its frequency is not locked",
+        "Check the cable to its reference input, or select its internal reference.",
+    )
+
+
+def hardware_failure() -> PassingFault:
+    return PassingFault("it reports a hardware failure", "Read the message on its display, and restart it.")

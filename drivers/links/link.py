@@ -111,7 +111,7 @@ class Link:
                     return action()
                 except PassingFault as fault:
                     self.note(f"attempt {attempt} of {attempts} failed: {fault.problem}")
-                    if attempt >= attempts:
+                    if attempt >= attempts or not fault.worth_retrying:
                         raise InstrumentError(self.name, fault.problem, self._remedy(fault)) from None
                 time.sleep(attempt * (_RETRY_PAUSE_S if self._connection.is_open else _RECONNECT_PAUSE_S))
                 self._give_way()

@@ -1,70 +1,46 @@
 """What all SCPI drivers share: settings that are read back, and the error queue."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 from calts_bench.drivers.links import scpi_replies as replies
-from calts_bench.drivers.links.link import Link, PassingFault
+from calts_bench.drivers.links.error_queue import ErrorQueue, is_not_offered
+from calts_bench.drivers.links.faults import PassingFault, output_is_off
+from calts_bench.drivers.links.link import Link
+from calts_bench.drivers.links.scpi_settings import (
+    FREQUENCY,
+    PLACEHOLDER,
+    Output,
+    Quantity,
+    Setting,
+    same_choice,
+)
 from calts_bench.drivers.roles import Identity
 from calts_bench.errors import InputError, InstrumentError
 
 T = TypeVar("T")
 
-PLACEHOLDER = "{value}"
-FREQUENCY_TOLERANCE_HZ = 1.0
-LEVEL_TOLERANCE_DB = 0.03
-MAX_QUEUED_ERRORS = 120
 _MODE_CHANGE_S = 15.0
 
 
-@dataclass(frozen=True)
-class Setting:
-    """A number that can be set and read back. `scale` is the instrument's unit in the driver's."""
-
-    command: str
-    query: str
-    scale: float = 1.0
-    parse: Callable[[str], float] = replies.number
-
-
-def setting(header: str, suffix: str = "") -> Setting:
-    return Setting(f"{header} {PLACEHOLDER}{suffix}", f"{header}?")
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """How a setting is named in messages, and how far an instrument may round it."""
-
-    name: str
-    unit: str
-    tolerance: float = 0.0
-    ratio: float = 1.0
-
-    def accepts(self, wanted: float, found: float) -> bool:
-        return abs(found - wanted) <= self.tolerance or wanted / self.ratio <= found <= wanted * self.ratio
-
-
-FREQUENCY = Quantity("frequency", "Hz", FREQUENCY_TOLERANCE_HZ)
-LEVEL = Quantity("level", "dBm", LEVEL_TOLERANCE_DB)
-BANDWIDTH = Quantity("bandwidth", "Hz", ratio=2.0)  # Filters come in steps of 1, 3, 10.
-
-
-@dataclass(frozen=True)
-class Output:
-    on: str
-    off: str
-    query: str
-
-
 class Session:
-    """One identified instrument. `write`, `ask…` and `check_errors` are single attempts; the rest retry."""
+    """One identified instrument. `write` and `ask_together` are single attempts; the rest retry."""
 
-    def __init__(self, link: Link, identity: Identity, error_query: str = "SYST:ERR?") -> None:
+    def __init__(self, link: Link, identity: Identity, errors: ErrorQueue) -> None:
         self.link = link
         self.identity = identity
-        self._error_query = error_query
+        self.errors = errors
+        self.cautions: list[str] = []
+        self._one_by_one = False
+
+    def caution(self, text: str) -> None:
+        """Something that the user should know, though the work can go on."""
+        if text not in self.cautions:
+            self.cautions.append(text)
+            self.link.note(text)
 
     def write(self, command: str) -> None:
         self.link.get_in_step()
@@ -72,37 +48,47 @@ class Session:
 
     def ask_together(self, commands: Sequence[str], parse: Callable[..., T], extra_s: float = 0.0) -> T:
         """Send the commands and the error query as one line; `parse` gets one argument for each query."""
-        line = ";".join(part if part[0] == "*" else f":{part}" for part in (*commands, self._error_query))
-        count = sum("?" in command for command in commands)
+        if self._one_by_one:
+            return self._ask_one_by_one(commands, parse, extra_s)
+        line = joined(*commands, self.errors.query)
+        queries = [command for command in commands if "?" in command]
 
         def parse_all(reply: str) -> T:
             *fields, last = replies.fields(reply)
+            if len(fields) < len(queries) and not re.match(r"[-+]?\d+ *, *[\"A-Za-z]", last):
+                # A command that it does not know ends the line, and with it the error query.
+                self.errors.check(joined(*commands))
+                raise ValueError(reply)
             if first_error := replies.error(last):
-                raise self._reported([first_error, *self._drain_errors()], "a measurement")
-            if len(fields) != count:
+                raise self.errors.fault([first_error, *self.errors.drain()], joined(*commands))
+            if len(fields) != len(queries):
                 raise ValueError(reply)
             return parse(*fields)
 
-        return self.link.ask_parsed(line.removeprefix(":"), parse_all, extra_s)
+        return self.link.ask_parsed(line, parse_all, extra_s)
 
-    def check_errors(self, after: str, extra_s: float = 0.0) -> None:
-        if errors := self._drain_errors(extra_s):
-            raise self._reported(errors, after)
+    @contextmanager
+    def one_by_one(self) -> Iterator[None]:
+        """Meanwhile, no commands share a line, so that a fault names the one that caused it."""
+        self._one_by_one = True
+        try:
+            yield
+        finally:
+            self._one_by_one = False
 
-    def pending_errors(self) -> list[str]:
-        errors: list[str] = []
-        while self._error_query and (error := self.link.query(self._error_query, replies.error)):
-            errors.append(error)
-            if len(errors) >= MAX_QUEUED_ERRORS:
-                raise InstrumentError(
-                    self.link.name, f"its error queue never empties ({error})", "Switch it off and on again."
-                )
-        return errors
-
-    def forget_errors(self) -> None:
-        """Errors from before our time are not ours, but they belong in the traffic log."""
-        for error in self.pending_errors():
-            self.link.note(f"old error cleared: {error}")
+    def _ask_one_by_one(self, commands: Sequence[str], parse: Callable[..., T], extra_s: float) -> T:
+        self.errors.forget()  # Those of the attempt before, whose fault has been told.
+        fields = []
+        for command in commands:
+            if "?" in command:
+                fields.append(self.link.ask(command, extra_s))
+            else:
+                self.write(command)
+            self.errors.check(command, extra_s)
+        try:
+            return parse(*fields)
+        except ValueError:
+            raise self.link.garbled(joined(*commands), ";".join(fields)) from None
 
     def run(self, *commands: str, slow: bool = False) -> None:
         """Commands that are safe to repeat. `slow` allows for an application being loaded."""
@@ -110,18 +96,53 @@ class Session:
 
             def attempt(command: str = command) -> None:
                 self.write(command)
-                self.check_errors(command, _MODE_CHANGE_S if slow else 0.0)
+                if slow and not self.errors.query:
+                    self.link.ask("*IDN?", _MODE_CHANGE_S)
+                self.errors.check(command, _MODE_CHANGE_S if slow else 0.0)
 
             self.link.retrying(attempt)
+
+    def run_if_offered(self, command: str) -> bool:
+        """False if this model lacks the command."""
+
+        def attempt() -> bool:
+            self.write(command)
+            errors = self.errors.drain()
+            if not all(map(is_not_offered, errors)):
+                raise self.errors.fault(errors, command)
+            return not errors
+
+        return self.link.retrying(attempt)
+
+    def clear_features(self, *commands: str) -> None:
+        """Switch off what an earlier user may have left on, and what not every model has."""
+        for command in commands:
+            if not self.run_if_offered(command):
+                self.caution(f"It does not know {command}. If it has such a setting, clear it by hand.")
+
+    def query_if_offered(self, query: str, parse: Callable[[str], T]) -> T | None:
+        """None if this model lacks the query. *STB? goes first, so that some reply comes in any case."""
+
+        def parse_rest(reply: str) -> T | None:
+            _, *answers = replies.fields(reply)
+            if answers:
+                (answer,) = answers
+                return parse(answer)
+            errors = self.errors.drain()
+            if not any(map(is_not_offered, errors)):
+                raise self.errors.fault(errors, query) if errors else ValueError(reply)
+            return None
+
+        return self.link.query(joined("*STB?", query), parse_rest)
 
     def choose(self, header: str, choice: str) -> None:
         """Set a keyword or a switch, and read it back."""
 
         def attempt() -> None:
             self.write(f"{header} {choice}")
-            self.check_errors(f"{header} {choice}")
+            self.errors.check(f"{header} {choice}")
             found = self.link.ask_parsed(f"{header}?", replies.word)
-            if not _plain(found).startswith(_plain(choice)):
+            if not same_choice(choice, found):
                 raise PassingFault(
                     f"{header} stays {found}, not {choice}", "Check that it is in remote mode."
                 )
@@ -139,7 +160,7 @@ class Session:
         def attempt() -> float:
             self.write(command)
             # Errors first: an instrument that rejects the command would not answer its query either.
-            self.check_errors(command)
+            self.errors.check(command)
             found = self.link.ask_parsed(target.query, target.parse) * target.scale
             if not quantity.accepts(wanted, found):
                 raise PassingFault(
@@ -169,8 +190,9 @@ class Session:
     def switch_on(self, output: Output) -> None:
         def attempt() -> None:
             self.write(output.on)
-            self.check_errors(output.on)
-            self.link.ask_parsed(output.query, require_output_on)
+            self.errors.check(output.on)
+            if not self.link.ask_parsed(output.query, replies.switch):
+                raise output_is_off()
 
         self.link.retrying(attempt)
 
@@ -199,44 +221,7 @@ class Session:
         if not math.isfinite(wanted):
             raise InputError(f"{self.link.name}: the {quantity.name} must be a finite number, not {wanted}.")
 
-    def _drain_errors(self, extra_s: float = 0.0) -> list[str]:
-        errors: list[str] = []
-        while self._error_query and len(errors) < MAX_QUEUED_ERRORS:
-            if not (error := self.link.ask_parsed(self._error_query, replies.error, extra_s)):
-                break
-            errors.append(error)
-        return errors
 
-    def _reported(self, errors: list[str], after: str) -> PassingFault:
-        text = "; ".join(list(dict.fromkeys(errors))[:3])
-        if "overload" in text.lower():
-            return overloaded()
-        if "unlevel" in text.lower():
-            return unlevelled()
-        return PassingFault(
-            f"it reports {text} after {after}",
-            f'Check that it offers this setting, and that the driver "{self.identity.family}" fits it.',
-        )
-
-
-def require_output_on(reply: str) -> None:
-    if not replies.switch(reply):
-        raise PassingFault("its RF output is off", "Check whether its output protection has tripped.")
-
-
-def overloaded() -> PassingFault:
-    return PassingFault(
-        "its input is overloaded",
-        "Lower the source level, or raise the receiver's attenuation and reference level, in the bench file.",
-    )
-
-
-def unlevelled() -> PassingFault:
-    return PassingFault(
-        "its output is unlevelled", "Lower the level in the bench file, and check the cable on its output."
-    )
-
-
-def _plain(choice: str) -> str:
-    text = choice.upper().replace("+", "").replace(" ", "")
-    return {"ON": "1", "OFF": "0"}.get(text, text)
+def joined(*commands: str) -> str:
+    """As one line, each command starting from the root."""
+    return ";".join(part if part[0] == "*" else f":{part}" for part in commands).removeprefix(":")

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from calts_bench.drivers.links.link import PassingFault
+from calts_bench.drivers.links.faults import PassingFault
 
 DBUV_AT_0_DBM = 90 + 10 * math.log10(50)
 HERTZ_PER_UNIT = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
@@ -79,6 +79,16 @@ def error(reply: str) -> str | None:
     if not (match := _ERROR.fullmatch(reply)):
         raise ValueError(reply)
     return reply.strip() if int(match[1]) else None
+
+
+def error_code(entry: str) -> int:
+    return int(entry.partition(",")[0])
+
+
+def unquoted(reply: str) -> str:
+    if not (match := re.fullmatch(r"""(["'])(.*)\1""", reply)):
+        raise ValueError(reply)
+    return match[2]
 
 
 def mean_power_dbm(levels_dbm: Sequence[float]) -> float:

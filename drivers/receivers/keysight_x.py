@@ -2,13 +2,13 @@
 
 from functools import partial
 
-from calts_bench.drivers.links.scpi import setting
-from calts_bench.drivers.receivers.receiver import ReceiverDialect, sweep_in_one_line
+from calts_bench.drivers.links.family import Family
+from calts_bench.drivers.links.scpi_settings import setting
+from calts_bench.drivers.receivers.receiver import ReceiverDialect, ScpiReceiver, sweep_in_one_line
 
-MODELS = r"(AGILENT|KEYSIGHT)[^,]*,N90[0-4]\d"
 _OVERLOAD_OR_OVER_RANGE = 1 << 4 | 1 << 5
 
-DIALECT = ReceiverDialect(
+_DIALECT = ReceiverDialect(
     frequency=setting("FREQ:CENT"),
     bandwidth=setting("BAND:RES"),
     measuring_time=setting("SWE:TIME"),
@@ -24,6 +24,14 @@ DIALECT = ReceiverDialect(
     flags_overload=True,
     mode=("INST:SEL SA", "CONF:SAN"),
     # A single point, so that the detector averages over the whole measuring time.
-    setup=("FREQ:SPAN 0", "SWE:POIN 1", "FORM ASC", "POW:GAIN:STAT OFF"),
+    setup=("FREQ:SPAN 0", "SWE:POIN 1", "FORM ASC", "POW:GAIN:STAT OFF", "TRIG:SOUR IMM"),
+    features_off=(
+        "CORR:NOIS:FLO OFF",
+        "CORR:CSET:ALL OFF",
+        "CORR:SA:GAIN 0",
+        "FREQ:OFFS 0",
+        "DISP:WIND:TRAC:Y:RLEV:OFFS 0",
+    ),
     choices=(("INIT:CONT", "OFF"), ("UNIT:POW", "DBM"), ("DET:TRAC", "AVER"), ("AVER:TYPE", "RMS")),
 )
+FAMILY = Family("keysight-x", r"(AGILENT|KEYSIGHT)[^,]*,N90[0-4]\d", partial(ScpiReceiver, dialect=_DIALECT))

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from calts_bench.drivers.links import scpi_replies as replies
-from calts_bench.drivers.links.link import PassingFault
-from calts_bench.drivers.links.scpi import BANDWIDTH, Quantity, Session, Setting, overloaded
-from calts_bench.drivers.roles import Identity, ReceiverRange
+from calts_bench.drivers.links.family import Driver
+from calts_bench.drivers.links.faults import PassingFault, overloaded
+from calts_bench.drivers.links.scpi import Session
+from calts_bench.drivers.links.scpi_settings import BANDWIDTH, Quantity, Setting
+from calts_bench.drivers.roles import ReceiverRange
 
 _MEASURING_TIME = Quantity("measuring time", "s", ratio=2.0)
 _ATTENUATION = Quantity("attenuation", "dB", tolerance=5.0)  # The coarsest attenuators step by 10 dB.
@@ -25,6 +27,7 @@ class ReceiverDialect:
     mode: tuple[str, ...] = ()  # Commands that may take seconds.
     setup: tuple[str, ...] = ()
     choices: tuple[tuple[str, str], ...] = ()  # Header and keyword; these are read back.
+    features_off: tuple[str, ...] = ()  # Commands that not every model has.
 
 
 def sweep_in_one_line(
@@ -51,24 +54,18 @@ def sweep_in_one_line(
     return session.ask_together((events, "INIT", "*OPC?", data, events, f"{register}:COND?"), parse, extra_s)
 
 
-class ScpiReceiver:
+class ScpiReceiver(Driver):
     def __init__(self, session: Session, dialect: ReceiverDialect) -> None:
-        self._session = session
+        super().__init__(session)
         self._dialect = dialect
         self._range: ReceiverRange | None = None
 
-    @property
-    def identity(self) -> Identity:
-        return self._session.identity
-
-    def pending_errors(self) -> list[str]:
-        return self._session.pending_errors()
-
     def prepare(self, wanted: ReceiverRange) -> ReceiverRange:
         session, dialect = self._session, self._dialect
-        session.forget_errors()
+        session.errors.forget()
         session.run(*dialect.mode, slow=True)
         session.run(*dialect.setup)
+        session.clear_features(*dialect.features_off)
         for header, choice in dialect.choices:
             session.choose(header, choice)
         # In this order, because the attenuation can move the reference level.
@@ -109,5 +106,7 @@ class ScpiReceiver:
 
         return self._session.link.retrying(attempt)
 
-    def close(self) -> None:
-        self._session.link.close()
+    def rehearse(self) -> None:
+        with self._session.one_by_one():
+            self.read_dbm()
+        self.read_dbm()

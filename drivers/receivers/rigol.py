@@ -1,38 +1,32 @@
-"""Rigol DSA800 analysers. They get one command to a line."""
+"""Rigol DSA800 analysers. They must never be sent a query that they do not know."""
 
-import time
+from functools import partial
 
 from calts_bench.drivers.links import scpi_replies as replies
-from calts_bench.drivers.links.link import PassingFault
-from calts_bench.drivers.links.scpi import Session, setting
-from calts_bench.drivers.receivers.receiver import ReceiverDialect
+from calts_bench.drivers.links.family import Family, PoorLink
+from calts_bench.drivers.links.scpi import Session
+from calts_bench.drivers.links.scpi_settings import setting
+from calts_bench.drivers.receivers.receiver import ReceiverDialect, ScpiReceiver
 
-MODELS = r"RIGOL[^,]*,DSA8"
 _POINTS = 601
-_SWEEPING = 1 << 3
-_POLL_S = 0.005
+_SWEEP_OVERHEAD_S = 0.25
 _TRACE = "TRAC:DATA? TRACE1"
 
 
 def _measure_dbm(session: Session, extra_s: float) -> float:
     link = session.link
-    session.write("INIT")
-    deadline = time.monotonic() + extra_s + link.endpoint.timeout_s
-    while link.ask_parsed("STAT:OPER:COND?", replies.whole) & _SWEEPING:
-        if time.monotonic() > deadline:
-            raise PassingFault("its sweep does not end", "Set its trigger to free run.")
-        time.sleep(_POLL_S + extra_s / 50)
-    # Even as text, the trace comes behind a block header.
-    trace = link.ask_block(_TRACE).decode("latin-1")
+    # It is silent while it sweeps, so there is no polling it.
+    link.ask_parsed("INIT:IMM;*OPC?", replies.complete, extra_s + _SWEEP_OVERHEAD_S)
+    trace = link.ask_text_block(_TRACE)
     try:
         trace_dbm = replies.numbers(trace, _POINTS)
     except ValueError:
         raise link.garbled(_TRACE, trace) from None
-    session.check_errors("a measurement")
+    session.errors.check("a measurement")
     return replies.mean_power_dbm(trace_dbm)
 
 
-DIALECT = ReceiverDialect(
+_DIALECT = ReceiverDialect(
     frequency=setting("FREQ:CENT"),
     bandwidth=setting("BAND:RES"),
     measuring_time=setting("SWE:TIME"),
@@ -41,5 +35,22 @@ DIALECT = ReceiverDialect(
     measure_dbm=_measure_dbm,
     flags_overload=False,
     setup=("FREQ:SPAN 0", "TRAC1:MODE WRIT", "FORM:TRAC:DATA ASC", "POW:RF:GAIN:STAT 0"),
+    features_off=(
+        "TRIG:SEQ:SOUR IMM",
+        "SWE:COUN 1",
+        "FREQ:OFFS 0",
+        "DISP:WIN:TRAC:Y:SCAL:RLEV:OFFS 0",
+        "BAND:VID:AUTO ON",
+    ),
     choices=(("INIT:CONT", "OFF"), ("UNIT:POW", "DBM"), ("DET:FUNC", "RMS")),
+)
+FAMILY = Family(
+    "rigol",
+    r"RIGOL[^,]*,DSA8",
+    partial(ScpiReceiver, dialect=_DIALECT),
+    poor_link=PoorLink(
+        r":5555\b",
+        "A Rigol DSA800's port 5555 can hang until it is switched off and on again: "
+        "use VXI-11 (TCPIP::host::INSTR).",
+    ),
 )

@@ -1,37 +1,77 @@
 """Keysight (Agilent) ENA network analysers, which know their traces by number."""
 
+import re
+from functools import partial
+
 from calts_bench.drivers.links import scpi_replies as replies
+from calts_bench.drivers.links.family import Family
+from calts_bench.drivers.links.faults import Tripped, unlocked
 from calts_bench.drivers.links.scpi import Session
-from calts_bench.drivers.vnas.channel import RECEIVER_B, VnaDialect
+from calts_bench.drivers.vnas.dialect import RECEIVER_B, Correction, VnaDialect
+from calts_bench.drivers.vnas.loan import Loan, Wanted
+from calts_bench.drivers.vnas.vna import ScpiVna
 
-MODELS = r"(AGILENT|KEYSIGHT)[^,]*,E50[67]\d"
+_TRACE_COUNT = "CALC1:PAR:COUN"
 
 
-class NumberedTrace:
-    def __init__(self, session: Session) -> None:
+class _Trace:
+    """One more than the user has; where the channel is full, their last."""
+
+    def __init__(self, session: Session, loan: Loan) -> None:
         self._session = session
-        self._users_count = session.link.query("CALC1:PAR:COUN?", replies.whole)
-        self._users_choice = session.link.query("SERV:CHAN1:TRAC:ACT?", replies.whole)
+        self._loan = loan
+        most = session.link.query("SERV:CHAN:TRAC:COUN?", replies.whole)
+        self._number = min(self._count() + 1, most)
+        self._header = f"CALC1:PAR{self._number}"
+        self.select = f"{self._header}:SEL"
+        self.parameter_query = f"{self._header}:DEF?"
+        users_choice = session.link.query("SERV:CHAN1:TRAC:ACT?", replies.whole)
+        loan.owe("selection", partial(session.run, f"CALC1:PAR{users_choice}:SEL"))
 
     def add(self) -> None:
-        self._session.choose("CALC1:PAR:COUN", str(self._users_count + 1))
+        if self._count() < self._number:
+            self._loan.change(Wanted(_TRACE_COUNT, str(self._number)))
+        self._session.run(self.select)
+        self._loan.change(Wanted("CALC1:FORM", "MLOG"), Wanted("CALC1:MATH:FUNC", "NORM"))
+        self._loan.owe("our selection", partial(self._session.run, self.select))
 
-    def show(self, parameter: str) -> None:
-        trace = f"CALC1:PAR{self._users_count + 1}"
-        source_port = [f"{trace}:SPOR 1"] if parameter == RECEIVER_B else []
-        self._session.run(f"{trace}:DEF {parameter}", *source_port, f"{trace}:SEL", "CALC1:FORM MLOG")
+    def define(self, parameter: str) -> None:
+        self._loan.change(Wanted(f"{self._header}:DEF", parameter))
+        if parameter == RECEIVER_B:
+            self._loan.change(Wanted(f"{self._header}:SPOR", "1"))
 
-    def remove(self) -> None:
-        self._session.run(f"CALC1:PAR:COUN {self._users_count}", f"CALC1:PAR{self._users_choice}:SEL")
+    def holds(self, reply: str, parameter: str) -> bool:
+        return replies.word(reply).upper() == parameter
+
+    def correction(self) -> Correction | None:
+        kind = self._session.query_if_offered(f"SENS1:CORR:TYPE{self._number}?", replies.word)
+        if kind is None:
+            return None
+        name, *ports = kind.upper().split(",")
+        if not re.fullmatch(r"(SOLT|TRL)\d", name):
+            return Correction(kind)
+        return Correction(kind, frozenset(map(int, re.findall(r"\d+", ",".join(ports))))) if ports else None
+
+    def _count(self) -> int:
+        return self._session.link.query(f"{_TRACE_COUNT}?", replies.whole)
 
 
-DIALECT = VnaDialect(
-    trace=NumberedTrace,
+_DIALECT = VnaDialect(
+    trace=_Trace,
     port_count="SERV:PORT:COUN?",
     bandwidth="SENS1:BAND",
     cw_type=None,
-    hold=(("INIT1:CONT", "OFF"), ("TRIG:SOUR", "BUS")),
+    channels=lambda session: range(1, session.link.query("SERV:CHAN:COUN?", replies.whole) + 1),
+    hold=lambda channel: Wanted(f"INIT{channel}:CONT", "OFF"),
+    hold_all=(),
+    triggering=(Wanted("TRIG:SOUR", "BUS"), Wanted("TRIG:POIN", "OFF", optional=True)),
     trigger=("ABOR", "INIT1", "TRIG:SING"),
+    even_levels=lambda _: (Wanted("SOUR1:POW:PORT:COUP", "ON"), Wanted("SOUR1:POW:SLOP:STAT", "OFF")),
+    extras={
+        "fixture simulation": Wanted("CALC1:FSIM:STAT", "OFF", optional=True),
+        "a port extension": Wanted("SENS1:CORR:EXT", "OFF"),
+        "frequency offset mode": Wanted("SENS1:OFFS", "OFF", optional=True),
+    },
     format="FORM:DATA",
     text_format="ASC",
     float64_format="REAL",
@@ -39,5 +79,12 @@ DIALECT = VnaDialect(
     formatted_data="CALC1:DATA:FDAT?",
     formatted_in_pairs=True,
     axis="SENS1:FREQ:DATA?",
-    hardware_status=(),
+    faults_by_bit={},
+    models_without_receivers=("E5061A", "E5062A", "E5063A"),
+)
+FAMILY = Family(
+    "keysight-ena",
+    r"(AGILENT|KEYSIGHT)[^,]*,E50[67]\d",
+    partial(ScpiVna, dialect=_DIALECT),
+    faults_by_code={220: unlocked, 221: Tripped, 222: Tripped},
 )

@@ -1,7 +1,7 @@
 """The verdict on a balun that was measured on a VNA, from the run's journal."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from calts_bench.jobs.balun.qualification import Qualification, qualify
 from calts_bench.jobs.balun.text import qualification_cases, show_qualification, show_verdict
 from calts_bench.jobs.balun.touchstone_file import touchstone_text
 from calts_bench.output.junit import Case
-from calts_bench.procedures.balun_events import PortsMeasured
+from calts_bench.procedures.balun_events import CalibrationChecked, PortsMeasured
 from calts_bench.record.events import Connected
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
@@ -98,11 +98,24 @@ def conclude(record: Record) -> BalunOutcome:
         qualification = qualify(three_port, options["start_mhz"], options["stop_mhz"])
     except InputError as lack:
         return BalunOutcome(side, record.simulated, None, str(lack))
+    checks = record.of(CalibrationChecked)[-1:]
     origin = (
         f"{three_port.name}, measured {record.header.time} by calts-bench {record.header.software}",
         f"VNA: {record.of(Connected)[-1].instruments['vna']['idn']}",
+        *map(_calibration_text, checks),
     )
+    on_trust = [_calibration_text(check) for check in checks if check.described is None]
+    qualification = replace(qualification, notes=(*qualification.notes, *on_trust))
     return BalunOutcome(side, record.simulated, qualification, origin=origin)
+
+
+def _calibration_text(check: CalibrationChecked) -> str:
+    if check.described is None:
+        return (
+            f"The VNA cannot report its calibration. The operator confirmed a full one of ports "
+            f"{_pair_name(check.ports)}, without fixtures or port extensions."
+        )
+    return f"Calibration, as the VNA reports it: {check.described}"
 
 
 def _three_port(measurements: Sequence[PortsMeasured], name: str, simulated: bool) -> ThreePort:

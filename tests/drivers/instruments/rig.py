@@ -35,6 +35,22 @@ SHORT_S = 0.25
 RANGE = ReceiverRange(1000.0, 0.02, 10.0, 0.0)
 
 
+def state_of(device):
+    traces = (dict(device.traces), device.selected) if hasattr(device, "traces") else ()
+    return dict(device.numbers), dict(device.switches), dict(device.choices), traces
+
+
+def recall_calibrated_sweep(device):
+    device.handle("SENS1:SWE:TYPE LIN;:SENS1:BAND 300;:SENS1:SWE:TIME:AUTO ON")
+    device.switches |= dict.fromkeys(("fixture", "port extension", "frequency offset"), False)
+
+
+def passing_faults(device, *left_out):
+    """Those that a retry mends. On an overload, an ENA switches RF off."""
+    trips = ("overload", "if_overload") if "E507" in device.idn else ()
+    return [name for name in device.faults.names if name not in (*trips, *left_out)]
+
+
 def assert_reads_truly(rig, role, receiver):
     given = rig.devices[role].readings
     count = len(given)
@@ -52,10 +68,13 @@ class Rig(ExitStack):
         self.devices = {}
         self.traffic = []
         self.visa_library = "@py"
+        self.left_over_seed = None
 
     def serve(self, role, family, via="tcp", speed=NO_WAITING, **options):
         """The address at which the simulated instrument now answers."""
         self.devices[role] = device = make_instrument(role, family, self.site, speed, **options)
+        if self.left_over_seed is not None:
+            device.leave_used(self.left_over_seed)
         self.server = server = self.enter_context(SERVERS[via.split()[-1]](device))
         if via == "socket":
             return server.address.replace("tcp", "socket")

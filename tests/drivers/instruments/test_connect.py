@@ -64,6 +64,7 @@ def test_addresses_and_families_ignore_case_and_blanks(rig):
         ("Siglent Technologies,SSA3032X Plus,0,1", "siglent"),
         ("Rigol Technologies,DSA815,0,00.01.18.00.02", "rigol"),
         ("Keysight Technologies,N5242B,US0,A.20", "keysight-pna"),
+        ("Keysight Technologies,E5080B,MY0,A.15", "keysight-pna"),
         ("Agilent Technologies,E5071C,MY0,B.13.01", "keysight-ena"),
         ("Rohde&Schwarz,ZNB8-4Port,0,2.86", "rs-znb"),
         ("Rohde&Schwarz,ZVA24-4Port,0,3.60", "rs-znb"),
@@ -106,8 +107,10 @@ def test_every_wrong_driver_fails(rig, role, families):
         address = rig.serve(role, family)
         rig.devices[role].idn = "Example,Unknown,0,1"
         for wrong in sorted(set(families) - {family}):
-            # A VNA ignores a foreign query, so that takes timeouts.
-            instrument = rig.connect(role, address, 0.1 if role == "vna" else 2.0, family=wrong)
+            # A foreign query is ignored, so that takes timeouts.
+            unanswered = role == "vna" or "siglent" in (family, wrong)
+            rig.devices[role].hung = False
+            instrument = rig.connect(role, address, 0.1 if unanswered else 2.0, family=wrong)
             first_use = instrument.port_count if role == "vna" else instrument.prepare
             with pytest.raises(InstrumentError, match=r"no complete reply|the driver .* fits it"):
                 first_use(*([RANGE] if role == "receiver" else []))

@@ -1,4 +1,4 @@
-"""What each role promises, on every family."""
+"""What each role promises, on every family, each as its last user left it."""
 
 import numpy as np
 import pytest
@@ -7,14 +7,22 @@ from calts_bench.drivers.connect import FAMILIES
 from calts_bench.drivers.roles import ReceiverRange
 from calts_bench.errors import InputError, InstrumentError
 from calts_bench.simulators import instruments
-from tests.drivers.instruments.rig import EVERY_INSTRUMENT, MEASURING, RADIATING, RANGE
+from tests.drivers.instruments.rig import (
+    EVERY_INSTRUMENT,
+    MEASURING,
+    RADIATING,
+    RANGE,
+    recall_calibrated_sweep,
+    state_of,
+)
 
 every_vna = pytest.mark.parametrize("family", FAMILIES["vna"])
 
 
-def state_of(device):
-    traces = (dict(device.traces), device.selected) if hasattr(device, "traces") else ()
-    return dict(device.numbers), dict(device.switches), dict(device.choices), traces
+@pytest.fixture
+def rig(rig):
+    rig.left_over_seed = 0
+    return rig
 
 
 def test_every_driver_has_a_simulator():
@@ -25,23 +33,23 @@ def test_every_driver_has_a_simulator():
 def test_opening_identifies_and_changes_nothing(rig, role, family):
     address = rig.serve(role, family, "visa")
     device = rig.devices[role]
-    device.handle("NONSENSE")
     before = state_of(device)
     instrument = rig.connect(role, address)
     assert (instrument.identity.family, instrument.identity.simulated) == (family, True)
     assert "CALTS-SIM" in instrument.identity.serial
-    assert instrument.pending_errors() == ['-113,"Undefined header"']
+    has_queue = family != "siglent"
+    assert instrument.pending_errors() == (['-410,"Query INTERRUPTED"'] if has_queue else [])
     assert instrument.pending_errors() == []
     instrument.close()
     assert state_of(device) == before
-    assert set(rig.lines(">")) == {"*IDN?", "SYST:ERR?"}
+    assert set(rig.lines(">")) == ({"*IDN?", "SYST:ERR?"} if has_queue else {"*IDN?"})
 
 
 @pytest.mark.parametrize(("role", "family"), RADIATING)
 def test_source(rig, role, family):
     instrument = rig.open(role, family, "visa")
     source = instrument.source if role == "vna" else instrument
-    rig.devices[role].handle("OUTP ON;:SOUR:POW:OFFS 6")
+    assert source.is_rf_on()
     source.prepare()
     assert source.set_frequency_mhz(123.456789) == 123.456789
     assert source.set_level_dbm(-12.34) == source.level_dbm() == -12.34
@@ -65,7 +73,6 @@ def test_source(rig, role, family):
 @pytest.mark.parametrize(("role", "family"), RADIATING)
 def test_rf_off_needs_no_preparing_and_ignores_old_errors(rig, role, family):
     instrument = rig.open(role, family)
-    rig.devices[role].handle("OUTP ON;:NONSENSE")
     assert rig.site.rf_on
     (instrument.source if role == "vna" else instrument).rf_off()
     assert not rig.site.rf_on
@@ -86,6 +93,9 @@ def test_receiver(rig, role, family):
     assert -15 < readings[0] < -9.9
     assert readings[0] - readings[1] == pytest.approx(20, abs=0.1)
     assert readings[2] < -90
+    if role == "receiver":
+        assert rig.devices[role].level_error_db() == 0
+        assert not rig.devices[role].switches["preamplifier"]
     given = rig.devices[role].readings
     assert readings == pytest.approx([reading.value_dbm for reading in given], abs=1e-6)
     assert [(reading.frequency_hz, reading.rf_on) for reading in given] == [
@@ -127,6 +137,7 @@ def test_attenuator(rig):
 @every_vna
 def test_vna_sweeps_and_returns_to_cw(rig, family):
     vna = rig.open("vna", family, "visa")
+    vna.source.prepare()
     vna.receiver.prepare(RANGE)
     vna.source.set_level_dbm(-10)
     vna.receiver.tune_mhz(300)
@@ -150,10 +161,12 @@ def test_vna_sweeps_and_returns_to_cw(rig, family):
 @every_vna
 def test_vna_measures_ports_on_the_users_sweep(rig, family):
     vna = rig.open("vna", family, ports=4)
+    recall_calibrated_sweep(rig.devices["vna"])
+    vna.source.prepare()
     rig.site.apply({"connection": "balun", "balun": "tx", "ports": [1, 2, 3]})
     vna.receiver.tune_mhz(2000)  # Outside the calibration, which switches correction off.
     vna.source.rf_on()
-    assert (vna.port_count(), vna.correction_on()) == (4, True)
+    assert vna.port_count() == 4
     sweep = vna.measure_ports([3, 1, 2])
     assert sweep.frequency_mhz == pytest.approx(np.linspace(20, 1100, 217))
     truth = rig.site.balun_s("tx", sweep.frequency_mhz * 1e6)[:, [2, 0, 1]][:, :, [2, 0, 1]]
@@ -165,9 +178,9 @@ def test_vna_measures_ports_on_the_users_sweep(rig, family):
 @every_vna
 def test_vna_refuses_ports_without_correction(rig, family):
     vna = rig.open("vna", family)
+    recall_calibrated_sweep(rig.devices["vna"])
     rig.devices["vna"].handle("SENS1:CORR:STAT OFF")
     vna.source.rf_on()
-    assert not vna.correction_on()
     with pytest.raises(InstrumentError, match=r"correction is off.*Calibrate"):
         vna.measure_ports([1, 2])
 
@@ -176,7 +189,8 @@ def test_vna_refuses_ports_without_correction(rig, family):
 def test_vna_is_left_as_it_was_found(rig, family):
     vna = rig.open("vna", family)
     device = rig.devices["vna"]
-    device.handle("SENS1:SWE:TYPE LOG;:SENS1:AVER ON;:SOUR1:POW -3")
+    recall_calibrated_sweep(device)
+    device.handle("SENS1:SWE:TYPE LOG;:OUTP OFF")
     before = state_of(device)
     vna.receiver.prepare(RANGE)
     vna.source.set_level_dbm(-20)
@@ -197,6 +211,7 @@ def test_vna_clears_away_the_trace_of_a_killed_run(rig, family):
     device = rig.devices["vna"]
     device.traces["CALTS"], device.selected = "S22", "CALTS"
     vna = rig.connect("vna", address)
+    vna.source.prepare()
     vna.receiver.tune_mhz(100)
     assert vna.receiver.read_dbm() < -90
     vna.close()

@@ -7,7 +7,13 @@ import pytest
 from calts_bench.drivers.connect import FAMILIES
 from calts_bench.drivers.links.link import ATTEMPTS
 from calts_bench.errors import InstrumentError
-from tests.drivers.instruments.rig import EVERY_INSTRUMENT, MEASURING, RADIATING, assert_reads_truly
+from tests.drivers.instruments.rig import (
+    EVERY_INSTRUMENT,
+    MEASURING,
+    RADIATING,
+    assert_reads_truly,
+    passing_faults,
+)
 
 
 @pytest.mark.parametrize(("role", "family"), MEASURING)
@@ -15,7 +21,8 @@ def test_passing_faults_cost_only_a_retry(rig, role, family):
     _, receiver = rig.pair(role, family)
     faults = rig.devices[role].faults
     true_dbm = receiver.read_dbm()
-    for name in ("dropped_connection", "refused_port", "garbled_reply", "invalid_reading", "overload"):
+    tried = ("dropped_connection", "refused_port", "garbled_reply", "invalid_reading", "overload", "unlocked")
+    for name in (name for name in passing_faults(rig.devices[role]) if name in tried):
         rig.traffic.clear()
         faults.inject(name, times=2)
         assert assert_reads_truly(rig, role, receiver) == pytest.approx(true_dbm, abs=0.1)
@@ -28,10 +35,14 @@ def test_lasting_faults_name_instrument_and_remedy(rig, role, family):
     _, receiver = rig.pair(role, family)
     faults = rig.devices[role].faults
     for name, words in (
-        ("overload", "overloaded.*Lower the source level"),
         ("invalid_reading", r"9\.91e\+37.*Look for a message"),
         ("dropped_connection", "connection failed.*Check that it is switched on"),
+        ("overload", "overloaded.*Lower the source level"),
+        ("if_overload", "overloaded.*Lower the source level"),
+        ("unlocked", "not locked.*reference"),
     ):
+        if name not in passing_faults(rig.devices[role]):
+            continue
         faults.inject(name, times=None)
         with pytest.raises(InstrumentError, match=f"^{role} at tcp://127.0.0.1.*{words}"):
             receiver.read_dbm()
@@ -98,8 +109,9 @@ def test_blocks_survive_line_feeds_and_faults(rig, family, via):
     faults = rig.devices["vna"].faults
     faults.inject("lf_in_block", times=None)
     assert vna.sweep_s21(100, 200, 51).values.tobytes()[::8] == b"\n" * 102
-    for name in ("split_reply", "garbled_reply", "invalid_reading", "overload"):
-        faults.inject(name, matching="" if name == "overload" else "SDAT")
+    in_the_sweep = {"overload", "if_overload", "unlocked"}.intersection(passing_faults(rig.devices["vna"]))
+    for name in ("split_reply", "garbled_reply", "invalid_reading", *sorted(in_the_sweep)):
+        faults.inject(name, matching="" if name in in_the_sweep else "SDAT")
         assert vna.sweep_s21(100, 200, 51).values == pytest.approx(clean, abs=0.01)
         assert faults.fired[name] == 1
 
@@ -140,7 +152,7 @@ def test_random_faults_never_change_a_reading(rig, role, family):
     faults = rig.devices[role].faults
     chance = random.Random(family)
     costing_a_timeout = ("late_reply", "blank_reply", "short_block")
-    names = [name for name in faults.names if name not in costing_a_timeout]
+    names = passing_faults(rig.devices[role], *costing_a_timeout)
     for _ in range(25):
         faults.clear()
         faults.inject(chance.choice(names), chance.randint(1, 2), chance.randint(0, 8), delay_s=0.001)

@@ -11,13 +11,23 @@ GENERATOR = files("calts_bench.config").joinpath("profile-generator.toml").read_
 ANALYSER = files("calts_bench.config").joinpath("profile-analyser.toml").read_text(encoding="utf-8")
 
 
-def test_the_examples_measure(rig):
-    source = rig.connect("generator", rig.serve("generator", "rs"), profile_text="\ufeff" + GENERATOR)
-    receiver = rig.connect("receiver", rig.serve("receiver", "rs-fsv"), profile_text=ANALYSER)
+@pytest.mark.parametrize("released", [False, True])
+def test_the_examples_measure(rig, released):
+    generator, analyser = GENERATOR, ANALYSER
+    if released:
+        samples = Path(__file__).parents[2] / "samples" / "format-1"
+        generator, analyser = (
+            (samples / f"profile-{name}.toml").read_text(encoding="utf-8")
+            for name in ("generator", "analyser")
+        )
+    source = rig.connect("generator", rig.serve("generator", "rs"), profile_text="\ufeff" + generator)
+    rig.left_over_seed = None if released else 0
+    receiver = rig.connect("receiver", rig.serve("receiver", "rs-fsv"), profile_text=analyser)
     source.prepare()
     assert receiver.prepare(RANGE) == RANGE
     assert source.set_frequency_mhz(300) == receiver.tune_mhz(300) == 300
     source.set_level_dbm(-20)
+    source.rehearse()
     source.rf_on()
     source.check_output()
     device = rig.devices["receiver"]

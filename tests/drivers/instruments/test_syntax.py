@@ -67,6 +67,17 @@ def test_x_series_quirks():
     assert device.handle("FORM REAL,32;:TRAC? TRACE1")[:6] == b"#44004"
 
 
+def test_one_unknown_query_stops_a_rigols_raw_socket():
+    device = simulator("receiver", "rigol")
+    assert device.handle("BAND:RES 2900;RES?") == b"1000"
+    assert [device.handle("SWE:POIN?"), device.handle("*IDN?")] == [None, None]
+
+
+def test_a_znb_in_cw_does_not_tell_its_span():
+    device = simulator("vna", "rs-znb")
+    assert device.handle("SENS1:SWE:TYPE POIN;:SENS1:FREQ:STAR?") is None
+
+
 def test_a_reset_costs_a_vna_its_calibration():
     device = simulator("vna", "rs-znb")
     assert device.handle("SENS:CORR?;*RST;:SENS:CORR ON;CORR?") == b"1;0"
@@ -75,6 +86,7 @@ def test_a_reset_costs_a_vna_its_calibration():
 @pytest.mark.parametrize(("role", "family"), EVERY_INSTRUMENT)
 def test_no_line_crashes_a_simulator(role, family):
     device = simulator(role, family)
+    device.on_raw_socket = False  # There a Rigol would hang.
     words = ["FREQ", "CALC1", "PAR", "PAR0", "SEL", "DEF", "DATA", "TRAC", "POW", "MAX", *":?;, '\"1-ÿ\x85"]
 
     @given(st.lists(st.sampled_from(words), max_size=8).map("".join))

@@ -38,8 +38,11 @@ def test_an_unused_pair_fails_a_transcript():
 def test_keysight_generator():
     script = """
         OUTP OFF | OUTP? -> 0 | SYST:ERR? -> -410,"Query INTERRUPTED" | ok
-        UNIT:POW DBM | ok | FREQ:MODE CW | ok | POW:MODE FIX | ok | POW:OFFS 0 | ok | OUTP OFF | OUTP? -> 0
+        UNIT:POW DBM | ok | FREQ:MODE CW | ok | POW:MODE FIX | ok | POW:OFFS 0 | ok
+        FREQ:OFFS 0 | ok | FREQ:MULT 1 | ok | OUTP OFF | OUTP? -> 0
+        POW:ATT:AUTO ON | SYST:ERR? -> -241,"Hardware missing" | ok | CORR OFF | ok
         OUTP:MOD OFF | ok | OUTP:MOD? -> 0
+        FREQ:REF:STAT OFF | ok | FREQ:REF:STAT? -> 0 | POW:REF:STAT OFF | ok | POW:REF:STAT? -> 0
         FREQ 123456789 | ok | FREQ? -> +1.2345678900000E+08
         POW -10 DBM | ok | POW? -> -1.00000000E+001
         OUTP ON | ok | OUTP? -> 1
@@ -50,6 +53,7 @@ def test_keysight_generator():
     with transcript("generator", "Agilent Technologies, N5181A, MY0, A.01.80", script) as source:
         assert (source.identity.model, source.identity.simulated) == ("N5181A", False)
         drive_source(source)
+        assert [caution[:33] for caution in source.cautions] == ["It does not know POW:ATT:AUTO ON."]
 
 
 @pytest.mark.parametrize(("model", "standing"), [("SMB100A", "SYST:SERR?"), ("SMA100B", "SYST:ERR:STAT?")])
@@ -57,7 +61,8 @@ def test_rs_generator(model, standing):
     script = f"""
         OUTP:STAT OFF | OUTP:STAT? -> 0 | SYST:ERR? -> 0,"No error"
         UNIT:POW DBM | ok | SOUR:FREQ:MODE CW | ok | SOUR:POW:MODE CW | ok | SOUR:POW:OFFS 0 | ok
-        OUTP:STAT OFF | OUTP:STAT? -> 0
+        SOUR:FREQ:OFFS 0 | ok | OUTP:STAT OFF | OUTP:STAT? -> 0
+        SOUR:FREQ:MULT 1 | ok | OUTP:AMOD AUTO | ok | SOUR:CORR OFF | ok
         SOUR:MOD:ALL:STAT OFF | ok | SOUR:MOD:ALL:STAT? -> 0
         SOUR:FREQ 123456789 | ok | SOUR:FREQ? -> 123456789
         SOUR:POW -10 | ok | SOUR:POW? -> -10
@@ -85,7 +90,9 @@ def test_keysight_x():
     )
     script = f"""
         ok | INST:SEL SA | ok | CONF:SAN | ok
-        FREQ:SPAN 0 | ok | SWE:POIN 1 | ok | FORM ASC | ok | POW:GAIN:STAT OFF | ok
+        FREQ:SPAN 0 | ok | SWE:POIN 1 | ok | FORM ASC | ok | POW:GAIN:STAT OFF | ok | TRIG:SOUR IMM | ok
+        CORR:NOIS:FLO OFF | ok | CORR:CSET:ALL OFF | ok | CORR:SA:GAIN 0 | ok | FREQ:OFFS 0 | ok
+        DISP:WIND:TRAC:Y:RLEV:OFFS 0 | ok
         INIT:CONT OFF | ok | INIT:CONT? -> 0 | UNIT:POW DBM | ok | UNIT:POW? -> DBM
         DET:TRAC AVER | ok | DET:TRAC? -> AVER | AVER:TYPE RMS | ok | AVER:TYPE? -> RMS
         BAND:RES 1000 | ok | BAND:RES? -> 1.000000000E+03 | SWE:TIME 0.02 | ok | SWE:TIME? -> 2.000000000E-02
@@ -107,7 +114,8 @@ def rs_sweep(data):
 def test_rs_fsv():
     script = f"""
         ok | INST SAN | ok | FREQ:SPAN 0 | ok | SWE:POIN 101 | ok | DISP:TRAC:MODE WRIT | ok
-        FORM ASC | ok | INP:GAIN:STAT OFF | ok | INIT:CONT OFF | ok | INIT:CONT? -> 0
+        FORM ASC | ok | INP:GAIN:STAT OFF | ok | FREQ:OFFS 0 | ok | SWE:COUN 1 | ok | TRIG:SOUR IMM | ok
+        DISP:WIND:TRAC:Y:RLEV:OFFS 0 | ok | BAND:VID:AUTO ON | ok | INIT:CONT OFF | ok | INIT:CONT? -> 0
         CALC:UNIT:POW DBM | ok | CALC:UNIT:POW? -> DBM | DET RMS | ok | DET? -> RMS
         BAND:RES 1000 | ok | BAND:RES? -> 1000 | SWE:TIME 0.02 | ok | SWE:TIME? -> 0.02
         INP:ATT 10 | ok | INP:ATT? -> 10 | DISP:WIND:TRAC:Y:RLEV 0 | ok | DISP:WIND:TRAC:Y:RLEV? -> 0
@@ -123,7 +131,8 @@ def test_rs_fsv():
 def test_rs_esr():
     script = f"""
         ok | INST:SEL REC | ok | BAND:AUTO OFF | ok | INP:ATT:AUTO OFF | ok | FORM ASC | ok
-        INP:GAIN:STAT OFF | ok | INIT:CONT OFF | ok | INIT:CONT? -> 0
+        INP:GAIN:STAT OFF | ok | TRIG:SOUR IMM | ok | INP:GAIN:AUTO OFF | ok
+        INIT:CONT OFF | ok | INIT:CONT? -> 0
         CALC:UNIT:POW DBUV | ok | CALC:UNIT:POW? -> DBUV | DET:REC RMS | ok | DET:REC? -> RMS
         BAND 1000 | ok | BAND? -> 1000 | SWE:TIME 0.02 | ok | SWE:TIME? -> 0.02
         INP:ATT 10 | ok | INP:ATT? -> 10 | BAND? -> 1000 | SWE:TIME? -> 0.02 | INP:ATT? -> 10
@@ -135,23 +144,30 @@ def test_rs_esr():
 
 
 def test_siglent():
+    idn = "Siglent Technologies,SSA3021X,0,1.3.9.10"
     script = f"""
-        ok | INST SA | ok | FREQ:SPAN 0 | ok | TRAC1:MODE WRIT | ok | FORM ASC | ok | POW:GAIN OFF | ok
-        INIT:CONT OFF | ok | INIT:CONT? -> 0\0 | UNIT:POW DBM | ok | UNIT:POW? -> DBM
-        DET:TRAC1 AVER | ok | DET:TRAC1? -> AVERage
-        BWID 1000 | ok | BWID? -> 1.000000000E+03 | SWE:TIME 0.02 | ok | SWE:TIME? -> 2.000000000E-02
-        POW:ATT 10 | ok | POW:ATT? -> 10 | DISP:WIND:TRAC:Y:RLEV 0 | ok | DISP:WIND:TRAC:Y:RLEV? -> 0
+        INST SA | *IDN? -> {idn} | FORM ASC
+        FREQ:OFFS 0 | DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS 0 | BWID:VID:AUTO ON | AVER:TYPE POW
+        FREQ:SPAN 0 | FREQ:SPAN? -> 0.000000000E+00 | TRAC1:MODE WRIT | TRAC1:MODE? -> WRITe
+        POW:GAIN OFF | POW:GAIN? -> 0 | SWE:COUN 1 | SWE:COUN? -> 100 | SWE:COUN 1 | SWE:COUN? -> 1
+        TRIG:SOUR IMM | TRIG:SOUR? -> IMM
+        INIT:CONT OFF | INIT:CONT? -> 0\0 | UNIT:POW DBM | UNIT:POW? -> DBM
+        DET:TRAC1 AVER | DET:TRAC1? -> AVERage
+        BWID 1000 | BWID? -> 1.000000000E+03 | SWE:TIME 0.02 | SWE:TIME? -> 2.000000000E-02
+        POW:ATT 10 | POW:ATT? -> 10 | DISP:WIND:TRAC:Y:RLEV 0 | DISP:WIND:TRAC:Y:RLEV? -> 0
         BWID? -> 1000 | SWE:TIME? -> 0.02 | POW:ATT? -> 10 | DISP:WIND:TRAC:Y:RLEV? -> 0
-        FREQ:CENT 1000000000 | ok | FREQ:CENT? -> 1.000000000E+09
-        INIT | *OPC? -> 1 | TRAC? 1 -> {two_level_trace(751)},\0 | ok
+        FREQ:CENT 1000000000 | FREQ:CENT? -> 1.000000000E+09
+        INIT | *OPC? -> 1 | TRAC? 1 -> {two_level_trace(751)},\0
     """
-    with transcript("receiver", "Siglent Technologies,SSA3032X Plus,0,1", script) as receiver:
+    with transcript("receiver", idn, script) as receiver:
         assert drive_receiver(receiver) == pytest.approx(MEAN_DBM)
 
 
 def test_rigol():
     script = """
         ok | FREQ:SPAN 0 | ok | TRAC1:MODE WRIT | ok | FORM:TRAC:DATA ASC | ok | POW:RF:GAIN:STAT 0 | ok
+        TRIG:SEQ:SOUR IMM | ok | SWE:COUN 1 | ok | FREQ:OFFS 0 | ok
+        DISP:WIN:TRAC:Y:SCAL:RLEV:OFFS 0 | ok | BAND:VID:AUTO ON | ok
         INIT:CONT OFF | ok | INIT:CONT? -> 0 | UNIT:POW DBM | ok | UNIT:POW? -> DBM
         DET:FUNC RMS | ok | DET:FUNC? -> RMS
         BAND:RES 1000 | ok | BAND:RES? -> 1000 | SWE:TIME 0.02 | ok | SWE:TIME? -> 2.000000E-02
@@ -159,7 +175,7 @@ def test_rigol():
         DISP:WIN:TRAC:Y:SCAL:RLEV 0 | ok | DISP:WIN:TRAC:Y:SCAL:RLEV? -> 0.000000E+00
         BAND:RES? -> 1000 | SWE:TIME? -> 0.02 | POW:RF:ATT? -> 10 | DISP:WIN:TRAC:Y:SCAL:RLEV? -> 0
         FREQ:CENT 1000000000 | ok | FREQ:CENT? -> 1000000000
-        INIT | STAT:OPER:COND? -> 8 | STAT:OPER:COND? -> 0 | TRAC:DATA? TRACE1 -> trace | ok
+        INIT:IMM;*OPC? -> 1 | TRAC:DATA? TRACE1 -> trace | ok
     """
     blocks = {"trace": "#9000006011 " + two_level_trace(601, ", ")}
     with transcript("receiver", "Rigol Technologies,DSA815,0,00.01.18.00.02", script, blocks) as receiver:

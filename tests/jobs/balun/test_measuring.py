@@ -68,6 +68,43 @@ def test_correction_off_is_refused_before_any_step(cli, bench):
     assert "correction is off" in result.json["error"]
 
 
+@pytest.mark.parametrize("vna", ["keysight-pna", "keysight-ena"])
+def test_a_port_that_the_calibration_leaves_out_is_refused_before_any_step(cli, bench, vna):
+    simulated = bench(vna)
+    simulated.devices["vna"].calibrated_ports = (1, 2) if vna == "keysight-pna" else (1,)
+    result = cli(*MEASURE, "--auto")
+    assert (result.code, result.json["touchstone"], simulated.site.touches) == (4, None, [])
+    assert "S11 is not corrected by a full calibration of ports 1, 2" in result.json["error"]
+    assert not Path("run/tx_balun.s3p").exists()
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_two_calibrated_ports_serve_with_three_connections(cli, bench):
+    bench("keysight-pna").devices["vna"].calibrated_ports = (1, 2)
+    assert cli(*MEASURE, "--auto", "--two-port").code == 0
+    assert "as the VNA reports it: Full 2 Port(1,2), MAST" in Path("run/tx_balun.s3p").read_text("ascii")
+
+
+@pytest.mark.parametrize("vna", ["keysight-pna", "keysight-ena"])
+@pytest.mark.parametrize("extra", ["fixture", "port extension"])
+def test_an_extra_switched_on_while_connecting_is_refused(cli, bench, monkeypatch, vna, extra):
+    simulated = bench(vna)
+    on_step(simulated, monkeypatch, 1, lambda _: simulated.devices["vna"].switches.update({extra: True}))
+    result = cli(*MEASURE, "--auto")
+    assert (result.code, result.json["touchstone"], simulated.devices["vna"].sweeps) == (4, None, [])
+    assert extra in result.json["error"]
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_where_the_vna_cannot_tell_the_operator_is_asked_and_that_is_recorded(cli, bench):
+    bench("rs-znb")
+    result = cli(*MEASURE, "--auto")
+    said = "The operator confirmed a full one of ports 1-2-3"
+    assert (result.code, [said in note for note in result.json["notes"]]) == (0, [True])
+    assert said in Path("run/tx_balun.s3p").read_text("ascii")
+    assert "one full calibration covers VNA ports 1, 2, 3" in Path("run/journal.jsonl").read_text("utf-8")
+
+
 def test_a_sweep_outside_the_band_stops_after_one_connection(cli, bench):
     simulated = bench("keysight-ena")
     simulated.devices["vna"].numbers["start"] = 1050e6
