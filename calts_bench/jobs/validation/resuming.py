@@ -25,22 +25,15 @@ def continuation(record: Record, redo: Redo) -> Continuation | None:
     """None for typed readings, which cannot be continued."""
     if is_typed(record):
         return None
-    cause = " ".join(redo.because.split())
 
     def check(bench: Bench) -> None:
         check_planned(bench, redo.frequencies_mhz)
-        if cause and not redo.frequencies_mhz:
-            raise InputError("--because: say with --redo which frequencies it applies to.")
-        if len(cause) > MAX_CAUSE_CHARACTERS:
-            raise InputError(f"--because: shorten it to {MAX_CAUSE_CHARACTERS} characters.")
+        check_cause(redo)
         # Before the redo is recorded, since that withdraws a pass.
         check_plan(bench, [])
 
     def procedure(station: Station, warm: bool) -> None:
-        if redone_mhz := sorted(redo.frequencies_mhz):
-            station.journal.write(CauseRecorded(redone_mhz, cause))
-            station.journal.write(RedoRequested(redone_mhz))
-            station.operator.tell(_WITH_CAUSE if cause else _WITHOUT_CAUSE)
+        record_redo(station, redo)
         visits = remaining_visits(record, resumed_at=record.entries[-1]["time"])
         if visits != remaining_visits(record):
             station.operator.tell(
@@ -51,10 +44,28 @@ def continuation(record: Record, redo: Redo) -> Continuation | None:
 
     return Continuation(
         roles=validation_roles,
-        has_work=lambda: bool(redo.frequencies_mhz or cause or remaining_visits(record)),
+        has_work=lambda: bool(redo.frequencies_mhz or _cause(redo) or remaining_visits(record)),
         check=check,
         procedure=procedure,
     )
+
+
+def check_cause(redo: Redo) -> None:
+    if _cause(redo) and not redo.frequencies_mhz:
+        raise InputError("--because: say with --redo which frequencies it applies to.")
+    if len(_cause(redo)) > MAX_CAUSE_CHARACTERS:
+        raise InputError(f"--because: shorten it to {MAX_CAUSE_CHARACTERS} characters.")
+
+
+def record_redo(station: Station, redo: Redo) -> None:
+    if redone_mhz := sorted(redo.frequencies_mhz):
+        station.journal.write(CauseRecorded(redone_mhz, _cause(redo)))
+        station.journal.write(RedoRequested(redone_mhz))
+        station.operator.tell(_WITH_CAUSE if _cause(redo) else _WITHOUT_CAUSE)
+
+
+def _cause(redo: Redo) -> str:
+    return " ".join(redo.because.split())
 
 
 def remaining_visits(record: Record, resumed_at: str = "") -> list[Visit]:
