@@ -8,6 +8,7 @@ from calts_bench.basics.units import parse_quantity
 
 MAX_FREQUENCIES = 1001
 _DECIMALS = 6
+_TOO_MANY = f"that is over {MAX_FREQUENCIES} frequencies; use wider steps"
 
 
 def parse_frequencies_mhz(text: str) -> list[float]:
@@ -21,7 +22,7 @@ def parse_frequencies_mhz(text: str) -> list[float]:
             raise ValueError(f"{part.strip()!r} is neither one frequency nor START:STOP:STEP")
         found.update(round(mhz, _DECIMALS) for mhz in (_stepped(*numbers) if len(numbers) == 3 else numbers))
         if len(found) > MAX_FREQUENCIES:
-            raise ValueError(f"that is over {MAX_FREQUENCIES} frequencies; use wider steps")
+            raise ValueError(_TOO_MANY)
     low_mhz, high_mhz = standard.BAND_MHZ
     if outside := [mhz for mhz in found if not low_mhz <= mhz <= high_mhz]:
         raise ValueError(f"{outside[0]:g} MHz is outside {low_mhz:g} to {high_mhz:g} MHz")
@@ -31,7 +32,9 @@ def parse_frequencies_mhz(text: str) -> list[float]:
 def _stepped(start_mhz: float, stop_mhz: float, step_mhz: float) -> list[float]:
     if not (step_mhz > 0 and stop_mhz > start_mhz):
         raise ValueError("START:STOP:STEP needs a STOP above START, and a STEP above zero")
-    steps = math.floor(min((stop_mhz - start_mhz) / step_mhz + 1e-9, MAX_FREQUENCIES))
+    if stop_mhz - start_mhz > MAX_FREQUENCIES * step_mhz:
+        raise ValueError(_TOO_MANY)
+    steps = math.floor((stop_mhz - start_mhz) / step_mhz + 1e-9)
     return [*(start_mhz + index * step_mhz for index in range(steps + 1)), stop_mhz]
 
 

@@ -70,7 +70,7 @@ class Calibration(ScanSettings):
     balun_loss_db: Decibels | None = key("balun_loss", None, 0, 20)
     # Half-widths for the budget. The lower bounds are what a good laboratory could show.
     mismatch_db: Decibels = key("mismatch", 0.2, 0.02, 3)
-    method_error_db: Decibels = key("method_error", 0.75, 0.15, 5)
+    method_error_db: Decibels | None = key("method_error", None, 0.15, 5)
     unlikeness_db: Decibels = key("unlikeness", 0.5, 0.05, 5)
 
     @model_validator(mode="after")
@@ -96,6 +96,7 @@ class Calibration(ScanSettings):
 
 
 class Nsa(ScanSettings):
+    site_name: Label = ""  # Of the site under test; the details' own is the CALTS.
     polarisations: tuple[Polarisation, ...] = Field(default=POLARISATIONS, min_length=1, max_length=2)
     horizontal_heights_m: tuple[TxHeight, ...] = Field(
         default=(1.0,), validation_alias="horizontal_heights", min_length=1, max_length=3

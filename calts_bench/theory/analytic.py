@@ -112,9 +112,15 @@ def _resonant_length_rad(radius_wavelengths: float) -> float:
     )
 
 
+def thin_length_rad() -> float:
+    """Of the thin equivalent dipole, at resonance."""
+    return _resonant_length_rad(THIN_RADIUS_WAVELENGTHS)
+
+
 @lru_cache(maxsize=1024)
-def _thin_dipole_ohm(detuning: float) -> complex:
-    length_rad = _resonant_length_rad(THIN_RADIUS_WAVELENGTHS)
+def thin_dipole_ohm(detuning: float) -> complex:
+    """In free space, at `detuning` times its tuned frequency."""
+    length_rad = thin_length_rad()
     return self_impedance_ohm(length_rad * detuning, math.tau * THIN_RADIUS_WAVELENGTHS * detuning)
 
 
@@ -123,13 +129,13 @@ def site_impedances(
 ) -> SiteImpedances:
     """The thin equivalent dipoles and their images, for equally long arrays."""
     detuning = frequency_mhz / tuned_mhz
-    length_rad = _resonant_length_rad(THIN_RADIUS_WAVELENGTHS) * detuning
+    length_rad = thin_length_rad() * detuning
     wavenumber = frequency_mhz * (math.tau * 1e6 / standard.SPEED_OF_LIGHT_M_S)
     direct_m = np.hypot(distance_m, tx_height_m - rx_height_m)
     reflected_m = np.hypot(distance_m, tx_height_m + rx_height_m)
     spacing_rad = wavenumber * np.array([2 * tx_height_m, 2 * rx_height_m, direct_m, reflected_m])
     tx_image, rx_image, direct, reflected = mutual_impedance_ohm(length_rad, spacing_rad)
-    own = np.array(list(map(_thin_dipole_ohm, detuning.tolist())))
+    own = np.array(list(map(thin_dipole_ohm, detuning.tolist())))
     return SiteImpedances(
         tx_ohm=own + GROUND_REFLECTION * tx_image,
         rx_ohm=own + GROUND_REFLECTION * rx_image,

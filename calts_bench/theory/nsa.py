@@ -54,10 +54,22 @@ class Maximum:
     field_dbuv_m: float  # E_D^max
 
 
+def _paths_m(geometry: ScanGeometry, rx_height_m: Reals) -> tuple[Reals, Reals]:
+    """Of the direct and the reflected ray."""
+    return (
+        np.hypot(geometry.distance_m, geometry.tx_height_m - rx_height_m),
+        np.hypot(geometry.distance_m, geometry.tx_height_m + rx_height_m),
+    )
+
+
+def path_difference_m(geometry: ScanGeometry, rx_height_m: Reals) -> Reals:
+    direct_m, reflected_m = _paths_m(geometry, rx_height_m)
+    return reflected_m - direct_m
+
+
 def field_dbuv_m(geometry: ScanGeometry, frequency_mhz: float, rx_height_m: Reals) -> Reals:
     """The direct and the reflected ray together."""
-    direct_m = np.hypot(geometry.distance_m, geometry.tx_height_m - rx_height_m)
-    reflected_m = np.hypot(geometry.distance_m, geometry.tx_height_m + rx_height_m)
+    direct_m, reflected_m = _paths_m(geometry, rx_height_m)
     lag = np.exp(-1j * math.tau * frequency_mhz * 1e6 / _LIGHT_M_S * (reflected_m - direct_m))
     if geometry.polarisation == "horizontal":
         rays = 1 / direct_m - lag / reflected_m
@@ -84,6 +96,20 @@ def nsa_db(geometry: ScanGeometry, frequency_mhz: float) -> float:
     """The least attenuation over the scan, less both antenna factors."""
     field = maximum(geometry, frequency_mhz).field_dbuv_m
     return _NSA_CONSTANT_DB - 20 * math.log10(frequency_mhz) - field
+
+
+@lru_cache(maxsize=4096)
+def near_field_db(geometry: ScanGeometry, frequency_mhz: float) -> float:
+    """How far the short dipoles' whole field would move the maximum. For uncertainties, not for results."""
+    wavenumber = math.tau * frequency_mhz * 1e6 / _LIGHT_M_S
+    rays = []
+    for path_m in _paths_m(geometry, search_heights_m(geometry, frequency_mhz)):
+        along = 1 - (geometry.distance_m / path_m) ** 2 if geometry.polarisation == "vertical" else 0.0
+        near = (3 * along - 1) * (1 / (wavenumber * path_m) ** 2 + 1j / (wavenumber * path_m))
+        rays.append((1 - along + near) * np.exp(-1j * wavenumber * path_m) / path_m)
+    whole = rays[0] + rays[1] if geometry.polarisation == "vertical" else rays[0] - rays[1]
+    field_db = 20 * math.log10(_DIPOLE_UV_M_AT_1_M * np.abs(whole).max())
+    return field_db - maximum(geometry, frequency_mhz).field_dbuv_m
 
 
 def near_field_note(distance_m: float, lowest_mhz: float) -> str:

@@ -1,0 +1,1 @@
+"""The height scan of the maximum, and what else antenna calibration and NSA share."""
