@@ -1,0 +1,1 @@
+"""Antenna calibration on the validated site."""

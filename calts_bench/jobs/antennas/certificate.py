@@ -1,0 +1,265 @@
+"""A calibration certificate for each antenna."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+
+from calts_bench.analysis.curves import Curve
+from calts_bench.basics.frequency_lists import spans_text
+from calts_bench.jobs.antennas.budget import COVERAGE_FACTOR
+from calts_bench.jobs.antennas.factor_files import factor_paths
+from calts_bench.jobs.antennas.plan import METHOD_NAMES
+from calts_bench.jobs.antennas.plots import change_figure, factors_figure
+from calts_bench.jobs.antennas.previous import PreviousFound, changes_since, find_previous, previous_curve
+from calts_bench.jobs.antennas.results import CalibratedAntenna, Results, evaluate_record
+from calts_bench.jobs.maximum.paperwork import NOT_SUPPLIED, Paper
+from calts_bench.jobs.maximum.standing import SiteChecked, check_site
+from calts_bench.output.document import (
+    Block,
+    Bullets,
+    Chapter,
+    Facts,
+    Formula,
+    Missing,
+    Paragraph,
+    Statement,
+    Symbols,
+    Text,
+    Tone,
+    Toned,
+    figure,
+    mhz,
+    prose,
+    table,
+)
+from calts_bench.output.figures import picture
+from calts_bench.record.folder import RUNS_FOLDER
+from calts_bench.record.journal import Journal
+from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, Method
+
+_FORMULAE: dict[Method, tuple[str, str]] = {
+    "three-antenna": (
+        "AF_a = (A_ab + A_ac − A_bc − NSA) / 2",
+        "A_ab is the least attenuation between antennas a and b over the scan, against the cables joined. "
+        "NSA is that of an ideal site, by Smith, German and Pate.",
+    ),
+    "identical": (
+        "AF = (A − NSA) / 2",
+        "A is the least attenuation between the two antennas over the scan, against the cables joined. "
+        "NSA is that of an ideal site, by Smith, German and Pate. Both get the pair's mean factor.",
+    ),
+    "substitution": (
+        "AF = AF_std + V_std − V",
+        "V and V_std are the largest readings of this antenna and the standard, scanned in one field.",
+    ),
+}
+
+
+def certificates(journal: Journal, runs: Path | None = None) -> list[Paper]:
+    """The site's standing and the antennas' earlier factors go into the journal first."""
+    record = journal.record
+    results, checks = evaluate_record(record), record.of(SiteChecked)
+    runs = runs or Path((checks[-1].runs if checks else results.settings.site_runs) or RUNS_FOLDER)
+    site = check_site(runs, results.days)
+    if not checks or replace(checks[-1], seq=-1, time="") != site:
+        journal.write(site)
+    known = {event.antenna: event.curve for event in record.of(PreviousFound)}
+    for found in find_previous(runs, record, results):
+        if known.get(found.antenna) != found.curve:
+            journal.write(found)
+    results = evaluate_record(record)
+    return [_paper(results, antenna, site, previous_curve(record, antenna)) for antenna in results.antennas]
+
+
+def _paper(results: Results, antenna: CalibratedAntenna, site: SiteChecked, previous: Curve | None) -> Paper:
+    settings = results.settings
+    facts: list[tuple[Text, Text]] = [
+        ("Model", antenna.label.model.strip() or NOT_SUPPLIED),
+        ("Serial number", antenna.label.serial_number.strip() or NOT_SUPPLIED),
+        ("Geometry", _geometry(results)),
+        ("Site", site.citation if site.valid else Toned("Not shown to be valid when used", "doubt")),
+    ]
+    chapters = [
+        Chapter("", "Method", list(_method_blocks(results, antenna))),
+        Chapter("", "Antenna factor", list(_factor_blocks(results, antenna))),
+        Chapter("", "Uncertainty", list(_budget_blocks(results, antenna))),
+        Chapter("", "Comparison with the last calibration", list(_change_blocks(results, antenna, previous))),
+        Chapter("", "The site's validation", list(_site_blocks(results, site))),
+    ]
+    return Paper(
+        f"certificate-{antenna.number}",
+        "Certificate",
+        "Antenna calibration certificate",
+        METHOD_NAMES[settings.method],
+        antenna.name,
+        results.simulated,
+        results.days,
+        lambda draft: _front(results, antenna, previous, draft=draft),
+        facts,
+        chapters,
+        results.to_json(),
+        f"-{antenna.number}",
+    )
+
+
+def _geometry(results: Results) -> str:
+    settings = results.settings
+    return (
+        f"{settings.polarisation.capitalize()}, {settings.distance_m:g} m apart, transmit antenna "
+        f"{settings.tx_height_m:g} m high, receive antenna scanned up to 4 m"
+    )
+
+
+def _front(
+    results: Results, antenna: CalibratedAntenna, previous: Curve | None, *, draft: bool
+) -> tuple[str, Statement]:
+    frequencies_mhz = results.frequencies_mhz
+    if not frequencies_mhz:
+        return "DRAFT", Statement("No antenna factor has been measured yet.", "doubt")
+    text = (
+        f"The antenna factor was measured at {len(frequencies_mhz)} frequencies from "
+        f"{mhz(frequencies_mhz[0])} to {mhz(frequencies_mhz[-1])} MHz, with an expanded uncertainty of "
+        f"at most {max(point.uncertainty_db for point in antenna.points):.2f} dB."
+    )
+    lines = ["This is a draft, and certifies nothing. The next page says why."] if draft else []
+    if results.uncovered_mhz and results.site and results.site.valid:
+        lines.append(
+            f"The site's validation does not cover {len(results.uncovered_mhz)} of these frequencies."
+        )
+    if previous and any(change.is_notable for change in changes_since(previous, antenna)):
+        lines.append("It has changed by more than the uncertainty since its last calibration.")
+    tone: Tone = "simulated" if results.simulated else "doubt" if lines else "pass"
+    return "DRAFT" if draft else "CALIBRATED", Statement(text, tone, lines)
+
+
+def _factor_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Block]:
+    if results.simulated:
+        yield Missing("A real measurement: this one is simulated")
+    if not antenna.label.serial_number.strip():
+        yield Missing("The antenna's serial number, which --antenna gives when the run is made")
+    yield from (Missing(line) for line in results.missing)
+    if antenna.implausible_mhz:
+        yield Missing("Plausible factors: see the notes under Method")
+    if not antenna.points:
+        return
+    yield picture(
+        "The antenna factor. Lines only join the points.", factors_figure([antenna], results.simulated)
+    )
+    uncovered_mhz = set(results.uncovered_mhz)
+    yield table(
+        "Antenna factor into 50 Ω. Add it to a reading in dBµV for the field in dBµV/m",
+        "rrrr",
+        ("Frequency, MHz", "AF, dB/m", "Uncertainty, dB", "Site validated here"),
+        (
+            (
+                mhz(point.frequency_mhz),
+                figure(point.af_db_per_m, ".2f"),
+                figure(point.uncertainty_db, ".2f"),
+                Toned("no", "doubt") if point.frequency_mhz in uncovered_mhz else "yes",
+            )
+            for point in antenna.points
+        ),
+    )
+    if results.verdict == "pass":
+        plain, *layouts = (path.name for path in factor_paths(Path(), antenna).values())
+        yield Paragraph(
+            f"The factors are also in {plain}. The layouts of {' and '.join(layouts)} follow the makers' "
+            "manuals, and have not been tried on their instruments."
+        )
+
+
+def _method_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Block]:
+    settings = results.settings
+    formula, meaning = _FORMULAE[settings.method]
+    yield Formula(Symbols(formula))
+    yield prose(meaning)
+    if settings.dipoles:
+        largest_db = max((abs(point.correction_db) for point in antenna.points), default=0.0)
+        yield Paragraph(
+            "The antenna is a resonant dipole, tuned to each frequency. Its coupling is corrected by up to "
+            f"{largest_db:.2f} dB, with the model of CISPR 16-1-5 Annex C and a 100 Ω balun, so the factor "
+            "is that in free space."
+        )
+    else:
+        yield Paragraph("No correction to free space is applied: the factor is that in this geometry.")
+    rows: list[tuple[Text, Text]] = [
+        ("Measured with", one.name) for one in results.antennas if one is not antenna
+    ]
+    if settings.standard == CALCULABLE_DIPOLE:
+        rows.append(
+            ("Standard", "The calculable dipole of CISPR 16-1-5, with its balun and its image in the plane")
+        )
+    elif settings.standard:
+        rows.append(("Standard", settings.standard_name.strip() or PureWindowsPath(settings.standard).name))
+    yield Facts(rows)
+    if results.notes:
+        yield Bullets(results.notes)
+
+
+def _budget_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Block]:
+    if not antenna.points:
+        return
+    worst = max(antenna.points, key=lambda point: point.uncertainty_db)
+    rows: list[tuple[Text, ...]] = [
+        (
+            term.name,
+            term.basis,
+            f"{term.bound_db:.2f}",
+            term.distribution,
+            f"{term.sensitivity:.2f}",
+            f"{term.standard_db:.3f}",
+        )
+        for term in worst.terms
+    ]
+    rows.append(("Combined", *[""] * 4, f"{worst.uncertainty_db / COVERAGE_FACTOR:.3f}"))
+    rows.append((f"Expanded, k = {COVERAGE_FACTOR:g} (about 95 %)", *[""] * 4, f"{worst.uncertainty_db:.2f}"))
+    yield table(
+        f"The budget at {mhz(worst.frequency_mhz)} MHz, where it is largest. Each frequency has its own",
+        "wlrlrr",
+        ("Source", "Basis", "± dB", "Distribution", "Sensitivity", "u, dB"),
+        rows,
+    )
+    unstated = any(term.name == "Standard antenna" and term.basis == "assumed" for term in worst.terms)
+    if unstated and results.settings.standard != CALCULABLE_DIPOLE:
+        yield Missing(
+            "The standard antenna's uncertainty: calibration.standard_uncertainty, or a column in its file"
+        )
+
+
+def _change_blocks(results: Results, antenna: CalibratedAntenna, previous: Curve | None) -> Iterator[Block]:
+    if previous is None:
+        yield Paragraph("No earlier calibration of this antenna was given, or found among the site's runs.")
+        return
+    if not (changes := changes_since(previous, antenna)):
+        yield Paragraph(f"The earlier factors, from {previous.name}, are for other frequencies.")
+        return
+    largest = max(changes, key=lambda change: abs(change.change_db))
+    notable_mhz = [change.frequency_mhz for change in changes if change.is_notable]
+    finding = (
+        f"It exceeds the uncertainty at {spans_text(notable_mhz, results.frequencies_mhz)}."
+        if notable_mhz
+        else "It is within the uncertainty throughout."
+    )
+    yield Paragraph(
+        f"Against {previous.name}, the largest change is {figure(largest.change_db, '+.2f')} dB, at "
+        f"{mhz(largest.frequency_mhz)} MHz. {finding}"
+    )
+    yield picture(
+        "Earlier factors are interpolated where the frequencies differ.",
+        change_figure(changes, results.simulated),
+    )
+
+
+def _site_blocks(results: Results, site: SiteChecked) -> Iterator[Block]:
+    yield Paragraph(f"{site.citation}.")
+    for reason in site.reasons:
+        yield Missing(f"A site that was valid when used: {reason}")
+    if results.settings.polarisation == "vertical":
+        yield Paragraph("A validation to CISPR 16-1-5:2003 does not cover vertical polarisation (4.7).")
+    elif site.validation and results.uncovered_mhz:
+        listed = ", ".join(mhz(one) for one in results.uncovered_mhz)
+        yield Paragraph(
+            f"A pass speaks only for the frequencies measured (4.2.2). Not covered: {listed} MHz."
+        )
+    elif site.validation:
+        yield Paragraph("It covers every frequency of this calibration (4.2.2).")

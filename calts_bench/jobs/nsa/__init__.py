@@ -1,0 +1,1 @@
+"""The normalised site attenuation of a compliance test site."""

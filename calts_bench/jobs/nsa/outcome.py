@@ -1,0 +1,130 @@
+"""An NSA measurement's results, in each form that a run hands out."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+from calts_bench.basics.names import RunKind
+from calts_bench.basics.verdicts import Verdict, verdict_of
+from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
+from calts_bench.output.csv_export import write_csv
+from calts_bench.output.junit import Case
+from calts_bench.output.terminal import marked, number, plain_table, show_verdict, status_text
+from calts_bench.record.folder import write_file
+from calts_bench.record.replay import Record
+
+KIND = RunKind("nsa")
+
+
+@dataclass(frozen=True)
+class ScanSummary:
+    """One placement, over all frequencies."""
+
+    name: str
+    verdict: Verdict
+    worst: NsaPoint | None
+    failed_mhz: list[float]
+
+
+def summaries(results: Results) -> list[ScanSummary]:
+    found = []
+    for placement in results.plan.placements:
+        points = [point for point in results.points if point.placement == placement]
+        failed_mhz = [point.nominal_mhz for point in points if point.status == "fail"]
+        found.append(
+            ScanSummary(
+                results.plan.describe(placement),
+                "incomplete" if results.basis.objections else verdict_of(point.status for point in points),
+                worst_of(points),
+                failed_mhz,
+            )
+        )
+    return found
+
+
+def worst_of(points: Sequence[NsaPoint]) -> NsaPoint | None:
+    judged = [point for point in points if point.deviation_db is not None]
+    return max(judged, key=lambda point: abs(point.deviation_db or 0.0), default=None)
+
+
+@dataclass(frozen=True)
+class NsaOutcome:
+    results: Results
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.results.verdict
+
+    @property
+    def simulated(self) -> bool:
+        return self.results.simulated
+
+    def to_json(self) -> dict[str, Any]:
+        return self.results.to_json()
+
+    def show(self, console: Console) -> None:
+        results = self.results
+        console.print(Text(f"NSA: {results.scope}."))
+        if not results.settings.as_reference:
+            self._show_scans(console)
+        for line in (*results.missing, *results.reservations, *results.notes):
+            console.print(Text(line))
+        if results.settings.as_reference and self.verdict == "pass":
+            recorded = "Reference recorded; no site was judged. Give this run to --reference"
+            console.print(Text(marked(recorded, self.simulated), "bold green"))
+        else:
+            show_verdict(console, self.verdict, self.simulated)
+
+    def _show_scans(self, console: Console) -> None:
+        title = f"Measured less theory; limit ±{self.results.settings.limit_db:g} dB"
+        table = plain_table(
+            "scan", "worst, dB", "at MHz", "result", "points out", title=title, simulated=self.simulated
+        )
+        for scan in summaries(self.results):
+            worst = scan.worst
+            table.add_row(
+                Text(scan.name),
+                number(worst.deviation_db if worst else None, "+z.2f"),
+                number(worst.frequency_mhz if worst else None, ".7g"),
+                status_text(scan.verdict),
+                str(len(scan.failed_mhz)),
+            )
+        console.print(table)
+
+    def cases(self) -> list[Case]:
+        results = self.results
+        cases = [
+            Case(
+                f"NSA at {point.nominal_mhz:.7g} MHz, {results.plan.describe(point.placement)}",
+                point.status,
+                _detail(point),
+            )
+            for point in results.points
+        ]
+        return cases + [Case("reference", "incomplete", line) for line in results.basis.objections]
+
+    def save(self, folder: Path) -> None:
+        from calts_bench.jobs.nsa.plots import overview_figure
+        from calts_bench.output.figures import png_bytes
+
+        columns = [*(field.name for field in fields(NsaPoint)), "simulated"]
+        rows = (asdict(point) | {"simulated": self.simulated} for point in self.results.points)
+        write_csv(folder / "results.csv", columns, rows)
+        write_file(folder / "nsa.png", png_bytes(overview_figure(self.results)))
+
+
+def conclude(record: Record) -> NsaOutcome:
+    return NsaOutcome(evaluate_record(record))
+
+
+def _detail(point: NsaPoint) -> str:
+    judged = (
+        ""
+        if point.deviation_db is None
+        else f"deviation {point.deviation_db:+.2f} dB, limit {point.limit_db:g} dB"
+    )
+    return "; ".join(filter(None, (judged, point.reason)))

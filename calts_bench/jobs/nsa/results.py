@@ -1,0 +1,216 @@
+"""Measured against theoretical NSA, from a journal."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import date
+from itertools import pairwise
+from statistics import fmean
+from typing import Any
+
+from calts_bench.basics import standard
+from calts_bench.basics.edges import at_most
+from calts_bench.basics.frequency_lists import spans_text
+from calts_bench.basics.polarisation import POLARISATIONS, Polarisation
+from calts_bench.basics.verdicts import Status, Verdict, judge, verdict_of
+from calts_bench.jobs.maximum.attempts import Attempt
+from calts_bench.jobs.maximum.counting import (
+    Cell,
+    cells_of,
+    evidence_notes,
+    gaps,
+    history_notes,
+    measuring_days,
+)
+from calts_bench.jobs.nsa.basis import Basis, stored_basis
+from calts_bench.jobs.nsa.plan import stored_plan
+from calts_bench.procedures.climb_plan import ScanPlan
+from calts_bench.record.climbs import Placement
+from calts_bench.record.replay import Record
+from calts_bench.settings.site_uses import DEFAULT_NSA_LIMIT_DB, Nsa, Position
+from calts_bench.theory import nsa
+from calts_bench.theory.scan_heights import MISS_DB
+
+_WIDEST_STEP_RATIO = 1.5  # Table 1's widest is a third.
+
+
+@dataclass(frozen=True)
+class NsaPoint:
+    frequency_mhz: float
+    nominal_mhz: float
+    polarisation: Polarisation
+    tx_height_m: float
+    position: Position
+    limit_db: float
+    status: Status = "missing"
+    reason: str = ""  # Why it is neither a pass nor a fail.
+    attenuation_db: float | None = None  # The direct reading less the largest one.
+    measured_db: float | None = None
+    theory_db: float | None = None
+    deviation_db: float | None = None  # Measured less theory.
+    rx_height_m: float | None = None
+
+    @property
+    def placement(self) -> Placement:
+        return Placement("tx", "rx", self.polarisation, self.tx_height_m, self.position)
+
+
+@dataclass(frozen=True)
+class Results:
+    settings: Nsa
+    plan: ScanPlan
+    basis: Basis
+    simulated: bool
+    days: tuple[date, date] | None
+    scan_m: tuple[float, float]  # The lowest and the highest receive height of any scan.
+    points: tuple[NsaPoint, ...]
+    reservations: tuple[str, ...]  # What whoever reads the verdict must know.
+    notes: tuple[str, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        return "incomplete" if self.basis.objections else verdict_of(point.status for point in self.points)
+
+    @property
+    def missing(self) -> list[str]:
+        reasons = [
+            (point.placement, point.nominal_mhz, point.reason) for point in self.points if point.reason
+        ]
+        return [*self.basis.objections, *(f"{line}." for line in gaps(self.plan, reasons))]
+
+    @property
+    def polarisations(self) -> list[Polarisation]:
+        return [one for one in POLARISATIONS if one in self.settings.polarisations]
+
+    @property
+    def scope(self) -> str:
+        frequencies_mhz = self.plan.frequencies_mhz
+        band = (
+            f"{len(frequencies_mhz)} frequencies from {frequencies_mhz[0]:g} to {frequencies_mhz[-1]:g} MHz"
+        )
+        where = "the five positions of a test volume" if self.settings.volume else "one position"
+        return (
+            f"{' and '.join(self.polarisations)} polarisation, {self.settings.distance_m:g} m, {where}, "
+            f"{band if len(frequencies_mhz) > 1 else f'{frequencies_mhz[0]:g} MHz'}"
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict,
+            "simulated": self.simulated,
+            "as_reference": self.settings.as_reference,
+            "scope": self.scope,
+            "distance_m": self.settings.distance_m,
+            "limit_db": self.settings.limit_db,
+            "basis": self.basis.words,
+            "measured_on": str(self.days[-1]) if self.days else None,
+            "points": [asdict(point) for point in self.points],
+            "missing": self.missing,
+            "notes": [*self.reservations, *self.notes],
+        }
+
+
+def evaluate_record(record: Record) -> Results:
+    (settings, plan), basis = stored_plan(record), stored_basis(record)
+    cells = cells_of(record, plan)
+    geometries = [one.geometry for cell in cells for one in cell.counted]
+    low_m, high_m = standard.RX_HEIGHT_RANGE_M
+    near_field = (
+        ""
+        if settings.reference or settings.as_reference
+        else nsa.near_field_note(settings.distance_m, plan.frequencies_mhz[0])
+    )
+    return Results(
+        settings,
+        plan,
+        basis,
+        record.simulated or basis.simulated,
+        measuring_days(record, cells),
+        (
+            min((one.lowest_m for one in geometries), default=low_m),
+            max((one.highest_m for one in geometries), default=high_m),
+        ),
+        tuple(_point(cell, settings, basis) for cell in cells),
+        (*_narrowings(settings, plan), *_earlier_fails(cells, plan, basis, settings.limit_db)),
+        (*history_notes(record, plan, cells), *evidence_notes(record), *filter(None, [near_field])),
+    )
+
+
+def deviation_db(attempt: Attempt, basis: Basis) -> float | None:
+    total_db = basis.total_db(attempt.placement, attempt.frequency_mhz)
+    if total_db is None:
+        return None
+    return attempt.loss_db - total_db - nsa.nsa_db(attempt.geometry, attempt.frequency_mhz)
+
+
+def _point(cell: Cell, settings: Nsa, basis: Basis) -> NsaPoint:
+    placement, latest = cell.placement, cell.counted[-1] if cell.counted else cell.latest
+    point = NsaPoint(
+        latest.frequency_mhz if latest else cell.nominal_mhz,
+        cell.nominal_mhz,
+        placement.polarisation,
+        placement.tx_height_m,
+        placement.position,
+        settings.limit_db,
+        "unstable" if cell.latest and cell.latest.outcome == "unstable" else "missing",
+        cell.lacking,
+    )
+    if not cell.counted:
+        return point
+    last = cell.counted[-1]
+    theory_db = nsa.nsa_db(last.geometry, last.frequency_mhz)
+    # Attempts at a frequency that has since moved are brought to the last one.
+    excess_db = fmean(one.loss_db - nsa.nsa_db(one.geometry, one.frequency_mhz) for one in cell.counted)
+    point = replace(
+        point, attenuation_db=theory_db + excess_db, theory_db=theory_db, rx_height_m=last.rx_height_m
+    )
+    if settings.as_reference:
+        return point if cell.lacking else replace(point, status="pass")
+    deviations_db = [value_db for one in cell.counted if (value_db := deviation_db(one, basis)) is not None]
+    if not deviations_db:
+        return replace(point, status="missing", reason=basis.lacking(placement, last.frequency_mhz))
+    mean_db = fmean(deviations_db)
+    return _judged(replace(point, measured_db=theory_db + mean_db, deviation_db=mean_db), mean_db, cell)
+
+
+def _judged(point: NsaPoint, mean_db: float, cell: Cell) -> NsaPoint:
+    """Noise and coarse heights must be unable to change the outcome. A fail stands until it is replaced."""
+    doubt_db = fmean(one.background_error_db + one.miss_db - MISS_DB for one in cell.counted)
+    if judge(max(abs(mean_db) - doubt_db, 0.0), point.limit_db) == "fail":
+        return replace(point, status="fail", reason="")
+    if cell.lacking:
+        return point
+    if judge(abs(mean_db) + doubt_db, point.limit_db) == "pass":
+        return replace(point, status="pass")
+    return replace(
+        point,
+        status="missing",
+        reason="noise could put it on either side of the limit; redo it at a higher level",
+    )
+
+
+def _narrowings(settings: Nsa, plan: ScanPlan) -> Iterator[str]:
+    if not at_most(settings.limit_db, DEFAULT_NSA_LIMIT_DB):
+        yield f"The limit, ±{settings.limit_db:g} dB, is wider than the default ±{DEFAULT_NSA_LIMIT_DB:g} dB."
+    for polarisation in POLARISATIONS:
+        if polarisation not in settings.polarisations:
+            yield f"This says nothing of {polarisation} polarisation."
+    frequencies_mhz, (low_mhz, high_mhz) = plan.frequencies_mhz, standard.BAND_MHZ
+    if (frequencies_mhz[0], frequencies_mhz[-1]) != (low_mhz, high_mhz):
+        yield f"This covers only part of {low_mhz:g} to {high_mhz:g} MHz."
+    for below_mhz, above_mhz in pairwise(frequencies_mhz):
+        if above_mhz > _WIDEST_STEP_RATIO * below_mhz:
+            yield f"Nothing was planned between {below_mhz:g} and {above_mhz:g} MHz."
+
+
+def _earlier_fails(cells: Sequence[Cell], plan: ScanPlan, basis: Basis, limit_db: float) -> Iterator[str]:
+    """Those that a repeat has replaced, or is averaged with."""
+    failed: dict[tuple[Placement, str], list[float]] = {}
+    for cell in cells:
+        fates = [(attempt, f"does not count: {cause}") for attempt, cause in cell.superseded]
+        fates += [(attempt, "is averaged with its repeats") for attempt in cell.counted[:-1]]
+        for attempt, fate in fates:
+            if judge(deviation_db(attempt, basis) or 0.0, limit_db) == "fail":
+                failed.setdefault((cell.placement, fate), []).append(cell.nominal_mhz)
+    for (placement, fate), failed_mhz in failed.items():
+        where = spans_text(failed_mhz, plan.frequencies_mhz)
+        yield f"An earlier scan ({plan.describe(placement)}) failed at {where}, and {fate}."
