@@ -63,8 +63,9 @@ def page_sized_jpeg(original: bytes, name: str) -> bytes:
             _check_pixels(file, name)
             file.draft(None, size)
             ImageOps.exif_transpose(file, in_place=True)
-            image = _with_transparency(file)
+            image = _in_colour(file)
             image.thumbnail(size)
+            image = image.convert("RGBA")
     except Image.DecompressionBombError:
         raise _too_large(name, MAX_PHOTO_PIXELS) from None
     except (OSError, ValueError, SyntaxError):
@@ -87,10 +88,11 @@ def _too_large(name: str, limit: int) -> InputError:
     return InputError(f"{name}: more than {limit // 10**6} megapixels. Save a smaller copy.")
 
 
-def _with_transparency(image: Image.Image) -> Image.Image:
+def _in_colour(image: Image.Image) -> Image.Image:
     if image.mode.startswith("I"):  # 16-bit grey would be clipped to white.
         image = image.convert("I").point(lambda level: level / 256).convert("L")
-    return image.convert("RGBA")
+    is_ready = image.mode == "RGBA" or (image.mode == "RGB" and not image.has_transparency_data)
+    return image if is_ready else image.convert("RGBA")
 
 
 def _origin(record: Record) -> str:

@@ -47,7 +47,8 @@ class HeadingSearch:
                 return above
             if above and alone.is_usable and above.is_usable and _units(above) > _units(alone):
                 return above
-        if alone.is_usable:
+        # A title above, or a note below, must not talk away a doubt. Only twins need a second row.
+        if alone.is_usable or (not alone.missing and not _has_twins(alone)):
             return alone
         stacked = [match for match in (above, below) if match and _is_clearer(match, alone)]
         return max(stacked, key=lambda match: match.fit, default=alone)
@@ -131,6 +132,10 @@ def _names_versions(row: Row) -> bool:
 
 def _units(match: HeadingRow) -> int:
     return sum(1 for heading in match.found.values() if heading.unit)
+
+
+def _has_twins(match: HeadingRow) -> bool:
+    return len({label.text for label in match.labels}) < len(match.labels)
 
 
 def _is_clearer(stacked: HeadingRow, alone: HeadingRow) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from calts_bench.readers.cells import Row
 from calts_bench.readers.choices import Choices
 from calts_bench.readers.columns import Column, Heading
-from calts_bench.readers.headings import UNCERTAINTY_NAMES
+from calts_bench.readers.headings import OTHER_QUANTITY_WORDS, UNCERTAINTY_NAMES
 from calts_bench.readers.naming import Label, Meaning, meaning_of
 
 
@@ -45,7 +45,7 @@ def match_headings(
     taken = {meaning.label for meanings in chosen.values() for meaning in meanings}
     meanings = _meanings([label for label in match.labels if label not in taken], columns)
     for column in columns:
-        own = chosen.get(column.key, [meaning for meaning in meanings if meaning.column is column])
+        own = chosen.get(column.key, [meaning for meaning in meanings if meaning.column == column])
         if own:
             match.recognised += 1
         if column.unit and (column.optional or len(own) > 1):
@@ -75,7 +75,7 @@ def _meanings(labels: Sequence[Label], columns: Sequence[Column]) -> list[Meanin
     meanings: list[Meaning] = []
     for label in labels:
         meaning = meaning_of(label, columns)
-        if not meaning and label.is_bare_version:
+        if not meaning and label.is_bare_version and not set(label.words) & OTHER_QUANTITY_WORDS:
             meaning = _as_version_of_neighbour(label, meanings)
         if meaning:
             meanings.append(meaning)

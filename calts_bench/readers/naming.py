@@ -42,7 +42,7 @@ class Label:
     @property
     def is_bare_version(self) -> bool:
         """Such as "Measured (m)", which leaves the quantity to its neighbours."""
-        words = set(self.words)
+        words = set(_parted(self.own)[0])
         return bool(words & VERSION_WORDS) and words <= VERSION_WORDS | HARMLESS_WORDS
 
     def answers_to(self, chosen: str) -> bool:

@@ -1,6 +1,8 @@
 """Old Excel (.xls) and OpenDocument (.ods) workbooks, through calamine."""
 
 import io
+import re
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,6 +22,9 @@ from calts_bench.readers.cells import (
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+# The DIMENSIONS record of a sheet: its rows and columns, with those that are only formatted.
+_XLS_EXTENT = re.compile(rb"(?s)\x00\x02\x0e\x00(..\x00\x00..[\x00\x01]\x00.\x00.[\x00\x01])\x00\x00")
+_FORMATTED_PER_FILLED_CELL = 8
 
 
 @dataclass
@@ -33,6 +38,10 @@ class _Layout:
 
 
 def read_xls(data: bytes, name: str) -> list[Sheet]:
+    # calamine unfolds every sheet as it opens the file: a stray cell in the far corner would take a gigabyte.
+    extents = [struct.unpack("<IIHH", found) for found in _XLS_EXTENT.findall(data)]
+    area = sum((bottom - top) * (right - left) for top, bottom, left, right in extents)
+    check_size(name, 0, area // _FORMATTED_PER_FILLED_CELL)
     return [worksheet(title, rows, _xls_merges(sheet)) for title, sheet, rows in _calamine_sheets(data, name)]
 
 

@@ -16,6 +16,7 @@ _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # Not #N/A or #REF!
 _LABEL = re.compile(r"[(\[*]*[^\W\d_]{2}")
 _SEPARATORS = re.compile(r"[;,|\s]+")
 _ENOUGH_FOR_A_ROW = 3
+_ROWS_COMPARED = 50
 
 
 @dataclass(frozen=True)
@@ -87,17 +88,21 @@ def _is_labelled(data: DataRow, earlier: Sequence[DataRow]) -> bool:
     index, label = next((index, cell) for index, cell in enumerate(row.cells) if cell != "")
     if not _is_label(label) or not _has_values(data):
         return False
-    is_summary = bool(SUMMARY_WORDS & set(words_of(str(label)[:80])))
-    if all(heading.index != index for heading in data.numeric):
-        # A column that is not read may hold a name in every row.
-        is_own_column = not earlier or _is_label(earlier[-1].row.cell(index))
-        if is_own_column or not (is_summary or str(label).endswith(":")):
-            return False
-        first = data.numeric[0]
-        is_summary = is_summary and not holds_value(row.cell(first.index))
+    words = set(words_of(str(label)[:80]))
+    is_summary = bool(words & SUMMARY_WORDS)
     needed = [each for each in data.numeric if not each.column.optional and each.index != index]
     is_full = all(_is_number(row.cell(each.index)) for each in needed)
-    return is_summary or not is_full
+    if any(heading.index == index for heading in data.numeric):
+        return is_summary or not is_full
+    # A column that is not read may hold names or remarks beside readings.
+    if not earlier or any(_is_label(other.row.cell(index)) for other in earlier[-_ROWS_COMPARED:]):
+        return False
+    if is_full and words <= SUMMARY_WORDS and not holds_value(earlier[-1].row.cell(index)):
+        raise InputError(
+            f"{row.place}: a full row labelled {label!r} may be a reading or a summary. "
+            "Remove the label if it is a reading, and the row if it is not."
+        )
+    return words <= SUMMARY_WORDS if is_full else is_summary or str(label).endswith(":")
 
 
 def _is_number(cell: Cell) -> bool:
@@ -147,10 +152,10 @@ def _check_quotes(row: Row, delimiter: str) -> None:
 def _check_separator(data: DataRow) -> None:
     """A row pasted from elsewhere lands in one cell."""
     enough = min(_ENOUGH_FOR_A_ROW, sum(1 for each in data.numeric if not each.column.optional))
-    read = {0, *(heading.index for heading in data.numeric)}
-    indices = [heading.index for heading in data.numeric] if _has_values(data) else read
-    for cell in map(data.row.cell, indices):
-        if not isinstance(cell, str) or not cell or (holds_value(cell) and not names_sweep(cell)):
+    read = {heading.index for heading in data.numeric}
+    for index in read if _has_values(data) else range(len(data.row.cells)):
+        cell = data.row.cell(index)
+        if not isinstance(cell, str) or not cell or (index in read and looks_numeric(cell)):
             continue
         parts = [part for part in _SEPARATORS.split(cell[:500]) if part and not is_unit(part)]
         values = sum(map(holds_value, parts))

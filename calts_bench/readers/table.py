@@ -1,7 +1,7 @@
 """Finds one table by its headings in a text file or a workbook, reads its rows, and says what it read."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calts_bench.errors import InputError
@@ -9,7 +9,7 @@ from calts_bench.readers.account import Account
 from calts_bench.readers.cells import Row, Sheet, Unusable
 from calts_bench.readers.choices import NO_CHOICES, Choices
 from calts_bench.readers.columns import Column, Heading, names_sweep
-from calts_bench.readers.decimal_commas import refuse_split_numbers
+from calts_bench.readers.decimal_commas import check_split_numbers
 from calts_bench.readers.heading_rows import HeadingSearch
 from calts_bench.readers.matching import HeadingRow
 from calts_bench.readers.numbers import decimal_mark, read_number
@@ -147,11 +147,12 @@ def _complaint(
 def _table(source: Source, sheet: Sheet, body: Body, purpose: str) -> Table:
     cells = [(data.row, heading) for data in body.used for heading in data.numeric]
     mark = decimal_mark(cells)
+    account = account_of(source, sheet, body, purpose)
     if sheet.delimiter == ",":
-        refuse_split_numbers(body.used)
+        account = replace(account, notes=(*account.notes, *check_split_numbers(body.used)))
         if not mark and not any("," in str(row.cell(heading.index)) for row, heading in cells):
             mark = "."
-    return Table([_entry(data, mark) for data in body.used], account_of(source, sheet, body, purpose))
+    return Table([_entry(data, mark) for data in body.used], account)
 
 
 def _entry(data: DataRow, mark: str) -> Entry:

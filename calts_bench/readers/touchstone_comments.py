@@ -48,7 +48,7 @@ class Comments:
         elif _PORT_Z.match(comment):
             self.port_z.append((number, comment))
         elif _NOT_RENORMALISED.search(comment):
-            self.not_renormalised_line = number
+            self.not_renormalised_line = self.not_renormalised_line or number
         for term in _MIXED_MODE_TERM.findall(comment):
             self.mixed_mode_terms.setdefault(term, number)
         self.terms.update(_TERM.findall(comment))

@@ -8,8 +8,7 @@ from typing import Any
 
 from calts_bench.errors import InputError
 from calts_bench.readers.choices import Choices
-from calts_bench.readers.text import beside as beside
-from calts_bench.readers.text import read_text
+from calts_bench.readers.text import beside, read_text
 from calts_bench.settings.antennas import SIDES
 from calts_bench.settings.attenuator import ACCOUNT_SUFFIX, AttenuatorTable
 from calts_bench.settings.bench import BENCH_FORMAT, Bench

@@ -124,7 +124,7 @@ def _mends(line: str) -> Iterator[Mend]:
         yield "its quotes are curly, as a word processor makes them; use straight quotes", straight
     if "\\" in line:
         yield "a backslash in double quotes starts a code; put a path in single quotes", _single_quoted(line)
-    yield "a comment starts with #", re.sub(r'(^|["\s])(;|//|!)', r"\1 #", line, count=1)
+    yield "a comment starts with #", re.sub(r'(^|["\s])(;|//|!)(?=.*\w)', r"\1 #", line, count=1)
     if line.lstrip().startswith("["):
         depth = 2 if "[[" in line else 1
         name = "_".join(line.strip("[] \t").split())

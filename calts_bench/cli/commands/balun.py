@@ -1,12 +1,15 @@
 """Qualify a balun: from Touchstone files, on a VNA, or by its unbalance rejection."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from calts_bench.cli import options
 from calts_bench.cli.tasks import Task, command
+
+if TYPE_CHECKING:
+    from calts_bench.runner.conduct import Job
 
 _Start = Annotated[
     str | None, typer.Option("--start", metavar="F", help="The band's lower end. Default: 30 MHz.")
@@ -84,13 +87,11 @@ def measure_balun(
     as_json: options.JsonFlag = False,
     junit: options.JunitFile = None,
 ) -> None:
-    """Measure a balun's S-parameters on a calibrated VNA, and save them as an .s3p file."""
-    from calts_bench.cli.finishing import finish, terminal_operator
+    """Measure a balun's S-parameters on a VNA, and save an .s3p file."""
     from calts_bench.jobs.balun.job import balun_job
-    from calts_bench.runner.conduct import start_run
 
     job = balun_job(bench_file, _choice("--balun", side, "tx", "rx"), two_port, _band_mhz(start, stop))
-    finish(start_run(job, terminal_operator(as_json, auto), out), as_json, junit)
+    _measure(job, out, auto, as_json, junit)
 
 
 @command(Task.PREPARE, 60)
@@ -111,14 +112,23 @@ def measure_bur(
     junit: options.JunitFile = None,
 ) -> None:
     """Measure the baluns' unbalance rejection (BUR) by insertion loss."""
-    from calts_bench.cli.finishing import finish, terminal_operator
     from calts_bench.jobs.balun.job import bur_job
-    from calts_bench.runner.conduct import start_run
 
     side = _choice("--balun", side, "tx", "rx", "both")
     sides = ("tx", "rx") if side == "both" else (side,)
     job = bur_job(bench_file, sides, "divider" if divider else "tee", vna, _band_mhz(start, stop))
-    finish(start_run(job, terminal_operator(as_json, auto), out), as_json, junit)
+    _measure(job, out, auto, as_json, junit)
+
+
+def _measure(job: "Job", out: Path | None, auto: bool, as_json: bool, junit: Path | None) -> None:
+    from calts_bench.cli.finishing import finish
+    from calts_bench.cli.operators import with_operator
+    from calts_bench.runner.conduct import start_run
+
+    run = with_operator(
+        lambda operator, controls: start_run(job, operator, out, controls), as_json=as_json, auto=auto
+    )
+    finish(run, as_json, junit)
 
 
 def _choice(option: str, given: str, *choices: str) -> str:

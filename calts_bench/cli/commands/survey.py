@@ -87,5 +87,4 @@ def _driven(
         lambda operator, controls: start_run(job, operator, out, controls),
         as_json=as_json,
         auto=auto,
-        web=None,
     )

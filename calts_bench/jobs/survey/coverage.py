@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calts_bench.analysis.resonances import NARROWEST_STEPS, WIDEST_MHZ, WIDEST_REL
 from calts_bench.analysis.traces import Reals, Stretch, Trace
 from calts_bench.jobs.survey.examination import SEARCHED_MHZ, BandResult
 
@@ -37,6 +38,7 @@ def with_gaps(result: BandResult) -> BandResult:
     others = [one for one in result.unexamined if not any(_holds(gap, one) for gap in gaps)]
     return replace(
         result,
+        anomalies=tuple(one for one in result.anomalies if _is_resolved(one.frequency_mhz, frequency_mhz)),
         unexamined=tuple(sorted([*gaps, *others], key=lambda one: one.start_mhz)),
         examined_share=result.examined_share * max(1 - float(lost), 0.0),
     )
@@ -64,6 +66,12 @@ def saved_notes(results: Sequence[BandResult]) -> list[str]:
     if any(_wide_steps(trace.frequency_mhz) for trace in traces):
         notes.append(f"Steps must be at most {100 * WIDEST_STEP_REL:g} %: sweep each band with 1601 points.")
     return notes
+
+
+def _is_resolved(at_mhz: float, frequency_mhz: Reals) -> bool:
+    """In wider steps, the dipoles' own ripple looks like a resonance."""
+    step_mhz = np.interp(at_mhz, frequency_mhz[1:], np.diff(frequency_mhz))
+    return bool(NARROWEST_STEPS * step_mhz <= min(WIDEST_REL * at_mhz, WIDEST_MHZ))
 
 
 def _steps_rel(frequency_mhz: Reals) -> Reals:

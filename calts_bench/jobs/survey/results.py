@@ -16,6 +16,7 @@ from calts_bench.jobs.survey.examination import SEARCHED_MHZ, BandResult, examin
 from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
 from calts_bench.output.terminal import plain_table, show_verdict, spans, status_text
+from calts_bench.procedures.carrier import NOISE_ADVICE, offset_notes
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
 from calts_bench.record.sweeps import recorded_traces
@@ -41,6 +42,7 @@ class SurveyOutcome:
     least_depth_db: float
     step_rel: float
     from_saved_sweeps: bool = False
+    remarks: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -62,13 +64,14 @@ class SurveyOutcome:
         ]
         reasons = {stretch.reason for result in self.bands for stretch in result.unexamined}
         if "too near the noise" in reasons:
-            notes.append("To get clear of the noise, raise the level or lower the bandwidth.")
+            notes.append(f"To get clear of the noise, {NOISE_ADVICE}.")
         if ambients := [stretch for result in self.bands for stretch in result.ambients]:
             notes.append(f"Ambients, which are no anomalies: {spans(ambients, with_reasons=False)}.")
         if self.from_saved_sweeps:
             notes += saved_notes(self.bands)
         return [
             *notes,
+            *self.remarks,
             f"Sought: resonances of {self.least_depth_db:g} dB or more, at least "
             f"{100 * NARROWEST_STEPS * self.step_rel:.2g} % wide, from {SEARCHED_MHZ[0]:g} to "
             f"{SEARCHED_MHZ[1]:g} MHz. The standard sets no limit for them; a survey is no validation.",
@@ -165,7 +168,13 @@ def conclude(record: Record) -> SurveyOutcome:
     if is_saved:
         results, step_rel = list(map(with_gaps, results)), examined_step_rel(list(traces.values()), step_rel)
     return SurveyOutcome(
-        tuple(results), record.simulated, record.header.time, bench.survey.min_depth_db, step_rel, is_saved
+        tuple(results),
+        record.simulated,
+        record.header.time,
+        bench.survey.min_depth_db,
+        step_rel,
+        is_saved,
+        tuple(f"{note}." for note in offset_notes(record)),
     )
 
 

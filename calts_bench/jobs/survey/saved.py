@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from calts_bench.analysis.traces import Reals
 from calts_bench.basics.standard import SURVEY_BANDS, SurveyBand
 from calts_bench.errors import InputError
 from calts_bench.jobs.survey.coverage import SAVED_OPTION
 from calts_bench.jobs.survey.results import KIND, conclude
 from calts_bench.procedures.survey import overlapping
+from calts_bench.procedures.sweep import segments_mhz
 from calts_bench.readers.account import Account
 from calts_bench.readers.saved_sweeps import SavedSweep, read_sweep
 from calts_bench.record.events import Connected, RunStarted
@@ -25,6 +26,8 @@ from calts_bench.settings.bench import Bench
 from calts_bench.version import VERSION
 
 _FEWEST_POINTS = 50
+# Of the survey's step. With wider steps, neighbouring interpolated levels would share their noise.
+_DENSE_SHARE = 0.6
 _MOST_OF_A_BAND = 0.5
 _PURPOSES: dict[Pass, str] = {"first": "sweep", "second": "second sweep", "background": "RF-off sweep"}
 
@@ -32,7 +35,7 @@ _PURPOSES: dict[Pass, str] = {"first": "sweep", "second": "second sweep", "backg
 @dataclass(frozen=True)
 class _BandSweeps:
     band: SurveyBand
-    used: NDArray[np.intp]  # The same points of each pass.
+    judged_mhz: Reals
     passes: dict[Pass, SavedSweep] = field(default_factory=dict)
 
 
@@ -50,7 +53,7 @@ def judge_saved(
     for name in sweeps:
         band, sweep = _read(name, encoding)
         if band not in bands:
-            bands[band] = _BandSweeps(band, _used_points(sweep, band, bench.survey.step_rel))
+            bands[band] = _BandSweeps(band, _judged_mhz(sweep, band, bench.survey.step_rel))
         _add(bands[band], "second" if bands[band].passes else "first", sweep)
     for name in backgrounds:
         band, sweep = _read(name, encoding)
@@ -88,21 +91,21 @@ def _share(sweep: SavedSweep, band: SurveyBand) -> float:
     return math.log(high_mhz / low_mhz) / math.log(band.stop_mhz / band.start_mhz)
 
 
-def _used_points(sweep: SavedSweep, band: SurveyBand, step_rel: float) -> NDArray[np.intp]:
-    """Those that a driven survey would cover, thinned where they are much closer than its steps."""
-    wide, frequency_mhz = overlapping(band), sweep.frequency_mhz
-    inside = np.flatnonzero((frequency_mhz >= wide.start_mhz) & (frequency_mhz <= wide.stop_mhz))
-    kept = inside[:1].tolist()
-    for index in inside[1:].tolist():
-        if index == inside[-1] or frequency_mhz[index + 1] > frequency_mhz[kept[-1]] * (1 + step_rel):
-            kept.append(index)
-    if len(kept) < _FEWEST_POINTS:
+def _judged_mhz(sweep: SavedSweep, band: SurveyBand, step_rel: float) -> Reals:
+    """A driven survey's frequencies where the sweep is dense, so that both judge alike; elsewhere its own."""
+    wide, saved_mhz = overlapping(band), sweep.frequency_mhz
+    driven_mhz = np.concatenate(segments_mhz(wide, step_rel))
+    is_dense = np.diff(saved_mhz) <= _DENSE_SHARE * step_rel * saved_mhz[:-1]
+    padded = np.pad(is_dense, 1)  # Beyond the sweep, nothing is dense.
+    borrowed = padded[np.searchsorted(saved_mhz, driven_mhz, "right")]
+    own = ~(padded[:-1] & padded[1:]) & (saved_mhz >= wide.start_mhz) & (saved_mhz <= wide.stop_mhz)
+    judged_mhz = np.union1d(driven_mhz[borrowed], saved_mhz[own])
+    if len(judged_mhz) < _FEWEST_POINTS:
         raise InputError(
             f"{sweep.name}: too few points to survey {band.start_mhz:g} to {band.stop_mhz:g} MHz; it covers "
-            f"{frequency_mhz[0]:g} to {frequency_mhz[-1]:g} MHz with {len(frequency_mhz)}. "
-            "Sweep that band with 1601 points."
+            f"{saved_mhz[0]:g} to {saved_mhz[-1]:g} MHz with {len(saved_mhz)}. Sweep it with 1601 points."
         )
-    return np.array(kept)
+    return judged_mhz
 
 
 def _add(sweeps: _BandSweeps, phase: Pass, sweep: SavedSweep) -> None:
@@ -123,21 +126,26 @@ def _add(sweeps: _BandSweeps, phase: Pass, sweep: SavedSweep) -> None:
 
 
 def _record(journal: Journal, sweeps: _BandSweeps) -> None:
-    band, used = sweeps.band, sweeps.used
+    band, judged_mhz = sweeps.band, sweeps.judged_mhz
     for account in _accounts(sweeps):
         journal.write(FileRead.of(account))
-    started = journal.write(SweepStarted(band.tuned_mhz, band.rx_height_m, len(used), 0.0, {}))
+    started = journal.write(SweepStarted(band.tuned_mhz, band.rx_height_m, len(judged_mhz), 0.0, {}))
     for phase, sweep in sweeps.passes.items():
-        levels_db = sweep.gain_db[used].round(4).tolist()
-        journal.write(SweepReading(started.seq, phase, sweep.frequency_mhz[used].tolist(), levels_db))
+        levels_db = np.interp(judged_mhz, sweep.frequency_mhz, sweep.gain_db).round(4).tolist()
+        journal.write(SweepReading(started.seq, phase, judged_mhz.tolist(), levels_db))
     journal.write(SweepEnded(started.seq))
 
 
 def _accounts(sweeps: _BandSweeps) -> Iterator[Account]:
     for phase, sweep in sweeps.passes.items():
-        spare = len(sweep.frequency_mhz) - len(sweeps.used)
+        is_as_saved = np.array_equal(sweep.frequency_mhz, sweeps.judged_mhz)
+        low_mhz, high_mhz = sweeps.judged_mhz[[0, -1]]
+        note = (
+            f"Judged at {len(sweeps.judged_mhz)} frequencies from {low_mhz:g} to {high_mhz:g} MHz: "
+            "the survey's own, where the sweep is much denser."
+        )
         yield replace(
             sweep.account,
             purpose=f"{_PURPOSES[phase]} with the {sweeps.band.tuned_mhz:g} MHz dipoles",
-            left_out=(f"{spare} points outside the band, or closer than the survey's step",) if spare else (),
+            notes=sweep.account.notes if is_as_saved else (*sweep.account.notes, note),
         )
