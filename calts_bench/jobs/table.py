@@ -4,10 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from calts_bench.basics.names import RunKind
+from calts_bench.jobs.antennas import job as calibration
+from calts_bench.jobs.antennas import outcome as antennas
 from calts_bench.jobs.balun import rejection_results
 from calts_bench.jobs.balun import results as balun
 from calts_bench.jobs.chain import outcome as chain
 from calts_bench.jobs.monitor import outcome as monitor
+from calts_bench.jobs.nsa import job as nsa_job
+from calts_bench.jobs.nsa import outcome as nsa
 from calts_bench.jobs.survey import results as survey
 from calts_bench.jobs.validation import outcome as validation
 from calts_bench.jobs.validation import resuming
@@ -39,4 +43,7 @@ JOBS: dict[str, tuple[StoredKind, ...]] = {
     "doctor": (),
     "status": (),
     "compare": (),
+    "maximum": (),  # The height scan that the next two share.
+    "antennas": (StoredKind(antennas.KIND, antennas.conclude, calibration.continuation),),
+    "nsa": (StoredKind(nsa.KIND, nsa.conclude, nsa_job.continuation),),
 }
