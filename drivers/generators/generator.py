@@ -82,7 +82,15 @@ class Generator(Driver):
         ask_status = partial(self._dialect.status, self._session)
         with self._session.one_by_one():
             self._session.link.retrying(ask_status)
-        if fault := self._session.link.retrying(ask_status).fault:
+        status = self._session.link.retrying(ask_status)
+        if status.on:
+            self.rf_off()
+            raise InstrumentError(
+                self._session.link.name,
+                "a setting switched its RF on, so it would radiate while people are at the antennas",
+                "Look for such an option on the instrument, or such a command in its profile.",
+            )
+        if fault := status.fault:
             self._session.caution(f"Even with RF off, {fault.problem}. {fault.remedy}")
 
     def close(self) -> None:

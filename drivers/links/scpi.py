@@ -128,9 +128,10 @@ class Session:
             if answers:
                 (answer,) = answers
                 return parse(answer)
-            errors = self.errors.drain()
-            if not any(map(is_not_offered, errors)):
-                raise self.errors.fault(errors, query) if errors else ValueError(reply)
+            if not (errors := self.errors.drain()):
+                raise ValueError(reply)
+            if not any(map(is_not_offered, errors)):  # Each firmware words a missing option in its own way.
+                self.caution(f"It refuses {query} ({errors[-1]}). If it has that setting, check it by hand.")
             return None
 
         return self.link.query(joined("*STB?", query), parse_rest)

@@ -46,5 +46,7 @@ FAMILY = Family(
     r"SIGLENT[^,]*,SSA3",
     partial(ScpiReceiver, dialect=_DIALECT),
     error_query="",
-    poor_link=PoorLink("^USB.*0xF4E", "A Siglent SSA3021X cuts its replies short over USB: use the LAN."),
+    poor_link=PoorLink(
+        r"^USB\d*::(0xF4E[CD]|6270[01])::", "A Siglent SSA3021X cuts its replies short over USB: use the LAN."
+    ),
 )

@@ -66,7 +66,10 @@ _DIALECT = VnaDialect(
     hold_all=(),
     triggering=(Wanted("TRIG:SOUR", "BUS"), Wanted("TRIG:POIN", "OFF", optional=True)),
     trigger=("ABOR", "INIT1", "TRIG:SING"),
-    even_levels=lambda _: (Wanted("SOUR1:POW:PORT:COUP", "ON"), Wanted("SOUR1:POW:SLOP:STAT", "OFF")),
+    even_levels=lambda _: (
+        Wanted("SOUR1:POW:PORT:COUP", "ON", optional=True),
+        Wanted("SOUR1:POW:SLOP:STAT", "OFF", optional=True),
+    ),
     extras={
         "fixture simulation": Wanted("CALC1:FSIM:STAT", "OFF", optional=True),
         "a port extension": Wanted("SENS1:CORR:EXT", "OFF"),

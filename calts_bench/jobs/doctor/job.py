@@ -11,16 +11,19 @@ from calts_bench.jobs.validation.near_nulls import null_warnings
 from calts_bench.jobs.validation.readiness import check_plan, validation_roles
 from calts_bench.jobs.validation.results import statements
 from calts_bench.jobs.validation.results.points import judged, planned_point
+from calts_bench.procedures.carrier import SHARE_ADVICE
 from calts_bench.procedures.visits import all_visits
 from calts_bench.runner.wiring import check_role
 from calts_bench.settings.bench import Bench
 
 DUE_SOON = timedelta(days=30)
 _OVERDUE_EXIT_CODE = 1
+_NARROWEST_FOR_OWN_REFERENCES_HZ = 1000.0
 
 
 def examine(bench: Bench, today: date) -> list[Finding]:
     findings = list(_plan(bench))
+    findings += _references(bench)
     for role in dict.fromkeys((*validation_roles(bench), *bench.instruments)):
         try:
             check_role(bench, role)
@@ -43,6 +46,14 @@ def _plan(bench: Bench) -> Iterator[Finding]:
     points = [judged(bench, planned_point(bench, mhz), None) for mhz in bench.points]
     for text in (*statements.departures(bench, points), *null_warnings(bench)):
         yield Finding("bench file", "warning", text)
+
+
+def _references(bench: Bench) -> list[Finding]:
+    if not (bench.generator and bench.receiver):
+        return []
+    if bench.receiver.bandwidth_hz >= _NARROWEST_FOR_OWN_REFERENCES_HZ:
+        return []
+    return [Finding("receiver", "warning", f"{SHARE_ADVICE}: its bandwidth is too narrow for separate ones.")]
 
 
 def _calibration(role: Role, due: date | None, today: date) -> list[Finding]:

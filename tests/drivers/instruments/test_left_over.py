@@ -2,10 +2,15 @@
 
 import pytest
 
+import calts_bench
 from calts_bench.drivers.connect import FAMILIES
 from calts_bench.errors import InstrumentError
 from calts_bench.simulators.bench import SimulatedBench
 from tests.drivers.instruments.rig import MEASURING, RANGE, state_of
+from tests.rig import point, simulation
+from tests.validation_pictures import no_pictures
+
+__all__ = ["no_pictures"]
 
 every_vna = pytest.mark.parametrize("family", FAMILIES["vna"])
 
@@ -100,3 +105,13 @@ def test_a_segmented_sweep_is_measured_as_it_is(rig, family):
 
 def test_a_bench_can_start_used():
     assert SimulatedBench(left_over=True).site.rf_on
+
+
+@pytest.mark.parametrize("roles", [{"generator": "rs", "receiver": "siglent"}, {"vna": "rs-znb"}])
+def test_a_used_bench_measures_the_true_site_attenuation(roles, tmp_path):
+    with simulation(**roles) as served:
+        for device in served.simulators.devices.values():
+            device.leave_used(0)
+        run = calts_bench.validate(served.bench, calts_bench.AutomaticOperator(), tmp_path, only_mhz=[200])
+        assert served.simulators.site.safety_violations == []
+    assert point(run, 200)["measured_db"] == pytest.approx(point(run, 200)["theory_db"], abs=0.1)

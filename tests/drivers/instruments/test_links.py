@@ -51,7 +51,7 @@ def test_a_spoilt_exchange_costs_only_a_retry(rig, via):
 
 @every_link
 def test_blocks_of_every_shape(rig, via):
-    vna = rig.open("vna", "keysight-pna", via, 2 * SHORT_S)
+    vna = rig.open("vna", "keysight-pna", via, timeout_s=1.5)
     vna.source.rf_on()
     clean = vna.sweep_s21(100, 200, 51).values
     faults = rig.devices["vna"].faults

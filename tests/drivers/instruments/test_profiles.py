@@ -53,6 +53,15 @@ def test_a_set_up_that_switches_rf_on_is_undone(rig):
     assert not rig.site.rf_on
 
 
+def test_a_rehearsal_finds_a_setting_that_switches_rf_on(rig):
+    text = GENERATOR.replace("SOUR:POW {value}", "SOUR:POW {value};:OUTP ON")
+    source = rig.connect("generator", rig.serve("generator", "rs"), profile_text=text)
+    source.set_level_dbm(-20)
+    with pytest.raises(InstrumentError, match="a setting switched its RF on"):
+        source.rehearse()
+    assert not rig.site.rf_on
+
+
 def test_unlevelled_bits(rig):
     text = GENERATOR + '[unlevelled]\nquery = "STAT:QUES:POW:COND?"\nbits = [1]'
     source = rig.connect(

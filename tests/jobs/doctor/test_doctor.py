@@ -34,7 +34,7 @@ def doctor(cli, served, *changes):
 
 
 def listen(served):
-    """The queries that the RF instruments get from now on, and the site's state after each line."""
+    """The queries that the instruments get from now on, and the site's state after each line."""
     queries, states, simulators = set(), set(), served.simulators
 
     for role, device in simulators.devices.items():
@@ -42,8 +42,7 @@ def listen(served):
         def handle(line, role=role, handle=device.handle):
             reply = handle(line)
             states.add((simulators.site.rf_on, simulators.mast_moving))
-            if role != "mast":
-                queries.update((role, header) for header, _ in commands_in(line) if "?" in header)
+            queries.update((role, header) for header, _ in commands_in(line) if "?" in header)
             return reply
 
         device.handle = handle
@@ -56,6 +55,7 @@ def test_it_tries_every_query_of_a_run_and_nothing_radiates_or_moves(cli, roles,
         queries, states = listen(served)
         code, text = doctor(cli, served)
         assert (code, states, "does not know" in text) == (0, {(False, False)}, False)
+        assert "10 MHz" not in text
         assert text.count("SIMULATED") == len(served.simulators.devices)
         tried = set(queries)
         bench = served.bench.with_procedure(scan="frequency")
@@ -103,6 +103,12 @@ def test_a_feature_that_cannot_be_cleared_is_a_warning(cli):
         served.simulators.devices["receiver"].lacking.append("NOIS")
         code, text = doctor(cli, served)
     assert (code, "receiver warning It does not know CORR:NOIS:FLO OFF" in text) == (0, True)
+
+
+def test_a_narrow_bandwidth_draws_advice_on_a_shared_reference(cli):
+    with simulation(settings={"receiver": {"bandwidth": "100 Hz"}}) as served:
+        code, text = doctor(cli, served)
+    assert (code, "one 10 MHz reference" in text) == (0, True)
 
 
 def test_a_small_ena_is_refused_for_the_site_with_the_reason(cli):
