@@ -59,6 +59,7 @@ def simulated_bench(
     speed: float = DEFAULT_SPEED,
     site: SiteOptions | None = None,
     settings: Mapping[str, Mapping[str, Any]] | None = None,
+    left_over: bool = False,
     data_folder: Path | None = None,
 ) -> Iterator[Simulation]:
     """Serve simulators on loopback. A VNA replaces generator and receiver.
@@ -79,6 +80,7 @@ def simulated_bench(
             attenuator=None if attenuator == MANUAL else attenuator,
             speed=speed,
             options=site,
+            left_over=left_over,
         )
     except ValueError as error:
         raise InputError(f"Cannot simulate that: {error}.") from None
@@ -94,8 +96,8 @@ def simulated_bench(
             for role, family in (("mast", mast), ("attenuator", attenuator))
             if family == MANUAL
         }
-        for key, table in _data_tables(simulators.site, folder, reference, bool(attenuator)).items():
-            tables[key] = {**tables.get(key, {}), **table}
+        for key, data in _data_tables(simulators.site, folder, reference, bool(attenuator)).items():
+            tables[key] = {**tables.get(key, {}), **data}
         for key, table in settings.items():
             tables[key] = {**tables.get(key, {}), **table} if isinstance(table, Mapping) else table
         yield Simulation(bench_from_tables(tables, "The simulated bench", folder), simulators, tables)

@@ -31,7 +31,7 @@ class Ambient:
 class SiteOptions:
     """A scenario changes the settings of its own fault, unless they are given here."""
 
-    noise: bool = True  # False: no noise, slow drift or wander; only a steady thermal floor is left.
+    noise: bool = True  # False: no noise, slow drift or seeded offset; only a steady thermal floor is left.
     noise_dbm_per_hz: float = -130.0
     drift_db: float = 0.02  # Amplitude of the cables' slow drift.
     cable_jump_db: float | None = None
@@ -48,7 +48,7 @@ class SiteOptions:
     ground: Ground = PERFECT_GROUND
     wall: Wall | None = None
     sway_m: float = 0.0  # The receive antenna swings this far each way along the path.
-    reference_offset_ppm: float | None = None  # The generator's frequency above the receiver's scale.
+    reference_offset_ppm: float | None = None  # The generator's frequency above the receiver's. 0: shared.
     reference_wander_ppm: float | None = None  # Its largest swing about that.
     drift_db_per_h: float = 0.0  # The cables' loss grows steadily, whatever the technician does.
     reference_error_db: float = 0.0  # Added to every SA. A pad in the reference connection is negative.

@@ -30,6 +30,7 @@ SCENARIOS = {
     "poor-chain": "A non-linear receiver, leakage, drift and a frequency offset, for measure-chain to find.",
     "poor-compliance": "A wall stands behind the transmit antenna: its NSA fails.",
 }
+_WANDER_PPM = 0.02
 # European channels, each more than 10 MHz from the frequencies of Table 1 and from the nulls of Table C.4.
 _CHANNELS_MHZ = (474, 482, 522, 538, 554, 570, 626, 642, 658, 674, 722, 738, 754, 778, 826, 850)
 
@@ -58,7 +59,7 @@ def draw_scenario(
     jump_db = random.uniform(0.45, 0.55)
     carriers = (Ambient(90, random.uniform(-40, -36), 120), Ambient(100, random.uniform(-42, -38), 10))
     resonance = draw_resonance(given.obstacle or Obstacle(), random)
-    faults = {
+    faults_by_scenario: dict[str, dict[str, Any]] = {
         "poor-ground": {"ground": poor_ground},
         "drifting-cable": {"cable_jump_db": jump_db},
         "ambient": {"ambients": carriers},
@@ -66,9 +67,14 @@ def draw_scenario(
         "faulty-balun": {"tx_balun": "faulty-phase", "rx_balun": "good"},
         "lossy-baluns": {"tx_balun": "lossy", "rx_balun": "lossy"},
         **_draw_faults(spare),
-    }.get(scenario, {})
+    }
+    # Separate instruments never share a reference unless someone has joined them.
+    offset_ppm = float(spare.choice([-1, 1]) * spare.uniform(0.5, 1.5))
+    faults: dict[str, Any] = {"reference_offset_ppm": offset_ppm} if given.noise else {}
+    faults |= faults_by_scenario.get(scenario, {})
     untouched = {key for key in faults if getattr(given, key) == getattr(SiteOptions, key)}
     options = replace(given, **{key: faults[key] for key in untouched})
+    wander_ppm = _WANDER_PPM if options.reference_offset_ppm else 0.0
     return options, Conditions(
         tx_balun=options.tx_balun or "ideal",
         rx_balun=options.rx_balun or "ideal",
@@ -76,7 +82,9 @@ def draw_scenario(
         ambients=options.ambients or (),
         obstacle=resonance if options.obstacle else None,
         reference_offset_ppm=options.reference_offset_ppm or 0.0,
-        reference_wander_ppm=options.reference_wander_ppm or 0.0,
+        reference_wander_ppm=wander_ppm
+        if options.reference_wander_ppm is None
+        else options.reference_wander_ppm,
     )
 
 

@@ -54,7 +54,7 @@ def _respond(wire: Wire, node_count: int, frequency_bytes: bytes) -> Complexes:
     inductive = _reaction(mesh.current, kernel * mesh.alignment) + mesh.missed_inductive
     capacitive = _reaction(mesh.charge, kernel) + mesh.missed_capacitive
     moments_ohm = 1j * FREE_SPACE_OHM / (4 * np.pi) * (k[..., None] * inductive - capacitive / k[..., None])
-    result: Complexes = drives.T @ np.linalg.solve(moments_ohm, drives[None])
+    result: Complexes = np.asarray(drives.T @ np.linalg.solve(moments_ohm, drives[None]), complex)
     result.flags.writeable = False
     return result
 

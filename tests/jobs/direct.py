@@ -21,10 +21,10 @@ def swept(site, band, step_rel=BENCH.survey.step_rel, stepped=False):
     def one_pass(rf_on):
         if not stepped:
             return 20 * np.log10(abs(site.s_parameter(frequency_mhz * 1e6, 2, 1, LEVEL_DBM, 100.0, rf_on)))
-        levels_dbm = []
+        levels_dbm, centring = [], 1 + 1e-6 * site.reference_offset_ppm
         for frequency_hz in frequency_mhz * 1e6:
             site.set_source(frequency_hz, LEVEL_DBM, rf_on)
-            levels_dbm.append(site.received_dbm(frequency_hz, 1000.0, 0.02))
+            levels_dbm.append(site.received_dbm(frequency_hz * centring, 1000.0, 0.02))
         site.set_source(1e8, LEVEL_DBM, False)
         return np.array(levels_dbm) - LEVEL_DBM
 

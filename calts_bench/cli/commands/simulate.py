@@ -26,6 +26,9 @@ def simulate(
         float | None,
         typer.Option(metavar="N", min=1, max=10_000, help="Times real mast speed. Default: fast."),
     ] = None,
+    left_over: Annotated[
+        bool, typer.Option("--left-over", help="Start each instrument as a user left it, RF on included.")
+    ] = False,
     bench_file: Annotated[
         Path | None, typer.Option("--bench", metavar="FILE", help="Also write the bench file here.")
     ] = None,
@@ -57,6 +60,7 @@ def simulate(
             attenuator=attenuator,
             speed=speed or DEFAULT_SPEED,
             settings={"procedure": procedure_settings(reference=reference)},
+            left_over=left_over,
             data_folder=lasting_folder(),
         ) as simulation,
     ):

@@ -48,14 +48,15 @@ def test_stepped_readings_of_one_band_leave_the_others_unexamined(cli):
 
 def test_an_instrument_fault_keeps_the_readings_and_switches_rf_off(cli):
     with simulated_bench(settings=COARSE) as simulation:
-        simulation.simulators.inject("receiver", "overload", times=None, after=200)
+        simulation.simulators.inject("receiver", "overload", times=None, after=900)
         done = survey(cli, simulation, "--auto", "--only", "700")
         assert not simulation.simulators.site.rf_on
         given = simulation.simulators.devices["receiver"].readings
     assert (done.code, done.json["verdict"]) == (4, "incomplete")
     kept = [one.values_dbm[0] for one in read_record("run").of(SweepReading)]
     assert len(kept) > 10
-    assert kept == pytest.approx([one.value_dbm for one in given if one.valid], abs=0.001)
+    # The search for the carrier comes first.
+    assert kept == pytest.approx([one.value_dbm for one in given if one.valid][-len(kept) :], abs=0.001)
 
 
 def test_nothing_radiates_or_moves_until_the_operator_confirms(cli, monkeypatch):

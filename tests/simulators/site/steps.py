@@ -20,7 +20,7 @@ def antennas(frequency_mhz, **changes):
 def read_dbm(site, frequency_mhz, action=None, level_dbm=-10):
     site.apply(action or {})
     site.set_source(frequency_mhz * 1e6, level_dbm, True)
-    reading_dbm = site.received_dbm(frequency_mhz * 1e6, 1e3, 0.02)
+    reading_dbm = site.received_dbm(frequency_mhz * (1e6 + site.reference_offset_ppm), 1e3, 0.02)
     site.set_source(frequency_mhz * 1e6, level_dbm, False)
     return reading_dbm
 
