@@ -4,14 +4,16 @@ import statistics
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pyvisa
 
 from calts_bench import AutomaticOperator, simulated_bench
+from calts_bench.jobs.validation.job import validation_job
 from calts_bench.procedures import instructions
 from calts_bench.record.events import ScanReading
-from calts_bench.runner.conduct import Job, start_run
+from calts_bench.runner.conduct import start_run
 
 TARGET = 1.15
 ROUNDS, READINGS = 7, 40
@@ -48,8 +50,7 @@ def main():
         with manager.open_resource(
             bench.receiver.address, read_termination="\n", write_termination="\n"
         ) as bare:
-            roles = ("generator", "receiver", "mast")
-            job = Job("validation", bench, roles, lambda station: compare(station, bare, pairs))
+            job = replace(validation_job(bench), procedure=lambda station: compare(station, bare, pairs))
             if error := start_run(job, AutomaticOperator(), Path(folder)).error:
                 raise error
     ours_s, bare_s = (statistics.median(times) for times in zip(*pairs, strict=True))
