@@ -17,6 +17,8 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 import calts_bench
 from calts_bench.record.events import Reading, ScanReading, ScanStarted
 from calts_bench.record.replay import JOURNAL_NAME, read_record
@@ -38,6 +40,7 @@ TIMEOUT_S = 0.5
 TROUBLED_STARTS = 3
 MAX_STARTS = 8
 HANG_S = 120
+HEIGHT_SLACK_M = 0.0031  # Backlash and resolution.
 _PRELOAD = [
     "calts_bench.runner.resume",
     "calts_bench.jobs.validation.plots.deviation",
@@ -135,7 +138,9 @@ def campaign(seed):
         )
         story.counts["faults"] = sum(device.faults.fired.total() for device in simulators.devices.values())
         story.counts[f"sites that {deserved}"] = 1
-        check_readings(read_record(folder), meter.readings, story)
+        record = read_record(folder)
+        check_readings(record, meter.readings, story)
+        check_sweeps(record, meter.sweeps if "vna" in families else [], story)
     return story
 
 
@@ -219,14 +224,39 @@ def check_readings(record, given, story):
                 reading.frequency_hz, frequency_mhz * 1e6, rel_tol=25e-6
             )  # The receiver follows the carrier.
             and reading.rf_on == rf_on
-            and (
-                height_m is None or abs(reading.rx_height_m - height_m) <= 0.0031
-            )  # Backlash and resolution.
+            and (height_m is None or abs(reading.rx_height_m - height_m) <= HEIGHT_SLACK_M)
             for reading in remaining
         ):
             story.check(False, f"entry {seq} is not what the simulator gave")
             return
     story.counts["readings"] = len(recorded)
+
+
+def _levels_dbm(sweep):
+    """The receiver B gives the root of a power, and S21 a ratio."""
+    return 20 * np.log10(np.abs(sweep.values)) + (0 if sweep.parameter == "B" else sweep.level_dbm)
+
+
+def check_sweeps(record, given, story):
+    """As for single readings, point by point."""
+    remaining, scans = (
+        iter([sweep for sweep in given if sweep.valid]),
+        {scan.seq: scan for scan in record.of(ScanStarted)},
+    )
+    for recorded in record.of(ScanReading):
+        if len(recorded.positions) == 1:
+            continue
+        if not any(
+            len(sweep.values) == len(recorded.values_dbm)
+            and np.allclose(sweep.frequency_hz / 1e6, recorded.positions, rtol=0, atol=1e-5)
+            and np.allclose(_levels_dbm(sweep), recorded.values_dbm, rtol=0, atol=6e-4)
+            and sweep.rf_on == (recorded.phase != "background")
+            and abs(sweep.rx_height_m - scans[recorded.scan].rx_height_m) <= HEIGHT_SLACK_M
+            for sweep in remaining
+        ):
+            story.check(False, f"entry {recorded.seq} is not a sweep that the simulator gave")
+            return
+        story.counts["sweeps"] += 1
 
 
 def main():

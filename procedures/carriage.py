@@ -95,7 +95,7 @@ class Carriage:
         over = threading.Event()
 
         def watch(mast: Mast) -> None:
-            before_m = self.height_m
+            before_m = self._live.now.height_m
             while not over.wait(_WATCH_EVERY_S):
                 try:
                     now_m = mast.height_m()

@@ -104,17 +104,23 @@ class Interlock:
 
     def rf_on_if_wanted(self) -> bool:
         """Call with clearance. False if something has intervened since."""
-        if self.wants_rf and not self._rf_is_on:
-            self._carriage.check_polarisation()
-            self._check_level()
-            # Under the lock, a Stop from another thread comes either before this check or after RF on.
-            with self._switching_on:
-                if self._must_halt():
-                    return False
-                self._rf_is_on = True
-                self._live.update(rf="on")
-                self._switch_on()
-        return True
+        if not self.wants_rf or self._rf_is_on:
+            return True
+        self._carriage.check_polarisation()
+        self._check_level()
+        # Under the lock, a Stop from another thread comes either before this check or after RF on.
+        with self._switching_on:
+            if self._must_halt():
+                return False
+            self._rf_is_on = True
+            self._live.update(rf="on")
+            try:
+                with self.rf_cut_if(self._must_halt):  # A VNA takes many commands to get there.
+                    self._switch_on()
+            except Interrupted:
+                if not self._must_halt():
+                    raise
+        return not self._must_halt()
 
     def rf_off(self) -> None:
         self._rf_is_on = False

@@ -25,7 +25,7 @@ def warm_up(station: Station, duration_s: float) -> None:
         station.controls.live.update(activity="warming")
         station.operator.tell(
             f"Warming up: {math.ceil(left_s / 60)} min to go, with RF off and the mast still. "
-            "(Instruments already warm? Press Ctrl-C, and resume with --warm.)"
+            "(Instruments already warm? Press Ctrl-C, and go on with --warm.)"
         )
         station.wait(min(left_s, _NOTICE_EVERY_S))
         left_s -= _NOTICE_EVERY_S

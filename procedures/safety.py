@@ -86,6 +86,8 @@ def with_alarms(traffic: Traffic, live: LiveState) -> Traffic:
                 live.clear_alarm(role)
             elif direction == "!" and is_hazard and any(note in text for note in _MISSED_REPLY_NOTES):
                 live.raise_alarm(role, alarm)
+                if role == "mast":
+                    live.update(height_m=None)
         traffic(name, direction, text)
 
     return watch

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.names import Role
 from calts_bench.basics.polarisation import Polarisation
-from calts_bench.drivers.roles import Mast, Receiver, ReceiverRange, Source, Vna
+from calts_bench.drivers.roles import Mast, Receiver, Source, Vna
 from calts_bench.errors import InputError, InstrumentError, Interrupted
 from calts_bench.procedures import mast_steps
 from calts_bench.procedures.carriage import Carriage, check_limits
@@ -22,7 +22,6 @@ from calts_bench.settings.bench import Bench
 from calts_bench.settings.instruments import SourceTable
 
 _READ_TRIES = 4
-_VNA_POINTS_AVERAGED = 10  # One point of noise scatters by several dB.
 
 Measured = TypeVar("Measured")
 
@@ -81,16 +80,8 @@ class Station:
         """Set the level and the receiver's range, once for the whole run."""
         self.source.prepare()
         self.source.set_level_dbm(self._source_table.level_dbm)
-        if not self.uses_vna and (receiver := self.bench.receiver):
-            wanted = ReceiverRange(
-                receiver.bandwidth_hz,
-                receiver.measuring_time_s,
-                receiver.attenuation_db,
-                receiver.reference_level_dbm,
-            )
-            self.receiver.prepare(wanted)
-        elif vna := self.bench.vna:
-            self.receiver.prepare(ReceiverRange(vna.bandwidth_hz, _VNA_POINTS_AVERAGED / vna.bandwidth_hz))
+        if table := self.bench.vna if self.uses_vna else self.bench.receiver:
+            self.receiver.prepare(table.wanted_range)
 
     def settings(self) -> dict[str, float | None]:
         """The generator's level and the receiver's range, read back now."""
@@ -189,7 +180,7 @@ class Station:
             try:
                 with interlock.rf_cut_if(had_gap):
                     measured = measure()
-                is_sound = had_gap() or self.check_reading()
+                is_sound = had_gap() or self._output_held()
             except (InstrumentError, Interrupted):
                 interlock.check_stop()
                 if had_gap():
@@ -206,16 +197,13 @@ class Station:
             "Lower the level in the bench file, and check its cables.",
         )
 
-    def check_reading(self) -> bool:
+    def _output_held(self) -> bool:
         """Stop, or a fault, may have taken the signal away. False if the output was in doubt."""
         self._interlock.check_stop()
         try:
             return not self._interlock.wants_rf or self.source.check_output()
         finally:
             self._interlock.check_stop()
-
-    def checkpoint(self) -> None:
-        self._get_ready()
 
     @contextmanager
     def radiating(self) -> Iterator[None]:

@@ -101,7 +101,7 @@ def _show_ending(run: Run, console: Console, just_measured: bool) -> None:
     elif just_measured:
         for line in next_steps(run):
             console.print(line, soft_wrap=True)
-    if just_measured and run.verdict == "fail":
+    if run.verdict == "fail":
         from calts_bench.jobs.diagnose.advice import closing_line
 
         if line := closing_line(run.record, run.outcome):
@@ -109,9 +109,10 @@ def _show_ending(run: Run, console: Console, just_measured: bool) -> None:
 
 
 def _validation_report(folder: Path, console: Console) -> dict[str, str]:
+    from calts_bench.jobs.diagnose.advice import diagnosis_appendices
     from calts_bench.jobs.validation.report.writing import write_report
 
-    written = write_report(folder)
+    written = write_report(folder, appendices=diagnosis_appendices)
     console.print(f"Report: {written.html}\nReport: {written.pdf}", soft_wrap=True)
     for warning in written.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

@@ -107,6 +107,7 @@ function instruction(step) {
   if (isHeld()) return ["Paused", ["RF is off and the mast is still.", "After Continue you confirm once more before anything starts."], false];
   if (paused) return ["Pausing: stay clear", ["The mast may still be moving, and RF may be on."], true];
   if (step) return [step.title, step.lines.filter((line) => line !== step.warning), false];
+  if (bench.activity === "moving") return [bench.headline, ["Keep away from the mast and its cable."], true];
   if (bench.activity === "warming") return [bench.headline, ["RF is off and the mast is still."], false];
   return [bench.at_rest ? "Working: stay clear" : bench.headline, ["RF may come on, and the mast may move."], true];
 }
@@ -153,6 +154,8 @@ function render() {
   byId("count").textContent = state.total ? `${state.done} of ${state.total}` : "";
   byId("simulated").hidden = !state.simulated;
   plot(state.points);
+  const bottom = (element) => element.getBoundingClientRect().bottom;
+  byId("more").hidden = bottom(byId("instruction")) <= bottom(document.querySelector("main")) + 4;
 }
 
 function shape(name, attributes, text = "") {

@@ -56,6 +56,9 @@ class Controller(Protocol):
     def errors(self) -> list[str]:
         """Read out and clear the controller's faults."""
 
+    def aim(self, height_m: float) -> None:
+        """What comes before `go` and moves nothing, so that `go` follows the last check at once."""
+
     def go(self, height_m: float) -> bool:
         """Sent once; True if it is known to have arrived.
 

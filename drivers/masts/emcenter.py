@@ -94,6 +94,9 @@ class EmCenter:
     def errors(self) -> list[str]:
         return faults(self._query("ERR?", whole_number))
 
+    def aim(self, height_m: float) -> None:
+        self.link.retrying(self.link.get_in_step)
+
     def go(self, height_m: float) -> bool:
         return self._set_off(f"SK {100 * height_m:.1f}")
 

@@ -72,6 +72,9 @@ class Ets2090:
         self._unread_status = 0
         return self._explain(event_status)
 
+    def aim(self, height_m: float) -> None:
+        self.link.retrying(self.link.get_in_step)
+
     def go(self, height_m: float) -> bool:
         self.link.send("N2")
         self._order(f"SK {100 * height_m:.1f}")  # Never a bare SK: that drives to a stored target.

@@ -86,17 +86,18 @@ class Innco:
         """It keeps none: an error comes as the reply to its command."""
         return []
 
-    def go(self, height_m: float) -> bool:
+    def aim(self, height_m: float) -> None:
         def load() -> None:
             self._select()
             self._ask(f"LD {100 * height_m:.1f} CM NP", one_of({"1": None}))
 
-        self.link.retrying(load)  # This moves nothing, so it may be repeated.
+        self.link.retrying(load)
+
+    def go(self, height_m: float) -> bool:
         self._set_off("GO")
         return True
 
     def turn(self, horizontal: bool) -> None:
-        self._select()
         self._set_off(turn_command(horizontal))
 
     def _set_off(self, command: str) -> None:

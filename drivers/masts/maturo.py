@@ -88,6 +88,9 @@ class Maturo:
         errors, self._errors = list(dict.fromkeys(self._errors)), []
         return errors
 
+    def aim(self, height_m: float) -> None:
+        self.link.retrying(self.link.get_in_step)
+
     def go(self, height_m: float) -> bool:
         # On one line, so that GO cannot act on an older position when the new one is lost.
         decimals = 0 if self.resolution_m == _WHOLE_CM_M else 1

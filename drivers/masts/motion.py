@@ -204,6 +204,7 @@ class SupervisedMast:
         """One leg. It ends at rest, within tolerance of the target or beyond it."""
 
         def go_is_confirmed() -> bool:
+            self._controller.aim(target_m)
             # Checked while holding the link, so that no go command can follow a stop.
             check_cancelled()
             try:

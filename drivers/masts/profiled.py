@@ -77,6 +77,9 @@ class ProfiledMast:
         reply = self._query(self._commands.error, str)
         return [] if reply == self._replies.no_error else [f"error {reply[:80]}"]
 
+    def aim(self, height_m: float) -> None:
+        self.link.retrying(self.link.get_in_step)
+
     def go(self, height_m: float) -> bool:
         height = f"{height_m / METRES_PER_UNIT[self._height.unit]:.{self._height.decimals}f}"
         command = self._filled(self._commands.go).replace("{height}", height)

@@ -17,6 +17,7 @@ def turn_boom(
         raise InstrumentError(link.name, "it may turn the antenna only at rest, and is moving", CHECK_MAST)
 
     def send() -> None:
+        controller.select()
         check_cancelled()  # While holding the link, so that no turn can follow a stop.
         controller.turn(horizontal)
 

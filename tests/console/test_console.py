@@ -12,7 +12,7 @@ import pytest
 from rich.console import Console
 
 import calts_bench
-from calts_bench import Controls, InputError
+from calts_bench import Answer, Controls, InputError, Step
 from calts_bench.console.server import field_console
 from calts_bench.console.terminal import TerminalOperator
 from calts_bench.record.events import Confirmed
@@ -201,3 +201,47 @@ def test_a_phone_leads_through_a_point(page, tmp_path):
     ]
     assert errors == []
     assert all(url.startswith(live.link.partition("?")[0]) for url in requested)
+
+
+def test_a_log_gets_the_link_without_a_code_that_could_not_be_read():
+    with field_console("127.0.0.1", 0, Controls(), TerminalOperator(Console(file=(log := io.StringIO())))):
+        assert log.getvalue().isascii()
+        assert log.getvalue().startswith("Field console: http://127.0.0.1:")
+
+
+def test_a_small_phone_warns_beside_the_button_and_hides_a_step_whose_reply_was_lost(page):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=30_000)
+    page.set_viewport_size({"width": 320, "height": 568})
+    screen, controls, answers = io.StringIO(), Controls(), []
+    step = Step(
+        "mount", "Mount the dipoles", ("Fit them. " * 80,), text="Why?", moves="the mast goes up", rf=True
+    )
+    with field_console("127.0.0.1", 0, controls, TerminalOperator(Console(file=screen))) as operator:
+        threading.Thread(target=lambda: answers.append(operator.ask(step)), daemon=True).start()
+        page.goto(re.search(r"http://\S+", screen.getvalue())[0])
+        expect(page.locator("#clear")).to_have_text("Step away: the mast goes up, and RF comes on.")
+        for part in ("#clear", "#done", "#more"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=1)
+        page.fill("#text", " <b>New\tcable ")
+
+        def lose_the_reply(route):
+            page.route("**/state?*", lambda later: later.abort())
+            route.fetch()
+            route.abort()
+
+        page.route("**/answer?*", lose_the_reply)
+        page.click("#done")
+        expect(page.locator("#offline")).to_be_visible()
+        expect(page.locator("#title")).to_have_text("State unknown: stay clear")
+        assert wait_until(lambda: answers) == [Answer(text="<b>New cable")]
+
+        page.unroute("**/state?*")
+        controls.live.update(activity="moving", height_m=2.5, rf="on")
+        controls.paused.set()
+        expect(page.locator("#title")).to_have_text("Pausing: stay clear")
+        expect(page.locator("#readout")).to_have_text("Mast 2.50 m, RF on")
+        controls.live.raise_alarm("mast", "Press its emergency stop.")
+        expect(page.locator("#alarm")).to_be_in_viewport(ratio=1)
+        expect(page.locator("#alarm")).to_have_css("background-color", "rgb(192, 0, 0)")

@@ -1,11 +1,13 @@
 import os
 import signal
 import threading
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
 import calts_bench
+from benchmarks import endurance
 from calts_bench import Controls, InputError, InstrumentError, Interrupted, StorageError
 from calts_bench.procedures.safety import Instruments, make_safe
 from calts_bench.record.events import Reading, WarmedUp
@@ -188,3 +190,14 @@ def test_a_mast_that_does_not_answer_does_not_hold_up_rf_off():
     )
     with pytest.raises(InstrumentError, match=r"RF off meanwhile: True.*MAST MAY BE MOVING"):
         make_safe(instruments)
+
+
+def test_the_endurance_check_notices_a_sweep_that_was_not_given(tmp_path):
+    with simulation(vna="rs-znb", settings={"procedure": {"scan": "frequency"}}) as served:
+        record = calts_bench.validate(served.bench, Scripted(), tmp_path, only_mhz=[600]).record
+        given = served.simulators.devices["vna"].sweeps
+    story = endurance.Story(0)
+    endurance.check_sweeps(record, given, story)
+    assert (story.breaches, story.counts["sweeps"]) == ([], len(given))
+    endurance.check_sweeps(record, [*given[:-1], replace(given[-1], values=1.001 * given[-1].values)], story)
+    assert len(story.breaches) == 1
