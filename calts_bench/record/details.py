@@ -71,6 +71,11 @@ def same_site(name: str, other: str) -> bool:
     return site_key(name) == site_key(other)
 
 
+def is_driven(record: Record) -> bool:
+    """Simulated files are marked by a connection without instruments."""
+    return any(connected.instruments for connected in record.of(Connected))
+
+
 def details_of(record: Record) -> Details:
     """The bench's details, overlaid key by key with those of the newest details file."""
     changes = record.of(BenchChanged)
@@ -79,7 +84,7 @@ def details_of(record: Record) -> Details:
     if any(key in later for key in _PERIOD_KEYS):
         stored |= dict.fromkeys(_PERIOD_KEYS)
     stored |= later
-    if record.of(Connected):  # A driven run knows when it measured.
+    if is_driven(record):  # It knows when it measured.
         stored |= dict.fromkeys(("measured_from", "measured_on"))
     try:
         return Details.model_validate(stored)

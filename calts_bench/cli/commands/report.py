@@ -9,6 +9,7 @@ import typer
 
 from calts_bench.cli.options import JsonFlag, JunitFile, RunFolder, human_console, print_json
 from calts_bench.cli.tasks import Task, command
+from calts_bench.errors import InputError
 
 if TYPE_CHECKING:
     from calts_bench.jobs.validation.report.writing import WrittenReport
@@ -30,13 +31,17 @@ def report(
         bool, typer.Option("--draft", help="Only preview it, even if nothing is missing.")
     ] = False,
     because: Annotated[str, typer.Option(metavar="TEXT", help="Why an issued report is revised.")] = "",
+    site_runs: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For certificates: the folder of the CALTS's runs.")
+    ] = None,
     as_json: JsonFlag = False,
     junit: JunitFile = None,
 ) -> None:
-    """Write a validation's report.html and report.pdf.
+    """Write a run's report, or its antennas' certificates.
 
     A whole report is issued as a numbered revision. It exits 0 once written, whatever the verdict.
     """
+    from calts_bench.cli import use_documents
     from calts_bench.jobs.diagnose.advice import diagnosis_appendices
     from calts_bench.jobs.validation.report.writing import write_report
     from calts_bench.output.junit import write_junit
@@ -44,6 +49,13 @@ def report(
     from calts_bench.theory.progress import shown_on_stderr
 
     folder = folder.parent if folder.name == JOURNAL_NAME else folder
+    if use_documents.is_for(folder):
+        if draft or survey:
+            raise InputError("--draft and --survey are for a validation's report. Leave them out.")
+        use_documents.report(folder, details, because, site_runs, as_json, junit)
+        return
+    if site_runs:
+        raise InputError("--site-runs: only antenna calibrations and NSA runs take it. Leave it out.")
     with shown_on_stderr():
         written = write_report(
             folder, details, survey=survey, because=because, preview=draft, appendices=diagnosis_appendices

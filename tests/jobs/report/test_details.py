@@ -54,7 +54,11 @@ def test_a_month_lasts_28_to_31_days(completed, months):
 def test_the_newest_details_overlay_the_benchs(tmp_path):
     bench = bench_of(details={"owner": "A", "site_name": "S", "valid_until": date(2024, 1, 1)})
     later = Details(owner="B", site_name=" ", valid_months=6, measured_on=date(2020, 1, 1))
-    events = connected(), DetailsSupplied({"conditions": "withdrawn"}), DetailsSupplied(filled_in(later))
+    events = (
+        connected(vna="1"),
+        DetailsSupplied({"conditions": "withdrawn"}),
+        DetailsSupplied(filled_in(later)),
+    )
     record = read_record(recorded_run(tmp_path, *events, bench=bench))
     assert details_of(record) == Details(owner="B", site_name="S", valid_months=6)
 

@@ -6,11 +6,12 @@ from calts_bench import AutomaticOperator
 from calts_bench.jobs.validation.job import validate
 from calts_bench.jobs.validation.plots.site import attenuation_figure, scan_figure
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
-from calts_bench.output.document import Picture
+from calts_bench.output.document import Picture, figure
 from calts_bench.record.events import AttemptRejected, AttemptStarted, FrequencyMoved, Reading, ScanReading
 from calts_bench.record.journal import reopened_journal
 from calts_bench.runner.simulation import simulated_bench
 from tests.jobs.report.runs import bench_of, blocks_of, connected, document_of, gaps, recorded_run, rows_of
+from tests.jobs.validation.typed import evaluate
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -40,6 +41,15 @@ def test_rejected_unstable_moved_and_repeated_readings_all_stay_in_the_report(tm
     assert [row[2:] for row in rows_of(document, "Readings taken again")] == [["Vs", "−33.10", "−12.50"]]
     assert rows_of(document, "Frequencies moved") == [["100", "100.5", "retuned", "a broadcast"]]
     assert ("d2", "") in gaps(document)
+
+
+def test_the_files_read_and_the_offset_of_the_references_are_shown(cli, tmp_path):
+    evaluate(cli, more=["--out", "typed"])
+    assert "SHA-256 of readings.csv" in repr(blocks_of(document_of(tmp_path / "typed"), "1.3"))
+    with simulated_bench() as simulation:
+        results = validate(simulation.bench, AutomaticOperator(), tmp_path / "driven", only_mhz=[200]).results
+    shown = f"{figure(results['reference_offset_ppm'], '+.2f')} ppm"
+    assert shown in repr(blocks_of(document_of(tmp_path / "driven"), "d2"))
 
 
 def test_droop_and_the_model_of_each_point_are_stated(tmp_path):

@@ -1,8 +1,11 @@
 """The report's own plots: site attenuation, and a scan around its null."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from calts_bench.basics.levels import mean_power_db
 from calts_bench.jobs.validation.results.model import Results, ScanResult
 from calts_bench.jobs.validation.results.scan_nulls import scan_trace
 from calts_bench.output.figures import STATUS_MARKS, THEORY_COLOUR, band_axis, new_figure, titled
@@ -57,7 +60,8 @@ def scan_figure(record: Record, scan: ScanResult, simulated: bool) -> Figure:
 
 
 def _draw_scan(axes: Axes, record: Record, scan: ScanResult) -> None:
-    assert scan.number is not None
+    if scan.number is None:
+        return
     traces = [scan_trace(record, scan.number, phase) for phase in ("coarse", "fine")]
     readings = sorted(
         pair for trace in traces for pair in zip(trace.positions, trace.values_dbm, strict=True)
@@ -71,8 +75,12 @@ def _draw_scan(axes: Axes, record: Record, scan: ScanResult) -> None:
             linewidth=0.6,
             label="Readings",
         )
-    if background_dbm := scan_trace(record, scan.number, "background").values_dbm:
-        axes.axhline(background_dbm[0], color="#888888", linestyle=":", linewidth=1, label="RF off")
+    background = scan_trace(record, scan.number, "background").in_order()
+    style: dict[str, Any] = {"color": "#888888", "linestyle": ":", "linewidth": 1, "label": "RF off"}
+    if len(set(background.positions)) > 1:
+        axes.plot(background.positions, background.values_dbm, **style)
+    elif background.values_dbm:
+        axes.axhline(mean_power_db(background.values_dbm), **style)
     if scan.measured is not None:
         axes.axvline(scan.measured, color=STATUS_MARKS[scan.status][1], linewidth=1.2, label="Measured null")
     if scan.theory is not None:

@@ -119,6 +119,9 @@ def _geometry(subject: Subject) -> Iterator[Block]:
     yield conformity_table("Geometry, tolerances and levels; horizontal polarisation", rows)
     if evidence.strip():
         yield Facts([("The laboratory's evidence for the geometry", evidence)])
+    if (offset_ppm := subject.results.reference_offset_ppm) is not None:
+        centred = f"{figure(offset_ppm, '+.2f')} ppm; the receiver was centred on the carrier"
+        yield Facts([("Generator against receiver (4.4.4.1, note 3)", centred)])
     yield Paragraph("The receive height at each point is in e2. Any departure is listed in the summary.")
 
 

@@ -9,6 +9,7 @@ from calts_bench.jobs.validation.report.subject import Subject, utc_text
 from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
 from calts_bench.jobs.validation.results.model import AttemptResult
 from calts_bench.jobs.validation.results.scan_nulls import scan_trace
+from calts_bench.output.accounts import account_blocks
 from calts_bench.output.document import (
     NO_VALUE,
     Block,
@@ -35,6 +36,7 @@ from calts_bench.record.events import (
     RedoRequested,
     ScanStarted,
 )
+from calts_bench.record.file_events import accounts_of
 from calts_bench.record.replay import JOURNAL_NAME
 from calts_bench.record.revisions import DocumentIssued
 from calts_bench.version import VERSION
@@ -45,14 +47,15 @@ _SCAN_COLUMN_PAIRS = 4
 
 def readings(subject: Subject) -> Chapter:
     attempts = [attempt for point in subject.results.points for attempt in point.attempts]
-    blocks = [
-        Heading("1.1", "Readings of every attempt"),
-        *_attempts(subject, attempts),
-        Heading("1.2", "Rejected attempts and repeated readings"),
-        *_set_aside(subject, attempts),
-    ]
-    if scans := list(_scan_readings(subject)):
-        blocks += [Heading("1.3", "Readings of the scans"), *scans]
+    sections = {
+        "Readings of every attempt": list(_attempts(subject, attempts)),
+        "Rejected attempts and repeated readings": list(_set_aside(subject, attempts)),
+        "Readings of the scans": list(_scan_readings(subject)),
+        "What was read from files": account_blocks(accounts_of(subject.record)),
+    }
+    blocks: list[Block] = []
+    for number, title in enumerate(filter(sections.get, sections), start=1):
+        blocks += [Heading(f"1.{number}", title), *sections[title]]
     return Chapter("", "Raw readings", blocks, new_page=True)
 
 

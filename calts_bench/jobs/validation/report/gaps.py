@@ -5,6 +5,7 @@ from datetime import timedelta
 
 from calts_bench.jobs.validation.report.instrument_list import instrument_gaps, traceability_gaps
 from calts_bench.jobs.validation.report.subject import Subject
+from calts_bench.jobs.validation.results.equipment import three_port
 from calts_bench.jobs.validation.results.model import UNJUDGED
 from calts_bench.output.document import Gap, mhz, printable
 from calts_bench.output.photos import stored_photos
@@ -120,6 +121,9 @@ def _of_equipment(subject: Subject) -> Iterator[Gap]:
     if names := [SIDE_NAMES[side] for side in SIDES if not bench.baluns.of(side).files]:
         which = f"the {' and '.join(names)} balun{'s' if len(names) > 1 else ''}"
         yield from _blank(subject, (Gap("c2", f"Evidence that Table 2 is met by {which}", "balun_evidence"),))
+    for side in SIDES:
+        if bench.baluns.of(side).files and not three_port(bench, side):
+            yield Gap("c2", f"Usable S-parameters of the {SIDE_NAMES[side]} balun", "")
     yield from (Gap("d1", printable(each.text), each.key) for each in instrument_gaps(subject.instruments))
     confirmed = any(step.name == "checklist" and not step.redo for step in subject.record.of(Confirmed))
     if not (subject.typed or confirmed):

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import zip_longest
 
 from calts_bench.output.document import Missing
-from calts_bench.record.details import details_of
+from calts_bench.record.details import details_of, is_driven
 from calts_bench.record.events import BenchChanged, Connected
 from calts_bench.record.replay import Record
 from calts_bench.settings.details import Instrument
@@ -63,7 +63,7 @@ def instruments_of(record: Record, days: Days | None = None, since: str = "") ->
             open_places.remove(matches[0])
             listed[matches[0]] = _completed(listed[matches[0]], entry)
         else:
-            own = None if record.of(Connected) else bench.table_of(entry.role)
+            own = None if is_driven(record) else bench.table_of(entry.role)
             unit = Listed(entry.role, used=days, calibration_due=own.calibration_due if own else None)
             listed.append(_completed(unit, entry))
     return sorted(listed, key=lambda unit: list(ROLE_NAMES).index(unit.role))

@@ -9,6 +9,7 @@ from calts_bench.jobs.validation.results.repeats import recorded_points
 from calts_bench.jobs.validation.results.reservations import reservations, wider_limits
 from calts_bench.jobs.validation.results.scans import recorded_scans, typed_scans
 from calts_bench.jobs.validation.results.typed_points import typed_points
+from calts_bench.procedures.carrier import recorded_offset_ppm
 from calts_bench.record.events import Confirmed, Event, MastMoved, Reading, ScanReading
 from calts_bench.record.replay import Record
 from calts_bench.record.typed_events import TypedPoint, TypedScan
@@ -51,6 +52,7 @@ def evaluate_record(record: Record, *, resumed_at: str = "") -> Results:
         oldest_reading=min(filter(None, times), default=completed),
         reservations=tuple(reservations(points, scans)),
         breaches=(*broken_requirements(bench), *statements.overdue_calibrations(record)),
+        reference_offset_ppm=recorded_offset_ppm(record),
         wider_limits=tuple(wider_limits(points, scans)),
     )
 

@@ -170,6 +170,7 @@ class Results:
     oldest_reading: str  # Of those that count. The period of validity runs from it.
     reservations: tuple[str, ...]  # Fails on the way to a pass.
     wider_limits: tuple[str, ...]
+    reference_offset_ppm: float | None  # Of the generator's frequency, against the receiver's.
     breaches: tuple[str, ...]  # Those departures and notes for which a report withholds compliance.
 
     @property
@@ -185,6 +186,7 @@ class Results:
             "started": self.started,
             "completed": self.completed,
             "oldest_reading": self.oldest_reading,
+            "reference_offset_ppm": self.reference_offset_ppm,
             "points": [asdict(point) for point in self.points],
             "height_scans": [scan.to_json() for scan in self.scans if scan.kind == "height"],
             "frequency_scans": [scan.to_json() for scan in self.scans if scan.kind == "frequency"],

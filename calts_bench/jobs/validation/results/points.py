@@ -14,6 +14,7 @@ from calts_bench.jobs.chain.evidence import receiver_uncertainty_db
 from calts_bench.jobs.validation.results import criteria, floors
 from calts_bench.jobs.validation.results.expectation import actual_setup, expected_sa
 from calts_bench.jobs.validation.results.model import AttemptResult, PointResult
+from calts_bench.procedures.carrier import NOISE_ADVICE
 from calts_bench.settings.bench import Bench
 from calts_bench.theory import models
 from calts_bench.theory.lengths import dipole_length_m
@@ -99,7 +100,7 @@ def _with_status(
     surely_high = status == "fail" and deviation_db > 0
     if status != "missing" and not surely_high and judge(other_end_db) != status:
         status = "unstable"
-        notes.append("The noise could decide this point: raise the level, or lower the bandwidth")
+        notes.append(f"The noise could decide this point: {NOISE_ADVICE}")
     if attempt.outcome == "unstable":
         status = "unstable"
         notes.append(attempt.reason)

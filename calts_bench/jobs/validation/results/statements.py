@@ -7,6 +7,7 @@ from datetime import datetime
 from calts_bench.jobs.chain.evidence import evidence_notes
 from calts_bench.jobs.validation.results import conformity
 from calts_bench.jobs.validation.results.model import PointResult
+from calts_bench.procedures.carrier import offset_notes
 from calts_bench.record.events import BenchChanged, Connected, Remark
 from calts_bench.record.replay import Record
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
@@ -80,6 +81,7 @@ def notes(record: Record) -> list[str]:
     if len(assumed) == 2 and not any(bench.baluns.of(side).impedance for side in SIDES):
         found = ["Both baluns' impedances are assumed to be 100 Ω; no measurement of them was given."]
     found += [*shared_balun_data(bench), *overdue_calibrations(record), *evidence_notes(record)]
+    found += [f"{note}." for note in offset_notes(record)]
     # A simulated bench gets new ports each time; that is on record, but tells a reader nothing.
     changes = (
         [] if bench.simulation else [text for event in record.of(BenchChanged) for text in event.changes]
