@@ -35,19 +35,34 @@ def test_a_change_of_the_offset_is_no_change_of_the_site(run):
     assert ["10 MHz reference" in note for note in done.json["notes"]] == [True]
 
 
-@pytest.mark.parametrize("offset_then_ppm", [0, 2])
+@pytest.fixture
+def record_as_released(run, monkeypatch):
+    def record(offset_ppm):
+        with monkeypatch.context() as patch:
+            patch.setattr("calts_bench.procedures.sweep.centre_receiver", lambda *_: None)
+            assert run(offset_ppm, "baseline", "--auto", "--out", "first").code == 0
+        assert "centred" not in json.loads(Path("baseline.json").read_text("utf-8"))
+
+    return record
+
+
+@pytest.mark.parametrize("offset_then_ppm", [0, 0.8])
 def test_a_baseline_from_before_the_centring_passes_the_site_and_fails_a_change(
-    run, site, monkeypatch, offset_then_ppm
+    run, site, record_as_released, offset_then_ppm
 ):
-    with monkeypatch.context() as as_released:
-        as_released.setattr("calts_bench.procedures.sweep.centre_receiver", lambda *_: None)
-        assert run(offset_then_ppm, "baseline", "--auto", "--out", "first").code == 0
-    assert "centred" not in json.loads(Path("baseline.json").read_text("utf-8"))
-    done = run(2, "monitor", "--out", "same")
-    assert (done.code, done.json["worst_deviation_db"]) == (0, pytest.approx(0, abs=0.25))
+    record_as_released(offset_then_ppm)
+    done = run(0.8, "monitor", "--out", "same")
+    assert (done.code, done.json["worst_deviation_db"]) == (0, pytest.approx(0, abs=0.2))
     assert any("off the carrier" in note for note in done.json["notes"]) == bool(offset_then_ppm)
-    site.apply({"distance_m": 11.0})
-    assert run(2, "monitor", "--out", "moved").code == 1
+    received = site.received_dbm
+    site.received_dbm = lambda *reading: received(*reading) - 0.9  # Near the filter's loss, 1.2 dB.
+    assert run(0.8, "monitor", "--out", "weaker").code == 1
+
+
+def test_a_baseline_from_far_down_the_skirt_passes_nothing(run, record_as_released):
+    record_as_released(2.5)
+    done = run(2.5, "monitor")
+    assert (done.code, "--replace" in done.json["notes"][-1]) == (3, True)
 
 
 def test_the_rejection_is_the_same_with_an_offset(run):

@@ -98,7 +98,8 @@ def test_too_little_noise_margin_sends_nobody_to_the_antennas(tmp_path):
 
 
 def test_a_vs_near_the_noise_is_reported(tmp_path):
-    with simulation(site={"noise_dbm_per_hz": -104.5}) as served:
+    steady_noise = {"receiver": {"measuring_time": "0.2 s"}}
+    with simulation(site={"noise_dbm_per_hz": -104.5}, settings=steady_noise) as served:
         result = point(calts_bench.validate(served.bench, Scripted(), tmp_path, only_mhz=[1000]), 1000)
     assert "above the noise, which biases it" in result["notes"][0]
 

@@ -11,22 +11,33 @@ from calts_bench.procedures.carrier_events import CarrierSought
 from calts_bench.record.replay import Record
 
 OFF_CENTRE_NOTE = (
-    "The baseline was recorded with the receiver off the carrier, and is corrected for today's offset. "
-    f"After the next validation, record a new one with: {RECORD_HINT} --replace"
+    "The baseline was recorded with the receiver off the carrier. It is corrected for today's offset, which "
+    f"adds to its doubt. Once the site is known to be good, record a new one with: {RECORD_HINT} --replace"
 )
+_WANDER_PPM = 0.04  # Between that day's offset and today's.
+_SAME_LEVEL_DB = 0.1
+_SAME_PERCENTILE = 75  # The other points may lie in a null or under an ambient.
 
 
 def as_if_centred(baseline: Baseline, record: Record, trace: Trace) -> Baseline:
-    """The two instruments then had about the same offset, or shared a reference: whichever fits better."""
+    """The same two instruments had about today's offset then, unless the levels are plainly unchanged.
+
+    Merely taking the better fit would let the filter's loss hide a loss of the site.
+    """
     notable = [sought for sought in record.of(CarrierSought) if is_notable(sought)]
-    if baseline.centred or not notable:
+    if baseline.centred or not notable or _is_unchanged(baseline, trace):
         return baseline
-    offset_ppm, bandwidth_hz = notable[-1].offset_ppm or 0.0, notable[-1].bandwidth_hz
-    raised_db = [
-        level_db + filter_loss_db(offset_ppm * frequency_mhz, bandwidth_hz)
-        for frequency_mhz, level_db in zip(baseline.frequencies_mhz, baseline.levels_db, strict=True)
-    ]
-    return min(
-        (baseline, replace(baseline, levels_db=raised_db)),
-        key=lambda case: float(np.median(np.abs(trace.level_db - case.levels_db))),
+    offset_ppm, bandwidth_hz = abs(notable[-1].offset_ppm or 0.0), notable[-1].bandwidth_hz
+    loss_db, worse_db = (
+        np.array([filter_loss_db(ppm * mhz, bandwidth_hz) for mhz in baseline.frequencies_mhz])
+        for ppm in (offset_ppm, offset_ppm + _WANDER_PPM)
     )
+    return replace(
+        baseline,
+        levels_db=(baseline.levels_db + loss_db).tolist(),
+        doubts_db=np.hypot(baseline.doubts_db, worse_db - loss_db).tolist(),
+    )
+
+
+def _is_unchanged(baseline: Baseline, trace: Trace) -> bool:
+    return bool(np.percentile(np.abs(trace.level_db - baseline.levels_db), _SAME_PERCENTILE) < _SAME_LEVEL_DB)
