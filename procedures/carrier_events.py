@@ -19,4 +19,4 @@ class CarrierSought(Event):
 
     @property
     def offset_ppm(self) -> float | None:
-        return None if self.offset_hz is None else self.offset_hz / self.frequency_mhz
+        return None if self.offset_hz is None else round(self.offset_hz / self.frequency_mhz, 5)
