@@ -41,8 +41,14 @@ TROUBLED_STARTS = 3
 MAX_STARTS = 8
 HANG_S = 120
 HEIGHT_SLACK_M = 0.0031  # Backlash and resolution.
+# Imported once and not by each of a thousand processes. It changes nothing that they do.
 _PRELOAD = [
-    "calts_bench.runner.resume",
+    "calts_bench.jobs.stored",
+    "calts_bench.jobs.validation.job",
+    "calts_bench.jobs.validation.results.evaluation",
+    "calts_bench.output.csv_export",
+    "matplotlib.backends.backend_agg",
+    "serial",
     "calts_bench.jobs.validation.plots.deviation",
     "scipy.special",
     "pint",
@@ -166,7 +172,7 @@ def _one_process(bench_file, folder, meter, ending, journal_bytes, chance, shown
             getattr(process, ending)()
             story.counts[f"{ending} signals"] += 1
             process.join(HANG_S)
-        process.join(0.005)
+        process.join(0.02 if ending in ("kill", "terminate") else 1.0)
     story.check(not process.is_alive(), "it hung")
     process.kill()
     process.join()
@@ -260,6 +266,7 @@ def check_sweeps(record, given, story):
 
 
 def main():
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For the workers, whose matrices are small.
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--campaigns", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=0)

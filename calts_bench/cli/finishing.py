@@ -14,25 +14,17 @@ from calts_bench.cli.lost_terminal import if_anyone_reads
 from calts_bench.cli.next_steps import next_steps, resume_hint
 from calts_bench.cli.options import human_console, print_json
 from calts_bench.console.screen import ALARM_STYLE
-from calts_bench.console.terminal import TerminalOperator
 from calts_bench.errors import CaltsError, Interrupted
 from calts_bench.output.accounts import show_accounts
 from calts_bench.output.junit import Case, write_junit
-from calts_bench.procedures.operator import Operator
 from calts_bench.procedures.safety import warnings_in
 from calts_bench.record.file_events import accounts_of
 from calts_bench.record.replay import journal_sha256
 from calts_bench.runner.conduct import Run
-from calts_bench.runner.hands import AutomaticOperator
 from calts_bench.runner.outcome import HasBriefForm, results_document
 
 # Writes a run's documents into its folder and names them. What it returns is "report" in the JSON.
 Documents = Callable[[Path, Console], object]
-
-
-def terminal_operator(as_json: bool, auto: bool = False) -> Operator:
-    terminal = TerminalOperator(human_console(as_json))
-    return AutomaticOperator(terminal) if auto else terminal
 
 
 def finish(

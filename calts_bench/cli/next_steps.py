@@ -15,9 +15,9 @@ def next_steps(run: Run) -> list[str]:
     """For a run that has just ended in order."""
     header, folder = run.record.header, f'"{run.folder}"'
     steps = {}
+    if run.verdict == "incomplete" and can_resume(run.record):
+        steps["Measure what is missing"] = f"resume {folder}"
     if header.kind == "validation":
-        if run.verdict == "incomplete":
-            steps["Measure what is missing"] = f"resume {folder}"
         steps["See every point"] = f"evaluate {folder}"
         if run.verdict != "incomplete" and DEMO_OPTION not in header.options:
             steps["Write the report"] = f"report {folder}"

@@ -95,6 +95,7 @@ def resume(
     junit: JunitFile = None,
 ) -> None:
     """Continue an interrupted run."""
+    from calts_bench.cli import use_documents
     from calts_bench.cli.finishing import finish
     from calts_bench.cli.operators import with_operator
     from calts_bench.jobs import stored
@@ -120,4 +121,6 @@ def resume(
         auto=auto or is_demo,
         web=(web_host, web_port) if web else None,
     )
+    if use_documents.is_for(folder):
+        use_documents.finish_with_documents(done, as_json, junit)
     finish(done, as_json, junit, with_report=is_demo, just_measured=True)
