@@ -1,5 +1,6 @@
 """Values in dB over frequency, such as antenna factors. They are interpolated, and never extrapolated."""
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -28,6 +29,13 @@ class Curve:
 
     def uncertainty_at(self, frequency_mhz: float) -> float | None:
         return self._between(self.uncertainties_db, frequency_mhz)
+
+    def step_ratio_at(self, frequency_mhz: float) -> float:
+        """Of the two points that a value is interpolated between; 1 on a point, and outside."""
+        above = bisect_left(self.frequencies_mhz, frequency_mhz)
+        if not 0 < above < len(self.frequencies_mhz) or self.frequencies_mhz[above] == frequency_mhz:
+            return 1.0
+        return self.frequencies_mhz[above] / self.frequencies_mhz[above - 1]
 
     @property
     def outside(self) -> str:

@@ -33,6 +33,7 @@ from calts_bench.output.document import (
     table,
 )
 from calts_bench.output.figures import picture
+from calts_bench.record.details import details_of
 from calts_bench.record.folder import RUNS_FOLDER
 from calts_bench.record.journal import Journal
 from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, Method
@@ -60,7 +61,7 @@ def certificates(journal: Journal, runs: Path | None = None) -> list[Paper]:
     record = journal.record
     results, checks = evaluate_record(record), record.of(SiteChecked)
     runs = runs or Path((checks[-1].runs if checks else results.settings.site_runs) or RUNS_FOLDER)
-    site = check_site(runs, results.days)
+    site = check_site(runs, results.days, details_of(record).site_name)
     if not checks or replace(checks[-1], seq=-1, time="") != site:
         journal.write(site)
     known = {event.antenna: event.curve for event in record.of(PreviousFound)}

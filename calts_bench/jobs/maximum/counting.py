@@ -13,7 +13,7 @@ from calts_bench.procedures.climb_plan import ScanPlan
 from calts_bench.procedures.maximum_scans import moved_frequencies_mhz
 from calts_bench.record.causes import CauseRecorded
 from calts_bench.record.climbs import Placement
-from calts_bench.record.details import completed_on, details_of
+from calts_bench.record.details import details_of
 from calts_bench.record.replay import Record
 
 TYPED_OPTION = "typed"  # The receive antenna's lowest and highest height.
@@ -96,8 +96,9 @@ def measuring_days(record: Record, cells: Sequence[Cell]) -> tuple[date, date] |
         return None
     if not is_typed(record):
         return min(days), max(days)
-    details = details_of(record)
-    return (completed_on(details, days[0]),) * 2 if details.measured_on else None
+    # The day given with the readings comes first: a details file may be the site's, with its validation's.
+    declared = record.bench.details.measured_on or details_of(record).measured_on
+    return (min(declared, days[0]),) * 2 if declared else None
 
 
 def history_notes(record: Record, plan: ScanPlan, cells: Sequence[Cell]) -> Iterator[str]:

@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from calts_bench.basics import standard
+from calts_bench.errors import InputError
 from calts_bench.jobs.status.validity import site_validity
 from calts_bench.jobs.validation.results.points import on_frequency
 from calts_bench.record.events import Event
@@ -43,15 +44,20 @@ class SiteChecked(Event):
         return any(on_frequency(frequency_mhz, mhz) for mhz in self.frequencies_mhz)
 
 
-def check_site(runs: Path, days: tuple[date, date] | None) -> SiteChecked:
-    """Valid only if `status` finds it so on both days."""
+def check_site(runs: Path, days: tuple[date, date] | None, site_name: str = "") -> SiteChecked:
+    """Valid only if `status` finds it so on both days. With a name, no other site's validation will do."""
     where = str(runs.absolute())
     if days is None:
         return SiteChecked(where, [], ["the day of the measurement is not known"])
     stated = [str(day) for day in days]
     if not runs.is_dir():
-        return SiteChecked(where, stated, [f"there is no folder {runs.name!r} with the site's runs"])
-    found = {day: site_validity(runs, day) for day in days}
+        return SiteChecked(
+            where, stated, [f"there is no folder {runs.name!r} with the site's runs (--site-runs)"]
+        )
+    try:
+        found = {day: site_validity(runs, day, site_name.strip()) for day in days}
+    except InputError as error:
+        return SiteChecked(where, stated, [str(error).removeprefix("--site: ")])
     last = found[days[-1]]
     return SiteChecked(
         where,

@@ -130,7 +130,11 @@ def evaluate_record(record: Record) -> Results:
             max((one.highest_m for one in geometries), default=high_m),
         ),
         tuple(_point(cell, settings, basis) for cell in cells),
-        (*_narrowings(settings, plan), *_earlier_fails(cells, plan, basis, settings.limit_db)),
+        (
+            *_narrowings(settings, plan),
+            *_weak_basis(settings, plan, basis),
+            *_earlier_fails(cells, plan, basis, settings.limit_db),
+        ),
         (*history_notes(record, plan, cells), *evidence_notes(record), *filter(None, [near_field])),
     )
 
@@ -200,6 +204,18 @@ def _narrowings(settings: Nsa, plan: ScanPlan) -> Iterator[str]:
     for below_mhz, above_mhz in pairwise(frequencies_mhz):
         if above_mhz > _WIDEST_STEP_RATIO * below_mhz:
             yield f"Nothing was planned between {below_mhz:g} and {above_mhz:g} MHz."
+
+
+def _weak_basis(settings: Nsa, plan: ScanPlan, basis: Basis) -> Iterator[str]:
+    for curve in dict.fromkeys(curve for curves in basis.curves.values() for curve in curves):
+        if far_mhz := [mhz for mhz in plan.frequencies_mhz if curve.step_ratio_at(mhz) > _WIDEST_STEP_RATIO]:
+            where = spans_text(far_mhz, plan.frequencies_mhz)
+            yield f"The points of {curve.name} lie far apart around {where}."
+    if settings.corrections:
+        largest_db = max(
+            abs(value) for *_, correction in basis.curves.values() for value in correction.values_db
+        )
+        yield f"Corrections of up to {largest_db:g} dB were taken off."
 
 
 def _earlier_fails(cells: Sequence[Cell], plan: ScanPlan, basis: Basis, limit_db: float) -> Iterator[str]:

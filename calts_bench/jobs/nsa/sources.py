@@ -17,6 +17,7 @@ from calts_bench.readers.factor_files import read_factors
 from calts_bench.readers.scan_tables import polarisation_of, read_corrections
 from calts_bench.readers.table import Table
 from calts_bench.record.climbs import Placement
+from calts_bench.record.details import details_of
 from calts_bench.record.replay import read_record
 from calts_bench.record.revisions import run_identifier
 from calts_bench.settings.site_uses import Nsa
@@ -88,9 +89,8 @@ def _from_reference(folder: Path, settings: Nsa, plan: ScanPlan, day: date) -> B
     words = f"Reference run {run_identifier(record)} of the same antennas on the CALTS"
     if reference.simulated:
         return Basis(words, curves)
-    site = check_site(
-        Path(settings.site_runs) if settings.site_runs else folder.absolute().parent, reference.days
-    )
+    runs = Path(settings.site_runs) if settings.site_runs else folder.absolute().parent
+    site = check_site(runs, reference.days, reference.settings.site_name or details_of(record).site_name)
     objections = [
         *(
             f"The CALTS was not shown to be valid for the reference run: {reason.rstrip('.')}."
