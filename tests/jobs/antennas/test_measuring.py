@@ -1,0 +1,102 @@
+import pytest
+
+from calts_bench.errors import InputError
+from calts_bench.jobs import stored
+from calts_bench.jobs.antennas.job import calibration_brief
+from calts_bench.theory import dipole_factor
+from calts_bench.theory.nsa import ScanGeometry
+from tests.jobs.scanning import VNA, assert_safe, calibrated, reference_rows
+from tests.rig import Scripted, simulation
+
+FREE_SPACE = {
+    float(row["frequency_mhz"]): float(row["free_space_af_db_per_m"])
+    for row in reference_rows("nec2_dipole_af.csv")
+}
+
+
+def errors_db(run, served, names):
+    assert run.verdict == "pass"
+    true_db = served.simulators.site.true_af_db_per_m
+    return [
+        point["af_db_per_m"] - true_db(name, point["frequency_mhz"])
+        for antenna, name in zip(run.results["antennas"], names, strict=True)
+        for point in antenna["points"]
+    ]
+
+
+def test_three_antennas_in_five_walks(tmp_path):
+    operator = Scripted()
+    with simulation(**VNA) as served:
+        run = calibrated(served, tmp_path, operator, frequencies="100:1000:100")
+        assert errors_db(run, served, ["hybrid-1", "hybrid-2", "hybrid-3"]) == pytest.approx(
+            [0] * 30, abs=0.2
+        )
+        assert_safe(served, operator)
+    assert operator.names == ["checklist", "reference", "mount", "mount", "mount", "reference"]
+
+
+def test_two_identical_antennas_upright(tmp_path):
+    with simulation(**VNA) as served:
+        run = calibrated(
+            served, tmp_path, method="identical", polarisation="vertical", frequencies="100:900:400"
+        )
+        assert errors_db(run, served, ["hybrid-1"] * 2) == pytest.approx([0] * 6, abs=0.2)
+
+
+def test_all_pairs_follow_a_frequency_that_an_ambient_moves(tmp_path):
+    with simulation("ambient", **VNA) as served:
+        run = calibrated(served, tmp_path, frequencies="100,120")
+        assert errors_db(run, served, ["hybrid-1", "hybrid-2", "hybrid-3"]) == pytest.approx([0] * 6, abs=0.2)
+    assert 0 < abs(run.results["antennas"][0]["points"][0]["frequency_mhz"] - 100) < 1
+
+
+def test_substitution_against_a_known_antenna(tmp_path):
+    with simulation(**VNA) as served:
+        settings = {"method": "substitution", "standard": served.bench.nsa.rx_factors}
+        run = calibrated(served, tmp_path, frequencies="100:900:400", **settings)
+        assert errors_db(run, served, ["hybrid-1"]) == pytest.approx([0] * 3, abs=0.2)
+
+
+def test_substitution_against_the_calculable_dipole_behind_a_lossy_balun(tmp_path):
+    with simulation("lossy-baluns", **VNA) as served:
+        run = calibrated(served, tmp_path, method="substitution", standard="dipole", frequencies="100,300")
+        assert errors_db(run, served, ["hybrid-1"]) == pytest.approx([0] * 2, abs=0.2)
+
+
+def test_resonant_dipoles_come_out_as_in_free_space(tmp_path):
+    with simulation(**VNA) as served:
+        run = calibrated(served, tmp_path, method="identical", dipoles=True, frequencies="30,60")
+    points = run.results["antennas"][0]["points"]
+    assert [point["af_db_per_m"] for point in points] == pytest.approx(
+        [FREE_SPACE[30], FREE_SPACE[60]], abs=0.15
+    )
+    assert max(abs(point["correction_db"]) for point in points) > 0.4
+
+
+def test_the_calculable_dipoles_factor_agrees_with_nec2():
+    found = [dipole_factor.free_space_af_db_per_m(mhz) for mhz in FREE_SPACE]
+    assert found == pytest.approx(list(FREE_SPACE.values()), abs=0.05)
+    # Far above the plane's influence, there is nothing to correct.
+    assert dipole_factor.pair_correction_db(ScanGeometry("horizontal", 30, 4), 1000) == pytest.approx(
+        0, abs=0.06
+    )
+
+
+def test_an_interrupted_calibration_gives_no_factor_file_until_it_is_resumed(tmp_path):
+    def leave(step, seen):
+        if (step.name, seen) == ("mount", 3):
+            raise KeyboardInterrupt
+
+    with simulation(**VNA) as served:
+        first = calibrated(served, tmp_path, Scripted(leave), frequencies="100,200")
+        assert (first.exit_code, list(tmp_path.glob("factors-*"))) == (3, [])
+        operator = Scripted()
+        run = stored.resume(tmp_path, operator)
+        assert errors_db(run, served, ["hybrid-1", "hybrid-2", "hybrid-3"]) == pytest.approx([0] * 6, abs=0.2)
+    assert operator.names.count("mount") == 1
+    assert len(list(tmp_path.glob("factors-*.csv"))) == 9
+
+
+def test_a_real_bench_does_not_start_without_serial_numbers():
+    with simulation(**VNA) as served, pytest.raises(InputError, match="--antenna MODEL:SERIAL"):
+        calibration_brief(served.bench.model_copy(update={"simulation": None}), served.bench.calibration)
