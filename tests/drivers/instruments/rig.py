@@ -8,7 +8,7 @@ from calts_bench.drivers import connect
 from calts_bench.drivers.roles import Endpoint, ReceiverRange
 from calts_bench.simulators.instruments import NO_WAITING, make_instrument
 from calts_bench.simulators.links.server import serve_serial, serve_tcp
-from calts_bench.simulators.site import Site
+from calts_bench.simulators.site import Site, SiteOptions
 from tests.drivers.instruments.hislip import serve_hislip
 from tests.drivers.instruments.vxi11 import serve_vxi11
 
@@ -64,7 +64,7 @@ def assert_reads_truly(rig, role, receiver):
 class Rig(ExitStack):
     def __init__(self):
         super().__init__()
-        self.site = Site()
+        self.site = Site(options=SiteOptions(reference_offset_ppm=0))  # One shared reference.
         self.devices = {}
         self.traffic = []
         self.visa_library = "@py"

@@ -72,7 +72,7 @@ def test_a_reply_that_is_never_whole_ends_and_rf_goes_off(rig, via, fault):
     vna = rig.open("vna", "keysight-pna", via, SHORT_S)
     vna.source.rf_on()
     rig.devices["vna"].faults.inject(fault, times=None, matching=r"CALC1:X\?")
-    with pytest.raises(InstrumentError, match=r"no complete reply to CALC1:X\?"):
+    with pytest.raises(InstrumentError, match=r"no complete reply to CALC1:PAR:SEL 'CALTS';:CALC1:X\?"):
         vna.sweep_s21(100, 200, 11)
     vna.source.rf_off()
     assert not rig.site.rf_on
