@@ -128,6 +128,11 @@ class Carriage:
     def cranked(self, target_m: float, reached_m: float) -> None:
         self._journal.write(MastMoved(self.height_m or self.service_height_m, target_m, reached_m))
         self.height_m = reached_m
+        self._live.update(height_m=reached_m)
+
+    def left_to_hands(self) -> None:
+        self.height_m = None
+        self._live.update(height_m=None)
 
     def expect_upright(self, length_m: float) -> None:
         """From now on the antenna may be vertical, so it stays high enough for that."""

@@ -138,7 +138,9 @@ def mount(bench: Bench, visit: Visit) -> Step:
         **{f"{side}_droop_m": dipoles[side].droop_m for side in SIDES},
     }
     title = f"Mount the dipoles for {visit.frequency_mhz:g} MHz"
-    return Step("mount", title, tuple(lines), action, moves=f"the mast will {', then '.join(then)}", rf=True)
+    return Step(
+        "mount", title, tuple(lines), action, moves=f"the mast will {', '.join(then)} and come back", rf=True
+    )
 
 
 def position_line(bench: Bench) -> str:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
 from calts_bench.basics.edges import at_most
@@ -12,11 +12,11 @@ from calts_bench.basics.polarisation import Polarisation
 from calts_bench.drivers.roles import Mast, Receiver, Source, Vna
 from calts_bench.errors import InputError, InstrumentError, Interrupted
 from calts_bench.procedures import mast_steps
+from calts_bench.procedures.attended import AttendedOperator
 from calts_bench.procedures.carriage import Carriage, check_limits
 from calts_bench.procedures.interlock import Interlock
-from calts_bench.procedures.operator import Answer, Controls, Operator, Progress, Step
+from calts_bench.procedures.operator import Answer, Controls, Operator, Step
 from calts_bench.procedures.safety import Instruments
-from calts_bench.procedures.vigil import Vigil
 from calts_bench.record.journal import Journal
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.instruments import SourceTable
@@ -45,7 +45,7 @@ class Station:
             self._check_level,
             lambda: self.source.rf_on(),
         )
-        self.operator: Operator = _Attended(self, operator, self._interlock.vigil)
+        self.operator: Operator = AttendedOperator(self.ask, operator, self._interlock.vigil)
 
     def keeping_vigil(self) -> AbstractContextManager[None]:
         """For the length of the work. Without it, any long wait counts as a gap."""
@@ -90,6 +90,7 @@ class Station:
     def check_mast(self, heights_m: Collection[float]) -> None:
         """Only asks; nothing moves."""
         if mast := self.instruments.mast:
+            self._interlock.notice_stray_move()
             self._carriage.check_polarisation()
             check_limits(mast, heights_m)
 
@@ -102,7 +103,7 @@ class Station:
             self._carriage.release()
             service_m = self._carriage.service_height_m
             if not self.instruments.mast:
-                self._carriage.height_m = None
+                self._carriage.left_to_hands()
                 step = replace(step, lines=(f"First crank the mast to {service_m:.2f} m.", *step.lines))
             elif not self._carriage.is_at(service_m):
                 self._drive(self.instruments.mast, service_m, upwards=False)
@@ -261,23 +262,3 @@ class Station:
                 f"its level is {level_dbm:g} dBm, above the bench file's max_level",
                 "Lower the level on the instrument, or raise max_level if that emission is permitted.",
             )
-
-
-@dataclass(frozen=True)
-class _Attended:
-    """The operator as procedures get it: no prompt passes the interlock by, and a blocked screen is a gap."""
-
-    station: Station
-    operator: Operator
-    vigil: Vigil
-
-    def ask(self, step: Step) -> Answer:
-        return self.station.ask(step)
-
-    def tell(self, text: str) -> None:
-        with self.vigil.expecting_haste():
-            self.operator.tell(text)
-
-    def show(self, progress: Progress) -> None:
-        with self.vigil.expecting_haste():
-            self.operator.show(progress)

@@ -118,5 +118,10 @@ def mount_step(bench: Bench, band: SurveyBand) -> Step:
     }
     title = f"Mount the {band.tuned_mhz:g} MHz dipoles, for {band.start_mhz:g} to {band.stop_mhz:g} MHz"
     return Step(
-        "mount", title, tuple(lines), action, moves=f"the mast goes to {band.rx_height_m:.2f} m", rf=True
+        "mount",
+        title,
+        tuple(lines),
+        action,
+        moves=f"the mast goes to {band.rx_height_m:.2f} m and may come back",
+        rf=True,
     )

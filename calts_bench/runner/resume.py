@@ -13,8 +13,11 @@ from calts_bench.procedures.operator import Controls, Operator
 from calts_bench.procedures.station import Station
 from calts_bench.record.events import (
     BenchChanged,
+    Confirmed,
     Connected,
     Ended,
+    MastMoved,
+    Reading,
     Remark,
     WarmedUp,
 )
@@ -166,7 +169,5 @@ def _still_warm(record: Record) -> bool:
     connected, warmed = record.of(Connected), record.of(WarmedUp)
     if not (connected and warmed) or warmed[-1].seq < connected[-1].seq:
         return False
-    ended = [event.seq for event in record.of(Ended) if event.seq > connected[-1].seq]
-    # What comes from the ending on, such as a report, says nothing of the instruments.
-    last = record.entries[ended[0] - 1 if ended else -1]["time"]
+    last = max(event.time for kind in (WarmedUp, Confirmed, MastMoved, Reading) for event in record.of(kind))
     return datetime.now(UTC) - datetime.fromisoformat(last) < _STAYS_WARM

@@ -12,11 +12,12 @@ from contextlib import contextmanager, suppress
 
 from calts_bench.drivers.links.link import PassingFault
 from calts_bench.drivers.masts.controller import CHECK_MAST, CHECK_SETUP, Boom, Controller, Status
+from calts_bench.drivers.masts.halting import comes_to_rest, is_steady
 from calts_bench.drivers.masts.turning import turn_boom
 from calts_bench.drivers.roles import Identity, MastOptions
 from calts_bench.errors import InputError, InstrumentError, Interrupted
 
-_TRIES = 3  # Of a go command that was shown to be lost, of an approach that overshot, and of a stop.
+_TRIES = 3  # Of a go command that was shown to be lost, and of an approach that overshot.
 _RUNAWAY_M = 0.1  # This far off the way from start to target, it is stopped at once.
 _ROUNDING_M = 1e-9
 _EMERGENCY = "Keep clear of the mast and press its emergency stop."
@@ -98,7 +99,7 @@ class SupervisedMast:
             with suppress(PassingFault):
                 self._controller.send_stop()
             try:
-                stopped = self._comes_to_rest()
+                stopped = comes_to_rest(self._controller, self._options, self._status)
             except InstrumentError as error:
                 problem = f"the stop could not be confirmed: {error.problem}"
                 raise InstrumentError(self._link.name, problem, f"{_EMERGENCY} {error.remedy}") from None
@@ -112,29 +113,6 @@ class SupervisedMast:
                 self._no_move_under_way.wait(self._link.endpoint.timeout_s)
         finally:
             self._link.close()
-
-    def _comes_to_rest(self) -> bool:
-        self._controller.confirm_stop()
-        return self._rests_within(self._options.start_timeout_s) or self._rests_after_its_ramp()
-
-    def _rests_after_its_ramp(self) -> bool:
-        ramp_s = self._controller.ramp_s()
-        return ramp_s > 0 and self._rests_within(ramp_s)
-
-    def _rests_within(self, patience_s: float) -> bool:
-        give_up = time.monotonic() + patience_s
-        before = self._status()
-        stops_sent = 1
-        while True:
-            last_look = stops_sent >= _TRIES and time.monotonic() > give_up
-            time.sleep(self._options.poll_s)
-            now = self._status()
-            if not now.busy and self._alike(now.height_m, before.height_m):
-                return True
-            if last_look:
-                return False
-            self._controller.confirm_stop()
-            before, stops_sent = now, stops_sent + 1
 
     def _stop_after(self, cause: BaseException) -> None:
         try:
@@ -279,8 +257,7 @@ class SupervisedMast:
         return abs(height_m - target_m) <= self._options.tolerance_m + _ROUNDING_M
 
     def _alike(self, a_m: float, b_m: float) -> bool:
-        """An encoder at rest may flicker by one count."""
-        return abs(a_m - b_m) <= self._controller.resolution_m + _ROUNDING_M
+        return is_steady(self._controller, a_m, b_m)
 
 
 def _beyond(height_m: float, from_m: float, target_m: float) -> bool:

@@ -16,7 +16,7 @@ def test_a_technician_practises_on_a_separate_simulator(cli, tmp_path, monkeypat
     server = process("simulate", "--bench", tmp_path / "practice.toml", "--mast", "manual")
     try:
         assert "Saved as" in server.stderr.readline()
-        monkeypatch.setattr("sys.stdin", io.StringIO("\n\nwhat\n\n\n20\n200,4 cm\nr\n2\n\n"))
+        monkeypatch.setattr("sys.stdin", io.StringIO("\n\nwhat\n\n\n20\n200,4 cm\nr\nLoose plug\n\n2\n\n"))
         done = cli("run", "practice.toml", "--only", "0.2GHz", "--out", "run")
     finally:
         server.terminate()
@@ -28,9 +28,11 @@ def test_a_technician_practises_on_a_separate_simulator(cli, tmp_path, monkeypat
         "Expected 1.90 to 2.10 m",
         "1/27",
         "INCOMPLETE (SIMULATED)",
+        'Measure what is missing: calts-bench resume "run"',
     ):
         assert words in done.out
     assert [step.number for step in read_record("run").of(Confirmed) if step.number] == [2.004, 2.0]
+    assert [step.text for step in read_record("run").of(Confirmed) if step.text] == ["Loose plug"]
 
 
 def test_the_end_of_input_confirms_nothing_and_simulators_mark_any_bench_file(cli, monkeypatch):
