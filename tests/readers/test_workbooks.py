@@ -1,11 +1,14 @@
 import datetime
 import zipfile
+from dataclasses import astuple
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 from calts_bench.errors import InputError
 from calts_bench.readers.typed_tables import read_frequency_scans, read_height_scans, read_readings
+from tests.readers.books import ods_cell, ods_row, save_ods, save_ods_markup, save_xlsx
 
 HEAD = ["Frequency (MHz)", "Rx height\n(m)", "Vr1 (dBm)", "Vs (dBm)", "Vr2 (dBm)"]
 
@@ -99,3 +102,78 @@ def test_old_cut_and_foreign_files_are_named(workbook):
         archive.writestr("content.xml", "")
     with pytest.raises(InputError, match="no xlsx workbook"):
         read_readings(path)
+
+
+def levels(path):
+    return [astuple(row)[1:6] for row in read_readings(path).rows]
+
+
+def test_an_old_excel_workbook_with_merged_cells_and_a_date():
+    path = Path(__file__).parent / "inputs" / "merged.xls"
+    assert levels(path) == [(30, 4, -7, -28.5, -7.1), (35, 4, -7, -28.25, -7.1)]
+    (account,) = read_readings(path).accounts
+    assert account.left_out == ("row 7 ('Date:')", "sheet 'Cover'")
+    assert "under 'Rx height (m)'" in account.notes[0]
+
+
+@pytest.mark.parametrize(("save", "name"), [(save_xlsx, "t.xlsx"), (save_ods, "t.ods")])
+def test_a_form_whose_cells_are_all_merged(tmp_path, save, name):
+    def wide(row):
+        return [cell for value in row for cell in (value, "")]
+
+    rows = [wide(HEAD), [], wide([30, 4, -7, -28, -7]), [], wide([35, 2, -6, -29, -6]), []]
+    merges = [(top, left, top + 1, left + 1) for top in (0, 2, 4) for left in range(0, 10, 2)]
+    assert levels(save(tmp_path / name, rows, merges)) == [(30, 4, -7, -28, -7), (35, 2, -6, -29, -6)]
+
+
+def test_a_value_hidden_under_a_merged_cell_does_not_count(tmp_path):
+    rows = [HEAD, [30, 4, -7, -28, -7], [35, 2, -7, -29, -7]]
+    assert [row[1] for row in levels(save_ods(tmp_path / "t.ods", rows, [(1, 1, 2, 1)]))] == [4, 4]
+
+
+@pytest.mark.parametrize(
+    ("kind", "cause"),
+    [
+        ('office:value-type="percentage" office:value="0.5"', "a percentage"),
+        ('office:value-type="string" office:string-value="" calcext:value-type="error"', "the error #DIV/0!"),
+    ],
+)
+def test_an_ods_cell_without_a_number_is_refused(tmp_path, kind, cause):
+    odd = f"<table:table-cell {kind}><text:p>#DIV/0!</text:p></table:table-cell>"
+    rows = ods_row(map(ods_cell, HEAD)) + ods_row([*map(ods_cell, (30, 4, -7)), odd, ods_cell(-7)])
+    with pytest.raises(InputError, match=rf"row 2, column 'Vs \(dBm\)'.*{cause}"):
+        read_readings(save_ods_markup(tmp_path / "t.ods", rows))
+
+
+def test_repeated_ods_cells_are_free_when_blank_and_limited_when_not(tmp_path):
+    def with_block(value):
+        table = ods_row(map(ods_cell, HEAD)) + ods_row(map(ods_cell, (30, 4, -7, -28, -7)))
+        cell = ods_cell(value, ' table:number-columns-repeated="1024"')
+        block = ods_row([cell], ' table:number-rows-repeated="1048000"')
+        return save_ods_markup(tmp_path / "t.ods", table + block)
+
+    assert levels(with_block("")) == [(30, 4, -7, -28, -7)]
+    with pytest.raises(InputError, match="limit of 500000 cells"):
+        read_readings(with_block(1))
+
+
+@pytest.mark.parametrize(
+    ("row", "count", "limit"),
+    [
+        (b"<row>" + b"<c/>" * 250 + b"</row>", 2001, "500000 cells"),
+        (b"<row><c><v>1</v></c></row>", 20001, "20000 rows"),
+    ],
+    ids=["cells", "rows"],
+)
+def test_a_workbook_over_a_limit_is_refused_before_it_is_parsed(workbook, monkeypatch, row, count, limit):
+    path = workbook(A=[HEAD])
+    edit_sheet(path, b"</sheetData>", row * count + b"</sheetData>")
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(InputError, match=f"limit of {limit}"):
+        read_readings(path)
+
+
+def test_a_sheet_in_doubt_does_not_lose_to_a_clean_one(workbook):
+    june = [[*HEAD, "Vs corrected (dBm)"], [30, 4, -7, -28, -7, -30]]
+    with pytest.raises(InputError, match="sheet 'May' and sheet 'June' each hold"):
+        read_readings(workbook(May=[HEAD, [30, 4, -7, -28, -7]], June=june))
