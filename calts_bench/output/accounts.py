@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from calts_bench.output.document import Block, Bullets, Facts, Toned
+from calts_bench.output.document import Block, Bullets, Facts, Toned, table
 from calts_bench.readers.account import Account
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ def account_blocks(accounts: Sequence[Account]) -> list[Block]:
     for account in accounts:
         if account.is_table or account.notes:
             blocks.append(Bullets(account.lines()))
+    if sweeps := [(one.name, one.purpose, str(one.rows)) for one in accounts if not one.is_table]:
+        blocks.append(table("Saved sweeps", "wwr", ("File", "Served as", "Points"), sweeps))
     if accounts:
         checksums = {account.file: (account.name, Toned(account.sha256, "code")) for account in accounts}
         blocks.append(Facts([(f"SHA-256 of {name}", checksum) for name, checksum in checksums.values()]))

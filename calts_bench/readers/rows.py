@@ -93,16 +93,23 @@ def _is_labelled(data: DataRow, earlier: Sequence[DataRow]) -> bool:
     needed = [each for each in data.numeric if not each.column.optional and each.index != index]
     is_full = all(_is_number(row.cell(each.index)) for each in needed)
     if any(heading.index == index for heading in data.numeric):
-        return is_summary or not is_full
+        is_caption = str(label).endswith(":") and len(needed) < 2  # One number fills a narrow table's row.
+        if is_full and not is_summary and not is_caption:
+            raise _doubtful_label(row, label)
+        return True
     # A column that is not read may hold names or remarks beside readings.
     if not earlier or any(_is_label(other.row.cell(index)) for other in earlier[-_ROWS_COMPARED:]):
         return False
     if is_full and words <= SUMMARY_WORDS and not holds_value(earlier[-1].row.cell(index)):
-        raise InputError(
-            f"{row.place}: a full row labelled {label!r} may be a reading or a summary. "
-            "Remove the label if it is a reading, and the row if it is not."
-        )
+        raise _doubtful_label(row, label)
     return words <= SUMMARY_WORDS if is_full else is_summary or str(label).endswith(":")
+
+
+def _doubtful_label(row: Row, label: Cell) -> InputError:
+    return InputError(
+        f"{row.place}: a full row labelled {label!r:.40} may be a reading or a summary. If it is a reading, "
+        "write it like the others; if not, remove the row."
+    )
 
 
 def _is_number(cell: Cell) -> bool:

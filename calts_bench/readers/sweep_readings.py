@@ -1,6 +1,5 @@
 """Levels from the saved sweeps that a table of readings names in place of numbers."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -21,7 +20,7 @@ class SweepLibrary:
     encoding: str
     sweeps: dict[Path, SavedSweep] = field(default_factory=dict)
     _cautions: dict[str, None] = field(default_factory=dict)
-    _site_files: set[Path] = field(default_factory=set)
+    _uses_mhz: dict[Path, dict[str, list[float]]] = field(default_factory=dict)  # By file, then by step.
 
     def with_levels(self, entry: Entry) -> Entry:
         """S21 in dB stands for the level in dBm: only differences within a row count."""
@@ -34,12 +33,18 @@ class SweepLibrary:
             levels = {key: one.gain_at_db(entry.numbers["frequency_mhz"]) for key, one in sweeps.items()}
         except InputError as error:
             raise InputError(f"{entry.place}: {error}") from None
-        self._note_doubts(paths, list(sweeps.values()))
+        if len({sweep.sha256 for sweep in sweeps.values()}) < len(sweeps):
+            self._cautions["Two sweeps of one point are copies of each other, not two measurements."] = None
+        for key, path in paths.items():
+            uses_mhz = self._uses_mhz.setdefault(path.resolve(), {}).setdefault(_STEPS[key], [])
+            uses_mhz.append(entry.numbers["frequency_mhz"])
+            if _STEPS[key] == "Vs" and len(uses_mhz) > 1:
+                self._cautions[f"{path.name} gives Vs at several points, though each has its dipoles."] = None
         return replace(entry, numbers=entry.numbers | levels)
 
     @property
     def accounts(self) -> list[Account]:
-        return [sweep.account for sweep in self.sweeps.values()]
+        return [replace(sweep.account, purpose=self._purpose(path)) for path, sweep in self.sweeps.items()]
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -51,13 +56,11 @@ class SweepLibrary:
             self.sweeps[known] = read_sweep(path, self.encoding)
         return self.sweeps[known]
 
-    def _note_doubts(self, paths: dict[str, Path], sweeps: Sequence[SavedSweep]) -> None:
-        if len({sweep.sha256 for sweep in sweeps}) < len(sweeps):
-            self._cautions["Two sweeps of one point are copies of each other, not two measurements."] = None
-        if site := paths.get("vs_dbuv"):
-            if site in self._site_files:
-                self._cautions[f"{site.name} gives Vs at several points, though each has its dipoles."] = None
-            self._site_files.add(site)
+    def _purpose(self, path: Path) -> str:
+        return " and ".join(
+            f"{step} at {', '.join(f'{mhz:g}' for mhz in uses_mhz)} MHz"
+            for step, uses_mhz in self._uses_mhz[path].items()
+        )
 
 
 def _check_steps(entry: Entry, paths: dict[str, Path]) -> None:

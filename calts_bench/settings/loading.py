@@ -19,10 +19,10 @@ MAX_CHAIN_JOURNAL_BYTES = 5_000_000
 _JOURNAL_NAME = "journal.jsonl"
 
 
-def load_bench(path: Path | str) -> Bench:
+def load_bench(path: Path | str, *, encoding: str = "") -> Bench:
     """Read and check a bench file. Files that it names are found beside it."""
     path = Path(path)
-    return bench_from_tables(read_toml(path), str(path), path.parent)
+    return bench_from_tables(read_toml(path, Choices.of((), encoding).encoding), str(path), path.parent)
 
 
 def load_bench_for_baluns(path: Path) -> Bench:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from calts_bench.errors import InputError
-from calts_bench.readers.text import read_text
+from calts_bench.readers.text import decode, read_bytes
 from calts_bench.settings.toml_slips import date_meant, explain_backslashes, explain_syntax, switch_meant
 
 MAX_SETTINGS_BYTES = 1_000_000
@@ -21,8 +21,12 @@ Model = TypeVar("Model", bound=BaseModel)
 _NAME_SUFFIX_UNITS = {"m": "m", "mhz": "MHz", "hz": "Hz", "s": "s", "db": "dB", "dbm": "dBm", "deg": "deg"}
 
 
-def read_settings_text(path: Path) -> str:
-    return read_text(path, MAX_SETTINGS_BYTES).replace("\xa0", " ")  # Pasted from a web page or a PDF.
+def read_settings_text(path: Path, encoding: str = "") -> str:
+    """TOML should be UTF-8, so `encoding` applies only where it is not."""
+    data = read_bytes(path, MAX_SETTINGS_BYTES)
+    is_utf_8 = data.decode("utf-8", "ignore").encode() == data
+    text = decode(data, str(path), "" if is_utf_8 else encoding)
+    return text.replace("\xa0", " ")  # Pasted from a web page or a PDF.
 
 
 def check_format(found: object, known: int, source: Path | str) -> None:
@@ -32,8 +36,8 @@ def check_format(found: object, known: int, source: Path | str) -> None:
         raise InputError(f"{source}: format: this version reads format {known}, not {found!r}. {remedy}")
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_settings_text(path)
+def read_toml(path: Path, encoding: str = "") -> dict[str, Any]:
+    text = read_settings_text(path, encoding)
     tables = parse_toml(text, path)
     if slip := explain_backslashes(text):
         raise InputError(f"{path}, {slip}")

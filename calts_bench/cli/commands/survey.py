@@ -68,8 +68,9 @@ def _from_files(
     from calts_bench.settings.bench import Bench
     from calts_bench.settings.loading import load_bench
 
-    bench = load_bench(bench_file) if bench_file else Bench()
-    return judge_saved(sweeps, backgrounds, bench, bench_file, out, file_choices((), encoding).encoding)
+    encoding = file_choices((), encoding).encoding
+    bench = load_bench(bench_file, encoding=encoding) if bench_file else Bench()
+    return judge_saved(sweeps, backgrounds, bench, bench_file, out, encoding)
 
 
 def _driven(

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from calts_bench.analysis.resonances import NARROWEST_STEPS, WIDEST_MHZ, WIDEST_REL
 from calts_bench.analysis.traces import Reals, Stretch, Trace
 from calts_bench.jobs.survey.examination import SEARCHED_MHZ, BandResult
 
@@ -36,9 +35,15 @@ def with_gaps(result: BandResult) -> BandResult:
     ]
     lost = sum(np.log(gap.stop_mhz / gap.start_mhz) for gap in gaps) / np.log(high_mhz / low_mhz)
     others = [one for one in result.unexamined if not any(_holds(gap, one) for gap in gaps)]
+    # In wide steps, the dipoles' own ripple looks like a resonance.
+    anomalies = [
+        one
+        for one in result.anomalies
+        if not any(gap.start_mhz <= one.frequency_mhz <= gap.stop_mhz for gap in _wide_steps(frequency_mhz))
+    ]
     return replace(
         result,
-        anomalies=tuple(one for one in result.anomalies if _is_resolved(one.frequency_mhz, frequency_mhz)),
+        anomalies=tuple(anomalies),
         unexamined=tuple(sorted([*gaps, *others], key=lambda one: one.start_mhz)),
         examined_share=result.examined_share * max(1 - float(lost), 0.0),
     )
@@ -66,12 +71,6 @@ def saved_notes(results: Sequence[BandResult]) -> list[str]:
     if any(_wide_steps(trace.frequency_mhz) for trace in traces):
         notes.append(f"Steps must be at most {100 * WIDEST_STEP_REL:g} %: sweep each band with 1601 points.")
     return notes
-
-
-def _is_resolved(at_mhz: float, frequency_mhz: Reals) -> bool:
-    """In wider steps, the dipoles' own ripple looks like a resonance."""
-    step_mhz = np.interp(at_mhz, frequency_mhz[1:], np.diff(frequency_mhz))
-    return bool(NARROWEST_STEPS * step_mhz <= min(WIDEST_REL * at_mhz, WIDEST_MHZ))
 
 
 def _steps_rel(frequency_mhz: Reals) -> Reals:

@@ -37,7 +37,8 @@ def evaluate_readings(
     """
     choices = Choices.of(columns.items() if isinstance(columns, Mapping) else columns, encoding)
     bench_file = Path(bench) if isinstance(bench, Path | str) else None
-    settings = bench if isinstance(bench, Bench) else load_bench(bench_file) if bench_file else Bench()
+    given = bench if isinstance(bench, Bench) else Bench()
+    settings = load_bench(bench_file, encoding=encoding) if bench_file else given
     if settings.procedure.reference == "substitution":
         raise InputError(
             f"{bench_file or 'The bench'}: procedure.reference: typed readings are Vr1, Vs and Vr2, which "
