@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from calts_bench.analysis.nullfit import Trace
 from calts_bench.jobs.diagnose.site_model import Layout, null_and_floor, site_attenuation_db
 from calts_bench.jobs.validation.results.model import PointResult, Results, ScanResult
 from calts_bench.record.events import Connected, ScanStarted
@@ -24,6 +25,7 @@ _POINT_SCATTER_DB = 0.11
 _FLOOR_SCATTER_DB = 1.2
 _NULL_SCATTER_M = 0.002
 _NULL_SCATTER_REL = 0.0015
+_FEWEST_NEAR_FLOOR = 4
 _JUDGED = ("pass", "fail")
 
 
@@ -146,30 +148,39 @@ def _floor_rows(
 ) -> Iterator[Observation]:
     """The floor against the reference of the point that was measured with the same dipoles."""
     point = next((each for each in points if each.nominal_mhz == scan.nominal_mhz), None)
-    if scan.number is None or scan.depth_db is None or point is None or point.theory_db is None:
+    if scan.number is None or scan.measured is None or point is None or point.theory_db is None:
         return
     reference_dbm = _reference_dbm(record, point, scan.number)
     if reference_dbm is None:
         return
-    readings = recorded_readings(
-        record, next(each for each in record.of(ScanStarted) if each.seq == scan.number)
-    )
-    floor_db = reference_dbm - (readings.peak_dbm - scan.depth_db)
-    noise_db = reference_dbm - readings.fine.noise_dbm
+    started = next(each for each in record.of(ScanStarted) if each.seq == scan.number)
+    fine = recorded_readings(record, started).fine
+    read_db = reference_dbm - _floor_dbm(fine.clean, scan.measured, fine.noise_dbm)
+    noise_db = reference_dbm - fine.noise_dbm
     # What the full theory adds to the plain model at the point, such as the baluns' loss.
     extra_db = point.theory_db - site_attenuation_db(_point_layout(record.bench, point)).item()
     theory_db = null_and_floor(layout)[1].item() + extra_db
-    read_db, expected_db = _with_noise_db(np.array([floor_db, theory_db]), noise_db)
     yield Observation(
         "floor",
         scan.nominal_mhz,
         layout,
-        float(read_db - expected_db),
+        read_db - float(_with_noise_db(np.array(theory_db), noise_db)),
         _FLOOR_SCATTER_DB,
         theory_db=theory_db,
         noise_db=noise_db,
         reference_dbm=reference_dbm,
     )
+
+
+def _floor_dbm(fine: Trace, null: float, noise_dbm: float) -> float:
+    """With the noise. Only the nearest readings count: the flanks place a null well, but not its floor."""
+    offsets = np.array(fine.positions) - null
+    nearest = np.argsort(np.abs(offsets))[: max(_FEWEST_NEAR_FLOOR, len(offsets) // 4)]
+    power_mw = fine.power_mw[nearest]
+    _, floor_mw = np.polyfit(
+        offsets[nearest] ** 2, power_mw, 1, w=1 / np.maximum(power_mw, np.median(power_mw))
+    )
+    return max(10 * math.log10(max(floor_mw, power_mw.min() / 4)), noise_dbm)
 
 
 def _reference_dbm(record: Record, point: PointResult, scan_number: int) -> float | None:
