@@ -160,8 +160,13 @@ class ChainCheck:
         """A level that only a slip explains is read once more, after the step was looked over."""
         levels_dbm = read()
         if found := finding(levels_dbm):
-            lines = (found, "Check that every connector is tight, and that this was done:", *step.lines)
-            again = replace(step, name="check_connection", title=f"Check: {step.title}", lines=lines)
+            lines = (
+                found,
+                "Check that every connector is tight, and that this was done:",
+                f"{step.title}.",
+                *step.lines,
+            )
+            again = replace(step, name="check_connection", title="Check the last step", lines=lines)
             self.station.ask(again, touches_antennas=False)
             return read()
         return levels_dbm

@@ -28,13 +28,14 @@ Cause = Literal[
 ]
 # Their phase at each frequency is unknown, so they bound the deviations instead of predicting them.
 VAGUE: tuple[Cause, ...] = ("leakage", "obstacle", "unexplained")
-Form = Literal["plain", "steps", "compression", "band", "soil"]
+Form = Literal["plain", "steps", "compression", "band", "soil", "resonant"]
 
 _LOSSES = np.geomspace(0.03, 0.95, 44)  # Shares of the reflected field.
 _BAND_WIDTHS_OCTAVES = (0.8, 1.2, 1.8, 2.7)
 _PERMITTIVITIES = (3, 4, 5.5, 7.5, 10, 13, 17, 22, 30, 45, 80)
 _CONDUCTIVITIES_S_M = (0.001, 0.005, 0.015, 0.04, 0.1, 0.3)
 _MOST_NEIGHBOURS = 7
+_TAIL_SHARE = 0.3
 _NULL_SHIFT_PER_DB = 0.01  # Of its position: what a stray wave that is worth 1 dB does to a null.
 _FLOOR_SHIFT_PER_DB = 4.0
 _BLUNT_SHIFT = {"height": 0.02, "frequency": 0.15}  # Of a null's position, times the squared loss.
@@ -65,6 +66,7 @@ def all_families(seen: Observations) -> list[Family]:
         _leakage(seen),
         *_ground(seen),
         *_obstacle(seen),
+        *_resonant_obstacle(seen),
         *_single_point(seen),
         _unexplained(seen),
     ]
@@ -173,11 +175,27 @@ def _obstacle(seen: Observations) -> Iterator[Family]:
     sizes_db = np.array([max(seen.deviations[window], key=abs) for window in windows])
     for spread_db in (0.5, 1.2, 3.0):
         variances = (spread_db * stray) ** 2
-        yield Family("obstacle", sizes_db, np.zeros_like(stray), variances, weight=0.2, spans_mhz=spans_mhz)
+        yield Family("obstacle", sizes_db, np.zeros_like(stray), variances, weight=0.15, spans_mhz=spans_mhz)
     common_db = np.array([[seen.deviations[window].mean()] for window in windows])
     means = common_db * inside * [row.kind == "point" for row in seen.rows]
-    weight = 0.4 * _SIZE_FROM_THE_DATA
+    weight = 0.25 * _SIZE_FROM_THE_DATA
     yield Family("obstacle", sizes_db, means, (common_db / 3 * stray) ** 2, "plain", weight, spans_mhz)
+
+
+def _resonant_obstacle(seen: Observations) -> Iterator[Family]:
+    """A wire does little below its resonance, most at it, and goes on scattering above it."""
+    points, nominal_mhz = seen.places("point"), seen.column("nominal_mhz")
+    cores = [points[first : first + count] for count in (2, 3) for first in range(1, len(points) - 5)]
+    if not cores:
+        return
+    spans_mhz = [(nominal_mhz[core[0]], nominal_mhz[core[-1]]) for core in cores]
+    strengths = [np.where(nominal_mhz > high, _TAIL_SHARE, nominal_mhz >= low) for low, high in spans_mhz]
+    # A null is far more sensitive to a weak stray wave than a point is.
+    stray = np.array(strengths) * _stray_wave(seen) * np.where(seen.is_level, 1, 1 / _TAIL_SHARE)
+    sizes_db = np.array([max(seen.deviations[core], key=abs) for core in cores])
+    for spread_db in (0.9, 1.5, 3.0):
+        variances = (spread_db * stray) ** 2
+        yield Family("obstacle", sizes_db, np.zeros_like(stray), variances, "resonant", 0.1, spans_mhz)
 
 
 def _single_point(seen: Observations) -> Iterator[Family]:

@@ -102,12 +102,13 @@ def _stands_alone(scales: Scales, fit: Fit) -> bool:
 
 
 def _listed(seen: Observations, ranking: Sequence[Fit], fault: int, *, with_worse: bool) -> list[Finding]:
-    best, *others = ranking
-    alike = [fit for fit in others if best.log_evidence - fit.log_evidence < _CLEARLY]
+    tied = [fit for fit in ranking if ranking[0].log_evidence - fit.log_evidence < _CLEARLY]
+    # Among equals, a cause that leaves every failed result untouched is no answer to the question.
+    best, *alike = [fit for fit in tied if _touches_a_failure(seen, fit)] or tied
     # A vague cause covers any deviation once it is large enough: its share says nothing.
     worse = [
         fit
-        for fit in others[len(alike) :]
+        for fit in ranking[len(tied) :]
         if with_worse and fit.cause not in VAGUE and _share(seen, fit) >= _NOTABLE_SHARE
     ]
     standings: list[tuple[Standing, list[Fit]]] = [
@@ -116,6 +117,10 @@ def _listed(seen: Observations, ranking: Sequence[Fit], fault: int, *, with_wors
         ("worse", worse[:_MOST_WORSE]),
     ]
     return [Finding(fit, standing, _share(seen, fit), fault) for standing, fits in standings for fit in fits]
+
+
+def _touches_a_failure(seen: Observations, fit: Fit) -> bool:
+    return bool(_accounted_for(seen, fit)[seen.column("failed") > 0].any())
 
 
 def _is_notable(seen: Observations, fit: Fit) -> bool:

@@ -121,6 +121,8 @@ def statement(fit: Fit, seen: Observations) -> str:
             return f"the ground plane loses up to {amount} of its reflection at {_span(fit)}"
         case "ground", _:
             return f"the ground plane loses {amount} of its reflection"
+        case "obstacle", "resonant":
+            return f"something near the site disturbs {_span(fit)} by up to {amount}, and less above that"
         case "obstacle", _:
             return f"something near the site disturbs {_span(fit)}, by up to {amount}"
         case "single_point", _:

@@ -21,7 +21,7 @@ from calts_bench.record.events import RunStarted
 from calts_bench.record.journal import Journal
 from calts_bench.record.typed_events import TypedPoint, TypedScan
 from calts_bench.settings.bench import Bench
-from calts_bench.simulators.site import Site, SiteOptions
+from calts_bench.simulators.site import Obstacle, Site, SiteOptions
 from calts_bench.simulators.site.ground import PERFECT_GROUND, Ground, Soil
 from calts_bench.theory.analytic import resonant_length_m
 
@@ -42,6 +42,7 @@ class Faults:
     linearity: float = 0.0
     leakage: float = -math.inf
     ground: Ground = PERFECT_GROUND
+    obstacle: Obstacle | None = None
 
     def site_options(self, **more):
         return SiteOptions(
@@ -52,6 +53,7 @@ class Faults:
             linearity_db_per_db=self.linearity,
             leakage_db=self.leakage,
             ground=self.ground,
+            obstacle=self.obstacle,
             **more,
         )
 

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from calts_bench.basics.standard import TABLE_1_RX_HEIGHT_M
 from calts_bench.jobs.diagnose.text import diagnosis_json
 from calts_bench.settings.bench import Bench
+from calts_bench.simulators.site import Obstacle
 from calts_bench.simulators.site.ground import Ground, Soil
 from tests.jobs.diagnose import sites
 from tests.jobs.diagnose.sites import Faults
@@ -109,6 +110,14 @@ def test_a_local_fault_is_given_with_its_place(by_db, cause, span_mhz, size_db):
     assert best["size"] == pytest.approx(size_db, abs=0.3)
 
 
+@pytest.mark.parametrize("resonance_mhz", [80, 180])
+def test_a_real_scatterer_is_an_obstacle_at_its_resonance(resonance_mhz):
+    faults = Faults(obstacle=Obstacle(resonance_mhz, 2, resonance_mhz / 5))
+    best = result(sites.typed_rows(faults, seed=3))["causes"][0]
+    assert best["cause"] == "obstacle"
+    assert best["span_mhz"][0] <= resonance_mhz <= best["span_mhz"][1]
+
+
 def test_the_references_show_which_side_of_a_point_went_wrong():
     assert "elements" in result(lowered(good_rows(), {60: -1.5}))["causes"][0]["check"]
     assert "Vr at 60 MHz" in result(lowered(good_rows(), {60: 1.5}, REFERENCES))["causes"][0]["check"]
@@ -130,6 +139,13 @@ def test_causes_that_the_data_cannot_tell_apart_are_both_named():
     assert sorted(named(document)) == ["distance", "tx_height"]
     assert "cannot tell" in document["summary"]
     assert "24 of 24 points have no valid result" in " ".join(document["notes"])
+
+
+def test_a_point_is_not_named_for_a_null_that_fails():
+    document = result(sites.typed_rows(sites.within_table_2(np.random.default_rng(46)), 46))
+    assert document["verdict"] == "fail"  # Three tolerances add up at the 300 MHz null.
+    assert {"distance", "tx_height"} <= set(named(document))
+    assert "single_point" not in named(document)
 
 
 def test_two_faults_are_both_found():

@@ -1,10 +1,13 @@
 """The diagnosis as a user meets it."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import calts_bench
+from calts_bench.jobs.diagnose import advice, wording
+from calts_bench.jobs.validation.outcome import conclude
 from tests.jobs.diagnose import sites
 from tests.jobs.validation import typed
 from tests.rig import Scripted, simulation
@@ -56,3 +59,28 @@ def test_what_is_no_validation_is_refused_with_the_way_forward(cli):
     done = cli("diagnose", "readings.csv")
     assert done.code == 2
     assert "--out DIR" in done.err
+
+
+def test_a_failed_run_ends_with_the_first_line_and_its_report_has_the_appendix(cli):
+    done = cli("demo", "--scenario", "wrong-height", "--out", "run")
+    summary = wording.headline(sites.diagnosed(calts_bench.evaluate("run").record))
+    assert done.code == 1
+    assert "than the mast reads" in summary
+    assert done.out.splitlines()[-1].startswith(summary)
+    assert summary in Path("run/report.html").read_text(encoding="utf-8")
+
+
+def test_a_diagnosis_that_goes_wrong_costs_neither_the_results_nor_the_report(cli, monkeypatch):
+    monkeypatch.setattr(advice, "diagnose", lambda record, results: 1 / 0)
+    done = failed_typed_run(cli)
+    assert (done.code, done.json["verdict"]) == (1, "fail")
+    assert "No diagnosis could be made" in done.err
+    assert cli("report", "run").code == 0
+    assert "No diagnosis could be made" in Path("run/report.html").read_text(encoding="utf-8")
+
+
+def test_a_pass_gets_no_guess_in_its_report():
+    record = sites.record_of(sites.typed_rows(sites.Faults(reference=0.45), seed=3))
+    assert sites.diagnosed(record).findings
+    subject = SimpleNamespace(record=record, results=conclude(record).results)
+    assert advice.diagnosis_appendices(subject) == []
