@@ -1,13 +1,15 @@
 """How often the diagnosis puts the right cause first, with the right size, and keeps quiet on a good site.
 
 Run: python benchmarks/diagnosis_accuracy.py [SEEDS] [SOURCE]. Exits 1 when a target is missed.
-The runs are typed ones, which lack the nulls' depths and so are the harder case. Even seeds have height
+The sources `simulator` and `nec2c` give typed runs, which lack the nulls' depths and so are the harder case.
+`recorded` makes whole runs through the drivers; it is slow, and is run only if named. Even seeds have height
 scans, odd ones frequency scans.
 """
 
 import os
 import shutil
 import sys
+import tempfile
 from collections import Counter
 from pathlib import Path
 
@@ -16,6 +18,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import numpy as np
 
+import calts_bench
 from tests.jobs.diagnose import sites
 
 SIZED = ("distance", "tx_height", "rx_height", "reference")
@@ -28,14 +31,22 @@ MIN_QUIET_SHARE = 0.95
 
 def diagnosed(faults, seed, source):
     scan = ("height", "frequency")[seed % 2]
-    return sites.diagnosed(sites.record_of(sites.typed_rows(faults, seed, source, scan)))
+    if source in SOURCES:
+        return sites.diagnosed(sites.record_of(sites.typed_rows(faults, seed, SOURCES[source], scan)))
+    site, settings = faults.site_options(scatter_db=sites.SCATTER_DB), {"procedure": {"scan": scan}}
+    with (
+        calts_bench.simulated_bench("ideal", seed, site=site, settings=settings) as served,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        run = calts_bench.validate(served.bench, calts_bench.AutomaticOperator(), Path(folder, "run"))
+    return sites.diagnosed(run.record)
 
 
 def finds(cause, seeds, source):
     instead, errors, named, alone = Counter(), [], 0, 0
     for seed in seeds:
         # NEC-2 has no ground that is lossy in a band only.
-        faults = sites.drawn(cause, np.random.default_rng(seed), soil_only=source is sites.nec2c)
+        faults = sites.drawn(cause, np.random.default_rng(seed), soil_only=source == "nec2c")
         diagnosis = diagnosed(faults, seed, source)
         causes = [finding.cause for finding in diagnosis.findings if finding.standing != "worse"]
         named += cause in causes
@@ -64,12 +75,14 @@ def main():
     seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
     met = []
     for name in sys.argv[2:] or SOURCES:
+        if name not in (*SOURCES, "recorded"):
+            sys.exit(f"{name!r} is no source. Give simulator, nec2c or recorded.")
         if name == "nec2c" and not shutil.which(name):
             sys.exit("nec2c is not installed. Install it, or give `simulator` as the source.")
         print(f"{name}, {len(seeds)} seeds", flush=True)
-        met += [finds(cause, seeds, SOURCES[name]) for cause in CAUSES]
-        met.append(stays_quiet("exact", lambda random: sites.Faults(), seeds, SOURCES[name]))
-        met.append(stays_quiet("anywhere within Table 2", sites.within_table_2, seeds, SOURCES[name]))
+        met += [finds(cause, seeds, name) for cause in CAUSES]
+        met.append(stays_quiet("exact", lambda random: sites.Faults(), seeds, name))
+        met.append(stays_quiet("anywhere within Table 2", sites.within_table_2, seeds, name))
     return int(not all(met))
 
 
