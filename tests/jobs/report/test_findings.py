@@ -108,6 +108,7 @@ def test_our_defaults_are_called_assumed_and_earn_no_finding(tmp_path):
         ("declared", "within")
     }
     assert [row[3] for row in rows_of(document, "Geometry")[-2:]] == ["declared", "assumed"]
+    assert [answer for _, answer in rows_of(document, "Checklist")].count("unknown") == 1
 
 
 def test_the_new_items_are_advice_in_format_1_and_needed_in_format_2(cli, tmp_path):

@@ -50,6 +50,7 @@ class Laboratory:
             self.field.resume(self.runs[-1], 35)  # The cheapest renewal: a point that is still good.
         else:
             self.validate({})
+            self.redo_until_it_passes()
 
     def try_something(self):
         moves = {
@@ -87,6 +88,11 @@ class Laboratory:
         self.field.resume(
             self.runs[-1], mhz, because=pick(self.causes), again=pick([None, None, *self.causes]), **habits
         )
+
+    def redo_until_it_passes(self):
+        for _ in range(4 if self.surely_bad else 13):
+            if self.field.resume(self.runs[-1], self.bad_mhz).verdict == "pass":
+                return
 
     def redo_and_give_up(self):
         self.redo(**self.chance.choice([{"visits": 0}, {"visits": 1}, {"leave": True}]))

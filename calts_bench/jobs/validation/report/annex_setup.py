@@ -19,11 +19,13 @@ from calts_bench.output.document import (
     Heading,
     Paragraph,
     Table,
+    Text,
     Toned,
     figure,
     table,
 )
 from calts_bench.procedures.instructions import set_up_checks
+from calts_bench.record.details import details_format
 from calts_bench.record.events import Confirmed, Reading, WarmedUp
 
 _REFERENCES = {
@@ -210,12 +212,15 @@ def _recorded_checklists(subject: Subject) -> Iterator[Block]:
 
 def _declared_checklist(subject: Subject) -> Iterator[Block]:
     person = subject.details.checklist_confirmed_by.strip()
-    lines = set_up_checks(subject.bench)
-    answer = Toned("declared", "pass") if person else Toned("unknown", "doubt")
-    caption = f"Checklist, as declared by {person}" if person else "Checklist"
+
+    def answer(line: str) -> Text:
+        # A details file of format 1 may be from before the checklist asked for 4.4.2.6.
+        unseen = details_format(subject.record) == 1 and "bonded" in line
+        return "declared" if person and not unseen else Toned("unknown", "doubt")
+
     yield table(
-        caption,
+        f"Checklist, as declared by {person}" if person else "Checklist",
         "wl",
         ("Statement", "Answer"),
-        ((line.replace(" will be ", " are "), answer) for line in lines),
+        ((line.replace(" will be ", " are "), answer(line)) for line in set_up_checks(subject.bench)),
     )
