@@ -31,12 +31,14 @@ def read_factors(path: Path, purpose: str, choices: Choices = NO_CHOICES) -> tup
     )
     refuse_duplicates(table.entries, lambda entry: f"{entry.numbers['frequency_mhz']:.9g} MHz")
     rows = sorted((entry.numbers for entry in table.entries), key=lambda row: row["frequency_mhz"])
-    all_uncertain = all("uncertainty_db" in row for row in rows)
+    blank = [entry for entry in table.entries if "uncertainty_db" not in entry.numbers]
+    if 0 < len(blank) < len(rows):
+        raise InputError(f"{blank[0].place}: uncertainty_db is blank. Give it in every row, or in none.")
     curve = Curve(
         path.name,
         tuple(row["frequency_mhz"] for row in rows),
         tuple(row["af_db_per_m"] for row in rows),
-        tuple(row["uncertainty_db"] for row in rows) if all_uncertain else (),
+        () if blank else tuple(row["uncertainty_db"] for row in rows),
         logarithmic,
         any(SIMULATED_MARK in str(cell) for row in source.sheets[0].rows for cell in row.cells),
     )

@@ -17,9 +17,11 @@ Word = TypeVar("Word", bound=str)
 
 _FREQUENCY = Column("frequency_mhz", FREQUENCY_NAMES, "MHz", (30.0, 1000.0))
 _POLARISATION = Column("polarisation", ("polarisation", "polarization", "pol", "편파"), optional=True)
-_TX_HEIGHT = Column(
-    "tx_height_m", ("txheight", "transmitheight", "ht", "h1", "송신높이"), "m", (0.5, 6.0), optional=True
+_TX_HEIGHT_NAMES = (
+    *("txheight", "heighttx", "ht", "htx", "h1", "txantennaheight", "송신높이", "송신안테나높이"),
+    *("transmitheight", "transmitterheight", "transmittingheight", "transmitantennaheight"),
 )
+_TX_HEIGHT = Column("tx_height_m", _TX_HEIGHT_NAMES, "m", (0.5, 6.0), optional=True)
 _POLARISATIONS: dict[str, Polarisation] = {
     **dict.fromkeys(("horizontal", "h", "hor", "horiz", "수평"), "horizontal"),
     **dict.fromkeys(("vertical", "v", "ver", "vert", "수직"), "vertical"),

@@ -76,6 +76,7 @@ def test_the_files_own_interpolation_is_followed(read, text):
         (KEYSIGHT.replace("GHz", "rpm"), "unknown unit"),
         (KEYSIGHT.replace("DATA\n", ""), "DATA line"),
         (KEYSIGHT.replace("Frequency Unit,GHz\n", ""), "line 9"),
+        ("frequency_mhz,af_db_per_m,uncertainty_db\n100,10,1\n200,12,", "line 3: uncertainty_db is blank"),
         ("Frequency (MHz),Gain (dBi)\n100,1", "af_db_per_m"),
     ],
 )

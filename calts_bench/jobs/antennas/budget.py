@@ -7,6 +7,7 @@ from typing import Literal
 
 from calts_bench.basics import standard
 from calts_bench.jobs.antennas.factors import Method
+from calts_bench.jobs.chain.evidence import receiver_uncertainty_db
 from calts_bench.jobs.maximum.attempts import Attempt
 from calts_bench.jobs.maximum.counting import Cell
 from calts_bench.jobs.validation.results.floors import LEAST_RECEIVER_DB
@@ -65,7 +66,7 @@ def budget(method: Method, cells: Sequence[Cell], site_db: float) -> tuple[Term,
 def _reading_terms(method: Method, cells: Sequence[Cell]) -> Iterator[Term]:
     each, _ = _SENSITIVITIES[method.settings.method]
     attempts = [one for cell in cells for one in cell.counted]
-    receiver_db = max(method.bench.uncertainty.receiver_db, LEAST_RECEIVER_DB)
+    receiver_db = max(receiver_uncertainty_db(method.bench), LEAST_RECEIVER_DB)
     yield Term(
         "Receiver linearity",
         receiver_db,

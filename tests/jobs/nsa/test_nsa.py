@@ -136,6 +136,11 @@ def test_doubtful_tables_are_refused(judged, rows, geometry, complaint):
     assert complaint in outcome.err
 
 
+def test_a_table_of_another_transmit_height_is_refused(judged):
+    outcome = judged([(100, 107, 80, 1.5)], headings=f"{HEADINGS},Tx antenna height (m)")
+    assert "those planned (1 m)" in outcome.err
+
+
 def test_simulated_factors_mark_the_result(judged):
     write_table("rx.csv", "frequency_mhz,af_db_per_m,note", [(30, 12, "SIMULATED"), (1000, 12, "SIMULATED")])
     assert judged(site_rows()).json["simulated"]
