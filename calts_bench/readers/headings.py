@@ -31,12 +31,14 @@ HARMLESS_WORDS = _words(
     "files sweep 측정 실측 값 레벨 전압 파일",
 )
 # These tell two versions of one quantity apart.
-VERSION_WORDS = _words(
-    "measured actual corrected uncorrected raw theory theoretical calculated nominal expected",
-    "planned repeat old new 측정 실측 보정 이론 계산 공칭",
+CORRECTED_WORDS = _words("corrected corr adjusted compensated final 보정")
+VERSION_WORDS = CORRECTED_WORDS | _words(
+    "measured actual uncorrected raw theory theoretical calculated nominal expected",
+    "planned repeat old new 측정 실측 이론 계산 공칭",
 )
 # These make it another quantity: "Tx height" and "Height error" are no rivals of the height.
 OTHER_QUANTITY_WORDS = _words(
+    "vr vra offset drift",
     "tx transmit transmitter transmitting error deviation difference diff delta tolerance",
     "limit margin uncertainty unc sa length time date temperature note notes comment comments",
     "remark remarks source noise ambient 송신 오차 편차 허용 불확도 비고",

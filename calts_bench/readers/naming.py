@@ -8,6 +8,7 @@ from itertools import combinations
 from calts_bench.readers.columns import UNITS, Column
 from calts_bench.readers.headings import (
     ANY_UNIT,
+    CORRECTED_WORDS,
     HARMLESS_WORDS,
     OTHER_QUANTITY_WORDS,
     VERSION_WORDS,
@@ -87,7 +88,7 @@ def meaning_of(label: Label, columns: Sequence[Column]) -> Meaning | None:
 @lru_cache(maxsize=4096)
 def _parted(text: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The words of the name, and the units."""
-    words = words_of(text) if len(text) <= _LONGEST_HEADING else []
+    words = words_of(text if len(text) <= _LONGEST_HEADING else f"{text[:_LONGEST_HEADING]} etc")
     names: list[str] = []
     units: list[str] = []
     for position, word in enumerate(words, start=1):
@@ -103,11 +104,16 @@ def _meaning(label: Label, words: Sequence[str], columns: Sequence[Column]) -> M
     like = [
         (meaning, rest)
         for meaning, rest in fits
-        if meaning.is_same_kind and not (meaning.column.unit and set(rest) & OTHER_QUANTITY_WORDS)
+        if meaning.is_same_kind and not (meaning.column.unit and _is_other_quantity(set(rest)))
     ]
     closest = {meaning.column: meaning for meaning, rest in like if len(rest) == len(like[0][1])}
     # One that names two columns alike, as "Vr1 - Vr2" does, is calculated from them.
     return next(iter(closest.values())) if len(closest) == 1 else None
+
+
+def _is_other_quantity(words: set[str]) -> bool:
+    """As in "Vs noise", but not in "Vs noise corrected"."""
+    return bool(words & OTHER_QUANTITY_WORDS) and not words & CORRECTED_WORDS
 
 
 def _fits(
@@ -124,6 +130,19 @@ def _fits(
             exact = set(rest) <= HARMLESS_WORDS
             if exact or len(name) > 1 or start == 0:  # The F of "Temp (F)" is no frequency.
                 yield Meaning(column, label, exact, unit), rest
+        elif stop == start + 1 and (column := _glued_version(name, by_alias)):
+            yield Meaning(column, label, False, unit), [*words[:start], name, *words[stop:]]
+
+
+def _glued_version(word: str, by_alias: dict[str, Column]) -> Column | None:
+    """As in "Vs2", "Vscorr" and "CorrectedVs"."""
+    for length in range(2, len(word)):
+        head, tail = word[:length], word[length:]
+        if head in by_alias and (tail in VERSION_WORDS or tail.isdigit()):
+            return by_alias[head]
+        if head in VERSION_WORDS and tail in by_alias:
+            return by_alias[tail]
+    return None
 
 
 @lru_cache(maxsize=32)

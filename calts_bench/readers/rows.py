@@ -16,6 +16,7 @@ _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # Not #N/A or #REF!
 _LABEL = re.compile(r"[(\[*]*[^\W\d_]{2}")
 _SEPARATORS = re.compile(r"[;,|\s]+")
 _ENOUGH_FOR_A_ROW = 3
+_NUMBERS_IN_A_DATE = 3
 _ROWS_COMPARED = 50
 
 
@@ -89,7 +90,7 @@ def _is_labelled(data: DataRow, earlier: Sequence[DataRow]) -> bool:
     if not _is_label(label) or not _has_values(data):
         return False
     words = set(words_of(str(label)[:80]))
-    is_summary = bool(words & SUMMARY_WORDS)
+    is_summary = bool(words & SUMMARY_WORDS) and not any(map(str.isdigit, words))  # Not "after 10 min".
     needed = [each for each in data.numeric if not each.column.optional and each.index != index]
     is_full = all(_is_number(row.cell(each.index)) for each in needed)
     if any(heading.index == index for heading in data.numeric):
@@ -132,6 +133,9 @@ def _checked_repeat(again: HeadingRow) -> HeadingRow:
 def _check_above(rows: Sequence[DataRow]) -> None:
     """Sorting a sheet can carry its headings down among the rows."""
     for data in rows:
+        if _is_comment(data):
+            continue
+        _check_separator(data, is_above=True)
         needed = [heading for heading in data.numeric if not heading.column.optional]
         if all(_fits(data.row, heading) for heading in needed):
             raise InputError(
@@ -156,9 +160,9 @@ def _check_quotes(row: Row, delimiter: str) -> None:
                 raise InputError(f"{row.place}: a quotation mark is not closed. Close it or remove it.")
 
 
-def _check_separator(data: DataRow) -> None:
+def _check_separator(data: DataRow, is_above: bool = False) -> None:
     """A row pasted from elsewhere lands in one cell."""
-    enough = min(_ENOUGH_FOR_A_ROW, sum(1 for each in data.numeric if not each.column.optional))
+    needed = sum(1 for heading in data.numeric if not heading.column.optional)
     read = {heading.index for heading in data.numeric}
     for index in read if _has_values(data) else range(len(data.row.cells)):
         cell = data.row.cell(index)
@@ -166,8 +170,11 @@ def _check_separator(data: DataRow) -> None:
             continue
         parts = [part for part in _SEPARATORS.split(cell[:500]) if part and not is_unit(part)]
         values = sum(map(holds_value, parts))
-        is_row = holds_value(parts[0]) if parts else False
-        if values >= enough and (is_row or (2 * values > len(parts) and not parts[0].endswith(":"))):
+        if not values or not (holds_value(parts[0]) or 2 * values > len(parts)):
+            continue
+        # A date has three numbers too, so a title or a caption needs more to be taken for a row.
+        may_be_date = is_above or parts[0].endswith(":")
+        if values >= (max(needed, _NUMBERS_IN_A_DATE + 1) if may_be_date else min(needed, _ENOUGH_FOR_A_ROW)):
             raise InputError(
                 f"{data.row.place}: its values are not parted as the headings are; {cell[:40]!r} is one "
                 "cell. Use the table's separator in this row too, or remove the row."

@@ -56,6 +56,7 @@ def test_ordinary_headings(read, head):
         "Tx height (m)",
         "Height error (m)",
         "Vr1 - Vr2 (dB)",
+        "Vs - Vr (dB)",
         "Nominal SA",
         "Temp (F)",
         "Vs (mV)",
@@ -73,6 +74,10 @@ def test_another_quantity_is_left_out_by_name(read, other):
         ("Vs corrected (dBm)", "vs"),
         ("Corrected Vs (dB)", "vs"),
         ("Vs 2", "vs"),
+        ("Vs2 (dBm)", "vs"),
+        ("VsCorrected", "vs"),
+        ("Vs noise corrected (dBm)", "vs"),
+        ("Vs (dBm)" + " once more" * 9, "vs"),
         ("Vsite (dBm)", "vs"),
         ("보정Vs (dBm)", "vs"),
         ("Corrected (dBm)", "vr2"),
@@ -172,6 +177,8 @@ def test_labels_in_a_column_that_is_not_read(read):
         ('"45,4,-7.0,-34.0,-7.0"', "not parted"),
         ("45 MHz | 4 m | -7 dBm | -34 dBm | -7 dBm", "not parted"),
         ("Repeat,4,-7.0,-34.0,-7.0", "may be a reading"),
+        ("after 10 min,4,-7.0,-34.0,-7.0", "may be a reading"),
+        ("Extra: 45 4 -7.0 -34.0 -7.0", "not parted"),
         ("45 again,4,-7.0,-34.0,", "wrong unit"),
         ("45,4,-7.02,-28,19,-7.05", "decimal comma"),
         ("45,4,-7.02,-28.19,-7,05", "decimal comma"),
@@ -204,6 +211,8 @@ def test_a_column_that_keeps_its_zeros_shows_up_a_decimal_comma(read):
 def test_a_reading_above_the_headings_is_refused(read):
     with pytest.raises(InputError, match="line 1: a row of values above the headings"):
         read(ROWS[0], HEAD, *ROWS[1:])
+    with pytest.raises(InputError, match="line 1: its values are not parted"):
+        read(ROWS[0].replace(",", "\t"), HEAD, *ROWS[1:])
 
 
 def test_every_line_left_out_is_named_however_many(read):
