@@ -170,6 +170,8 @@ def _measured_balun(subject: Subject, side: Side) -> Iterator[Block]:
         ),
         (_balun_row(bench, side, measured, point.frequency_mhz) for point in subject.results.points),
     )
+    if measured.notes:
+        yield Bullets(measured.notes)
     title = f"{name} (SIMULATED)" if subject.results.simulated else name
     try:
         yield picture(f"{name}: properties and their limits", balun_figure(measured, title))
