@@ -40,7 +40,8 @@ def _draw(result: BandResult, response: Axes, rest: Axes) -> None:
             axes.text(0.5, 0.5, "Not measured", ha="center", va="center", transform=axes.transAxes)
             axes.set_yticks([])
         return
-    response.plot(trace.frequency_mhz, trace.background_db, color=GREY, linewidth=0.5, label="RF off")
+    if trace.has_background:
+        response.plot(trace.frequency_mhz, trace.background_db, color=GREY, linewidth=0.5, label="RF off")
     response.plot(trace.frequency_mhz, trace.level_db, color=THEORY_COLOUR, linewidth=1, label="RF on")
     middle_mhz = (result.band.start_mhz + result.band.stop_mhz) / 2
     in_band = np.abs(trace.frequency_mhz - middle_mhz) <= result.band.stop_mhz - middle_mhz

@@ -1,0 +1,1 @@
+"""Locates an obstacle from the echoes in VNA sweeps."""
