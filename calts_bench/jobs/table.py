@@ -9,6 +9,7 @@ from calts_bench.jobs.antennas import outcome as antennas
 from calts_bench.jobs.balun import rejection_results
 from calts_bench.jobs.balun import results as balun
 from calts_bench.jobs.chain import outcome as chain
+from calts_bench.jobs.locate import results as locate
 from calts_bench.jobs.monitor import outcome as monitor
 from calts_bench.jobs.nsa import job as nsa_job
 from calts_bench.jobs.nsa import outcome as nsa
@@ -36,6 +37,7 @@ JOBS: dict[str, tuple[StoredKind, ...]] = {
         StoredKind(rejection_results.KIND, rejection_results.conclude),
     ),
     "survey": (StoredKind(survey.KIND, survey.conclude),),
+    "locate": (StoredKind(locate.KIND, locate.conclude),),
     "monitor": (StoredKind(monitor.KIND, monitor.conclude),),
     "chain": (StoredKind(chain.KIND, chain.conclude),),
     "validation": (StoredKind(validation.KIND, validation.conclude, resuming.continuation),),
