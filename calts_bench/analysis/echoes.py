@@ -17,7 +17,7 @@ _FIRM_ABOVE_NOISE = 3.9  # Noise reaches it in about one sweep in 10,000.
 _FAINT_ABOVE_NOISE = 2.6
 _FIRM_ABOVE_REMAINDER = 3.0
 _ABOVE_EARLY = 1.5
-_BELOW_STRONGEST_DB = 25.0  # The antennas' images repeat every echo, weaker than this.
+_REPEAT_SHARE = 0.056
 _PULSE_M = 0.8  # The ground splits an echo into parts up to this far either side.
 _FLANK_DB_PER_WIDTH = 12.0
 _PATH_ERROR_M = 0.35
@@ -91,12 +91,13 @@ def _peaks(profile: Profile, level: Reals, faint: Reals, firm: Reals, blind_m: f
     path_m, width_m = profile.extra_path_m, _PULSE_M + profile.resolution_m
     is_peak = (level >= np.roll(level, 1)) & (level >= np.roll(level, -1)) & (level > faint)
     power = np.maximum(level**2 - (faint / 2) ** 2, 0)
+    # The antennas' images repeat every echo, and so does each gap that an ambient leaves.
+    repeat_share = np.clip(2 * profile.filled_share, _REPEAT_SHARE, 1)
+    is_peak &= level >= repeat_share * level[is_peak].max(initial=0)
     echoes: list[Echo] = []
     while is_peak.any() and len(echoes) < _MOST_ECHOES:
         index = int(np.argmax(level * is_peak))
         level_db, centre_m = 20 * math.log10(level[index]), float(path_m[index])
-        if echoes and level_db < echoes[0].level_db - _BELOW_STRONGEST_DB:
-            break
         for _ in range(4):
             around = np.exp(-(((path_m - centre_m) / (1.3 * width_m)) ** 4))
             centre_m = float(np.average(path_m, weights=power * around))

@@ -33,6 +33,7 @@ class Profile:
     early: Reals  # As far before that wave, where only noise and a swaying antenna put anything.
     noise: float  # Root mean square.
     smooth_m: float  # Whatever comes sooner counts as part of the direct wave.
+    filled_share: float  # Of the sweep, which lay under ambients.
     frequency_mhz: Reals
     response: Complexes  # Of antennas and cables.
     weight: Complexes  # What each frequency was multiplied by.
@@ -55,7 +56,9 @@ def profile_of(frequency_mhz: Reals, s21: Complexes, placement: Placement) -> Pr
     images_m = smooth_m + 2 * max(placement.tx_height_m, placement.rx_height_m)
 
     s21 = _without_delay(frequency_mhz, s21, window * steps_mhz, resolution_m)
-    s21 = _mended(s21, near_terms(along, images_m / resolution_m))
+    clutter_terms = near_terms(along, images_m / resolution_m)
+    spoilt = _spoilt(s21, clutter_terms)
+    s21 = np.where(spoilt, _fitted(clutter_terms, s21, ~spoilt), s21)
     smooth = _fitted(near_terms(along, smooth_m / resolution_m), s21)
 
     # Dividing by the smooth part itself would ring for many metres wherever a null lies in the band.
@@ -73,7 +76,10 @@ def profile_of(frequency_mhz: Reals, s21: Complexes, placement: Placement) -> Pr
     extra_path_m = np.arange(0, reach_m, resolution_m / _STEPS_PER_RESOLUTION)
     late, early = _transformed(frequency_mhz, np.stack([shares, shares.conj()], axis=1), extra_path_m).T
     noise = float(np.median(np.abs(early[len(early) // 5 :]))) / math.sqrt(math.log(2))
-    return Profile(extra_path_m, late, np.abs(early), noise, smooth_m, frequency_mhz, response, weight)
+    filled = float(np.average(spoilt, weights=window * steps_mhz))
+    return Profile(
+        extra_path_m, late, np.abs(early), noise, smooth_m, filled, frequency_mhz, response, weight
+    )
 
 
 def two_rays(k: Reals, range_m: Reals, height_m: float, other_height_m: Reals | float) -> Complexes:
@@ -116,15 +122,13 @@ def _without_delay(frequency_mhz: Reals, s21: Complexes, window: Reals, resoluti
     return np.asarray(s21 * np.exp(2j * np.pi / LIGHT_M_MHZ * path_m * frequency_mhz))
 
 
-def _mended(s21: Complexes, terms: Reals) -> Complexes:
-    """Fills in the points under an ambient. They jump about, where an echo only ripples."""
+def _spoilt(s21: Complexes, terms: Reals) -> Flags:
+    """The points under an ambient. They jump about, where an echo only ripples."""
 
     def nearby(values: Reals | Flags) -> Reals:
         return np.convolve(values, np.ones(3), "same")
 
     rest = s21 - _fitted(terms, s21)
     jumps = np.pad(np.abs(np.diff(s21, 4)), 2, mode="edge")
-    spoilt = (
-        nearby((jumps > _SPOILT_RATIO * np.median(jumps)) & (nearby(jumps) > 3 * nearby(np.abs(rest)))) > 0
-    )
-    return np.where(spoilt, _fitted(terms, s21, ~spoilt), s21)
+    is_jumpy = (jumps > _SPOILT_RATIO * np.median(jumps)) & (nearby(jumps) > 3 * nearby(np.abs(rest)))
+    return nearby(is_jumpy) > 0

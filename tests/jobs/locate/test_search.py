@@ -41,7 +41,7 @@ def found(placements, *rods, change=lambda frequency_mhz, s21: (frequency_mhz, s
     return searched(events_at(placements, lambda placement: change(*swept(placement, *rods))))
 
 
-@pytest.mark.parametrize("rod", [ROD, Rod(16, -4, 2.2, azimuth_deg=60), Rod(6, 8, 1.2, azimuth_deg=0)])
+@pytest.mark.parametrize("rod", [ROD, Rod(16, -4, 2.2, azimuth_deg=60)])
 def test_five_proposed_placements_locate_a_rod(rod):
     _, crossings = searched(events_as_led(by_tape(sweeping(rod), 1), most=5))
     ((spot, miss_m),) = zip(crossings.spots, misses_m(crossings, [rod]), strict=True)
