@@ -11,8 +11,9 @@ from calts_bench.settings.antennas import SIDE_NAMES, SIDES
 from calts_bench.settings.bench import Bench
 from calts_bench.theory.lengths import dipole_length_m
 
-SCAN_MOVES = "the mast scans up to 4 m, and comes down again"
+SCAN_MOVES = "the mast scans up to 4 m and back"
 RECONNECT = "Part the cables, and connect them to the antennas."
+LEVEL_FIRST = "Turn the transmit antenna level before you lower it, or it may strike the ground."
 _PLACES = {
     "centre": "at the centre of the test volume",
     "front": "at the front of the test volume, towards the receive mast",
@@ -105,7 +106,7 @@ def stance_line(plan: ScanPlan, placement: Placement) -> str:
     if len({each.position for each in plan.placements}) == 1:
         return f"The transmit antenna stands {distance} from the receive antenna, {height}."
     return (
-        f"Stand the transmit antenna's centre {_PLACES[placement.position]}, {height}. "
+        f"Stand the transmit antenna {_PLACES[placement.position]}, {height}. "
         f"Keep the receive antenna {distance} from it, and facing it."
     )
 

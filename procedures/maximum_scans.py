@@ -8,6 +8,7 @@ from typing import Protocol
 
 from calts_bench.basics import standard
 from calts_bench.basics.frequency_lists import spans_text
+from calts_bench.basics.polarisation import Polarisation
 from calts_bench.errors import InstrumentError
 from calts_bench.procedures import climb_steps as steps
 from calts_bench.procedures.ambient import nearest_clear_mhz
@@ -60,6 +61,7 @@ class MaximumScans:
         self._tries: Counter[tuple[Placement, float]] = Counter()
         self._climbs_made = 0
         self._mounted: tuple[str, str] | None = None
+        self._polarisation: Polarisation = "horizontal"
         self._standing: Placement | None = None  # None while the cables are joined.
 
     def run(self) -> None:
@@ -125,6 +127,7 @@ class MaximumScans:
         frequencies_mhz = [moved_mhz.get(mhz, mhz) for mhz in climb.nominal_mhz]
         self._show_progress()
         self._set_up(climb, frequencies_mhz[0])
+        self._polarisation = placement.polarisation
         number = self._scan(climb, frequencies_mhz)
         review = self._reviewer.climb(number)
         if review.doubt:
@@ -155,7 +158,10 @@ class MaximumScans:
             self._mounted, self._standing = mounted, placement
             station.turn(placement.polarisation, length_m, then_moves=steps.SCAN_MOVES)
             return
-        lines: tuple[str, ...] = () if self._standing else (steps.RECONNECT,)
+        lines = [] if self._standing else [steps.RECONNECT]
+        least_upright_m = station.bench.mast_table.lowest_upright_m(length_m)
+        if placement.tx_height_m < least_upright_m and self._polarisation == "vertical":
+            lines.append(steps.LEVEL_FIRST)
         step = steps.place(plan, placement, (*lines, steps.stance_line(plan, placement)))
         if not station.turn(placement.polarisation, length_m, step.lines, step.moves, step.action):
             station.ask(step)
@@ -170,11 +176,11 @@ class MaximumScans:
             lowest_m=max(standard.RX_HEIGHT_RANGE_M[0], station.lowest_m),
         )
         heights_m = scan_heights_m(geometry, max(frequencies_mhz))
+        number = read_climb(station, climb, frequencies_mhz, heights_m)
+        # Said afterwards, because a message is still on the screen at the next step.
         where = spans_text(climb.nominal_mhz, self._plan.frequencies_mhz)
-        station.operator.tell(
-            f"Scanning {self._plan.describe(placement)}: {where}, {len(heights_m)} heights."
-        )
-        return read_climb(station, climb, frequencies_mhz, heights_m)
+        station.operator.tell(f"Scan finished: {self._plan.describe(placement)}; {where}.")
+        return number
 
     def _avoid_ambient(self, nominal_mhz: float, tolerable_dbm: float) -> bool:
         """4.4.3.3, with the antenna at the top of its climb."""

@@ -64,3 +64,12 @@ def spans_text(chosen_mhz: Sequence[float], all_mhz: Sequence[float]) -> str:
         for span in spans
     ]
     return f"{', '.join(words)} MHz"
+
+
+def extent_text(frequencies_mhz: Sequence[float]) -> str:
+    """Of rising frequencies, at least one."""
+    if len(frequencies_mhz) == 1:
+        return f"{frequencies_mhz[0]:.7g} MHz"
+    return (
+        f"{len(frequencies_mhz)} frequencies from {frequencies_mhz[0]:.7g} to {frequencies_mhz[-1]:.7g} MHz"
+    )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 from calts_bench.analysis.curves import Curve
-from calts_bench.basics.frequency_lists import spans_text
+from calts_bench.basics.frequency_lists import extent_text, spans_text
 from calts_bench.jobs.antennas.budget import COVERAGE_FACTOR
 from calts_bench.jobs.antennas.factor_files import factor_paths
 from calts_bench.jobs.antennas.plan import METHOD_NAMES
@@ -118,9 +118,8 @@ def _front(
     if not frequencies_mhz:
         return "DRAFT", Statement("No antenna factor has been measured yet.", "doubt")
     text = (
-        f"The antenna factor was measured at {len(frequencies_mhz)} frequencies from "
-        f"{mhz(frequencies_mhz[0])} to {mhz(frequencies_mhz[-1])} MHz, with an expanded uncertainty of "
-        f"at most {max(point.uncertainty_db for point in antenna.points):.2f} dB."
+        f"The antenna factor was measured at {extent_text(frequencies_mhz)}, with an expanded "
+        f"uncertainty of at most {max(point.uncertainty_db for point in antenna.points):.2f} dB."
     )
     lines = ["This is a draft, and certifies nothing. The next page says why."] if draft else []
     if results.uncovered_mhz and results.site and results.site.valid:

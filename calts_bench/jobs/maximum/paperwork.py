@@ -131,7 +131,7 @@ def _compose(
         laboratory_address=details.laboratory_address,
         small_print=f"The results relate only to the items named, as they were measured. {NO_CONFORMITY}",
     )
-    lacking = [Bullets([_gap_text(gap) for gap in gaps_in(chapters)])]
+    lacking: list[Block] = [Paragraph("It lacks:"), Bullets([_gap_text(gap) for gap in gaps_in(chapters)])]
     opening = [Chapter("", "Why this is a draft", lacking)] if edition.draft else []
     first, *others = (*opening, *chapters, _provenance(record, checksum))
     marks = [mark for mark, applies in (("SIMULATED", paper.simulated), ("DRAFT", edition.draft)) if applies]

@@ -9,7 +9,7 @@ from typing import Any
 
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
-from calts_bench.basics.frequency_lists import spans_text
+from calts_bench.basics.frequency_lists import extent_text, spans_text
 from calts_bench.basics.polarisation import POLARISATIONS, Polarisation
 from calts_bench.basics.verdicts import Status, Verdict, judge, verdict_of
 from calts_bench.jobs.maximum.attempts import Attempt
@@ -83,14 +83,10 @@ class Results:
 
     @property
     def scope(self) -> str:
-        frequencies_mhz = self.plan.frequencies_mhz
-        band = (
-            f"{len(frequencies_mhz)} frequencies from {frequencies_mhz[0]:g} to {frequencies_mhz[-1]:g} MHz"
-        )
         where = "the five positions of a test volume" if self.settings.volume else "one position"
         return (
             f"{' and '.join(self.polarisations)} polarisation, {self.settings.distance_m:g} m, {where}, "
-            f"{band if len(frequencies_mhz) > 1 else f'{frequencies_mhz[0]:g} MHz'}"
+            f"{extent_text(self.plan.frequencies_mhz)}"
         )
 
     def to_json(self) -> dict[str, Any]:

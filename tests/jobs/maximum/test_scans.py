@@ -91,6 +91,13 @@ def test_a_long_antenna_is_turned_and_scanned_clear_of_the_ground(tmp_path):
     assert deviations(run) == pytest.approx([0, 0], abs=0.15)
 
 
+def test_an_upright_transmit_antenna_is_levelled_before_it_is_lowered(tmp_path):
+    operator = leave_at("turn", 2)
+    with simulation(**VNA) as served:
+        nsa_measured(served, tmp_path, operator, frequencies="100", volume=True, horizontal_heights_m=[0.5])
+    assert "level before you lower it" in operator.steps[-1].lines[0]
+
+
 def test_ambients_move_their_frequencies_only(tmp_path):
     with simulation("ambient", **VNA) as served:
         run = nsa_measured(served, tmp_path, frequencies="80:110:10")
