@@ -62,18 +62,28 @@ class _Walk:
 
 def sa_budget(setup: Setup, tolerances: Tolerances = TABLE_2, model: Model = "analytic") -> Budget:
     """ΔSA_t in dB. Terms: rx_height, tx_height, distance, frequency, z_tx, z_rx, length, balance."""
+    return sa_with_budget(setup, tolerances, model)[1]
+
+
+def sa_with_budget(setup: Setup, tolerances: Tolerances, model: Model) -> tuple[float, Budget]:
+    """SA_c comes from the same calculation as its variations, which costs little more than either."""
     check_tolerances(tolerances)
-    site = convergence.checked_impedances(setup, model)
-    level_db = attenuation_db(site, setup.z_tx_ohm, setup.z_rx_ohm)[0]
+    convergence.require_reliable(setup, model)
     walks = _walks(setup, tolerances)
-    changes_db = sweep.levels_db(setup, model, _variations(setup, walks)) - level_db
+    varied = {
+        name: np.append(getattr(setup, name), values) for name, values in _variations(setup, walks).items()
+    }
+    sites = sweep.impedances(setup, model, varied)
+    levels_db = attenuation_db(sites, setup.z_tx_ohm, setup.z_rx_ohm)
+    site, level_db = SiteImpedances(*(values[:1] for values in sites)), float(levels_db[0])
+    changes_db = levels_db[1:] - level_db
     terms = _largest_changes(walks, changes_db) | _impedance_terms_db(setup, site, level_db, tolerances)
     terms["length"] = _grown(LENGTH_TERM_DB, _length_times_table_2(setup, tolerances, model))
     balance_times = max(
         tolerances.amplitude_db / TABLE_2.amplitude_db, tolerances.phase_deg / TABLE_2.phase_deg
     )
     terms["balance"] = _grown(BALANCE_TERM_DB, balance_times)
-    return _combine(terms)
+    return level_db, _combine(terms)
 
 
 def height_budget(setup: Setup, tolerances: Tolerances = TABLE_2, model: Model = "analytic") -> Budget:

@@ -30,6 +30,14 @@ def checked_impedances(setup: Setup, model: Model) -> SiteImpedances:
     return site
 
 
+def require_reliable(setup: Setup, model: Model) -> None:
+    """The checks of `checked_impedances`, for a caller that calculates the set-up itself."""
+    if model == "analytic":
+        sweep.require_applicable(setup, model)
+    else:
+        checked_impedances(setup, model)
+
+
 def checked_null(setup: Setup, model: Model, axis: nulls.Axis) -> nulls.Null:
     setup = scan_setup(setup, axis)
     sweep.require_applicable(setup, model, for_null=True)

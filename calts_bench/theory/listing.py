@@ -46,7 +46,10 @@ def calculate_nsa(geometry: nsa.ScanGeometry, frequencies_mhz: Sequence[float]) 
 
 def _point(setup: Setup, wanted: Model | None, tolerances: Tolerances | None, notes: list[str]) -> Row:
     model = _model(setup, wanted, notes, for_null=False)
-    level_db = models.site_attenuation_db(setup, model)
+    if tolerances:
+        level_db, result = budget.sa_with_budget(setup, tolerances, model)
+    else:
+        level_db, result = models.site_attenuation_db(setup, model), None
     length_m = models.cut_length_m(setup.tx, model)
     row: Row = {
         "frequency_mhz": setup.frequency_mhz,
@@ -60,8 +63,7 @@ def _point(setup: Setup, wanted: Model | None, tolerances: Tolerances | None, no
     }
     if setup.tx.sections:
         row["pulls_m"] = list(models.element_pulls_m(setup.tx))
-    if tolerances:
-        result = budget.sa_budget(setup, tolerances, model)
+    if result:
         row |= {"tolerance_uncertainty_db": result.total, "budget_db": result.terms}
     notes += _setup_notes(setup)
     return row
