@@ -53,7 +53,7 @@ def _checklist(bench: Bench) -> Step:
 
 def _placing_step(bench: Bench, number: int, placement: Placement) -> Step:
     mounting = mount_step(bench, BAND)
-    lines = (
+    lines: tuple[str, ...] = (
         f"Stand the transmit antenna at x = {placement.tx_x_m:g} m, y = {placement.tx_y_m:g} m, and "
         f"the mast's antenna at x = {placement.rx_x_m:g} m, y = {placement.rx_y_m:g} m, each within 0.1 m.",
         f"They are {placement.distance_m:.2f} m apart. Turn the elements square to the line between them.",

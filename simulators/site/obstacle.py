@@ -28,8 +28,10 @@ _SURVEY = (
 _BALANCED_OHM = 100.0
 _LENGTHS_WAVES = (0.22, 0.34, 0.46)  # Short is best: it then scatters little at other frequencies.
 _RADIUS_WAVES = 0.002
-_RANGES_WAVES = (np.linspace(2.0, 0.3, 18).tolist(), np.geomspace(0.3, 0.03, 10).tolist())
+_RANGES_WAVES = np.linspace(2.0, 0.4, 17).tolist()
 _ELEVATIONS_DEG = (0.0, 30.0, 60.0)  # Long waves are weak near the ground.
+_LEAST_Q_PER_WAVE = 30.0
+_FIRST_DIP_WAVES = 0.75  # No place nearer than this one gives a dip.
 _DETUNING_REL = 1e-4
 
 
@@ -71,25 +73,24 @@ class _Trial:
     slope_ohm: float  # Of its own reactance, against the logarithm of frequency.
     loop_ohm: float  # All the resistance that the depth allows.
     phase: float  # Of its wave, from the one that makes a plain dip.
-    shortfall: float  # Above 1, its own resistance is too much for the depth, or its own Q for the width.
+    shortfall: float  # Above 1, its own resistance, Q or range is too much for that depth and width.
 
 
 @lru_cache(maxsize=64)
 def resonant_rod(resonance: Resonance, distance_m: float, tx_height_m: float) -> Rod:
-    """The first rod that gives the resonance, far ones before near ones, or else the closest to it."""
+    """The first rod that gives the resonance, low, short and far ones first, or else the closest to it."""
     tried: list[_Trial] = []
-    for ranges_waves, elevation_deg, length_waves in product(_RANGES_WAVES, _ELEVATIONS_DEG, _LENGTHS_WAVES):
+    for elevation_deg, length_waves in product(_ELEVATIONS_DEG, _LENGTHS_WAVES):
         at_range = partial(_try, resonance, distance_m, tx_height_m, length_waves, elevation_deg)
-        line = zip(ranges_waves, map(at_range, ranges_waves), strict=True)
+        line = zip(_RANGES_WAVES, map(at_range, _RANGES_WAVES), strict=True)
         for (far_waves, far), (near_waves, near) in pairwise(line):
-            tried.append(near)
             if far.phase * near.phase <= 0 and abs(far.phase - near.phase) < math.pi:
                 found = at_range(far_waves + (near_waves - far_waves) * far.phase / (far.phase - near.phase))
                 if found.shortfall <= 1:
                     return _tuned(found, resonance)
                 tried.append(found)
-    closest = min(tried, key=lambda one: math.hypot(one.phase, math.log(max(one.shortfall, 1))))
-    return _tuned(closest, resonance)
+    # Deeper than about 4 dB, the load's resistance comes out negative: no passive wire could do it.
+    return _tuned(min(tried or [near], key=lambda one: one.shortfall), resonance)
 
 
 def _try(
@@ -121,16 +122,19 @@ def _try(
     # With a load Z, the rod multiplies the path's transmission by 1 + reach / (own + Z).
     reach_ohm = induced[0, 0] * induced[0, 1] / currents[0, 1, 0]
     loop_ohm, phase = cmath.polar(reach_ohm / (10 ** (-resonance.depth_db / 20) - 1))
+    # From far off, its wave would turn in phase within the resonance, and so narrow it.
+    too_far = range_waves / max(frequency_mhz / resonance.width_mhz / _LEAST_Q_PER_WAVE, _FIRST_DIP_WAVES)
     least_ohm = max(own_ohm.real, (slope_ohm + abs(own_ohm.imag)) * resonance.width_mhz / frequency_mhz / 2)
-    return _Trial(rod, complex(own_ohm), float(slope_ohm), loop_ohm, phase, least_ohm / loop_ohm)
+    return _Trial(
+        rod, complex(own_ohm), float(slope_ohm), loop_ohm, phase, max(least_ohm / loop_ohm, too_far)
+    )
 
 
 def _tuned(trial: _Trial, resonance: Resonance) -> Rod:
     """The coil less the capacitor cancels the rod's reactance; together they add the slope for the width."""
     omega, reactance_ohm = 2e6 * math.pi * resonance.frequency_mhz, trial.own_ohm.imag
-    loop_ohm = max(trial.loop_ohm, trial.own_ohm.real)
-    slope_ohm = 2 * loop_ohm * resonance.frequency_mhz / resonance.width_mhz - trial.slope_ohm
+    slope_ohm = 2 * trial.loop_ohm * resonance.frequency_mhz / resonance.width_mhz - trial.slope_ohm
     slope_ohm = max(slope_ohm, abs(reactance_ohm))
     coil_ohm, capacitor_ohm = (slope_ohm - reactance_ohm) / 2, (slope_ohm + reactance_ohm) / 2
     capacitance_f = 1 / (omega * capacitor_ohm) if capacitor_ohm > 0 else math.inf
-    return replace(trial.rod, load=Load(loop_ohm - trial.own_ohm.real, coil_ohm / omega, capacitance_f))
+    return replace(trial.rod, load=Load(trial.loop_ohm - trial.own_ohm.real, coil_ohm / omega, capacitance_f))

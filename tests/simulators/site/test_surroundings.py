@@ -75,6 +75,21 @@ def test_the_obstacles_tuned_wire_resonates_in_nec2_too():
     )
 
 
+@pytest.mark.parametrize("obstacle", [Obstacle(700, 6, 7), Obstacle(200, 1, 10), Obstacle(40, 2, 0.6)])
+def test_an_obstacle_has_its_depth_and_width_and_leaves_long_waves_alone(obstacle):
+    def loss_db(tuned_mhz, frequency_mhz, rx_height_m):
+        sites = quiet_site(obstacle=obstacle), quiet_site()
+        for site in sites:
+            site.apply(antennas(tuned_mhz, rx_height_m=rx_height_m))
+        return sites[0].true_loss_db(frequency_mhz) - sites[1].true_loss_db(frequency_mhz)
+
+    tuned_mhz, rx_height_m = {700: (700, 1.4), 200: (180, 1.8), 40: (60, 4)}[obstacle.frequency_mhz]
+    across_mhz = obstacle.frequency_mhz + obstacle.width_mhz * np.array([-0.5, 0, 0.5])
+    shares = loss_db(tuned_mhz, across_mhz, rx_height_m) / obstacle.depth_db
+    assert shares == pytest.approx([0.4, 1, 0.4], abs=0.11)
+    assert abs(loss_db(30, 30, 4)) < 0.3
+
+
 @pytest.mark.parametrize("polarisation", ["horizontal", "vertical"])
 @pytest.mark.parametrize("distance_m", [10, 30])
 def test_broadband_antennas_follow_the_nsa_formula(polarisation, distance_m):
