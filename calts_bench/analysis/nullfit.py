@@ -141,7 +141,7 @@ def fit_null(
     gradient = np.array([0, 1, 2 * offset, 3 * offset**2]) / fit.curve.deriv(2)(offset)
     uncertainty = _student_95(fit.freedom) * math.sqrt(gradient @ fit.covariance @ gradient)
     if interleaved:
-        uncertainty = max(uncertainty, _between_runs(fit.flanks))
+        uncertainty = max(uncertainty, _between_runs(fit, offset))
     # Under the noise, the floor is only known to lie well below it.
     floor = max(fit.curve(offset) - noise, noise / 4)
     depth_db = max(coarse.smoothed().values_dbm) - 10 * math.log10(floor * scale_mw)
@@ -190,15 +190,17 @@ def _without_outlier(flanks: _Flanks) -> _Fit:
     return rest if gain > (_OUTLIER_SIGMAS * rest.scatter) ** 2 else whole
 
 
-def _between_runs(flanks: _Flanks) -> float:
+def _between_runs(fit: _Fit, minimum: float) -> float:
     """95 %, by leaving out each run in turn (the jackknife). Sway moves the readings of one run together."""
-    runs = np.cumsum(np.diff(flanks.offsets, prepend=-math.inf) < 0)
+    runs = np.cumsum(np.diff(fit.flanks.offsets, prepend=-math.inf) < 0)
     if not runs.any():
         return 0.0
-    rests = [flanks.only(runs != run) for run in range(runs.max() + 1)]
-    minima = [_fit(rest).minimum if len(rest.power) > _TERMS else None for rest in rests]
-    found = [minimum for minimum in minima if minimum is not None]
-    return 2 * math.sqrt(len(found) - 1) * float(np.std(found)) if found == minima else math.inf
+    rests = [fit.flanks.only(runs != run) for run in range(runs.max() + 1)]
+    if any(len(rest.power) <= _TERMS for rest in rests):
+        return math.inf
+    # To first order: in noise, a part of the readings may have no minimum of its own.
+    shifts = [_fit(rest).curve.deriv()(minimum) / fit.curve.deriv(2)(minimum) for rest in rests]
+    return 2 * math.sqrt(len(shifts) - 1) * float(np.std(shifts))
 
 
 def _fit(flanks: _Flanks) -> _Fit:
