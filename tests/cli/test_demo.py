@@ -7,7 +7,7 @@ import pytest
 import calts_bench
 from calts_bench.procedures.validation import planned_steps
 from calts_bench.procedures.visits import all_visits
-from calts_bench.record.events import Confirmed, Reading
+from calts_bench.record.events import Confirmed, Reading, ScanReading
 from calts_bench.record.replay import read_record
 from tests.rig import Scripted, point, simulation
 
@@ -110,7 +110,9 @@ def test_a_point_and_a_scan_on_each_family(tmp_path, families):
     assert (run.error, point(run, 600)["status"], found["status"]) == (None, "pass", "pass")
     if "vna" in families:
         assert found["measured_mhz"] == pytest.approx(592.54, rel=0.001)
-        assert found["readings"] == 3  # The background, and two sweeps.
+        assert found["readings"] == 7  # The background, the coarse sweep, and five interleaved fine ones.
+        radiated = [each for each in run.record.of(ScanReading) if each.phase != "background"]
+        assert sum(len(each.positions) for each in radiated) == 400
 
 
 def test_an_unknown_scenario_is_refused_with_the_choices(cli):
