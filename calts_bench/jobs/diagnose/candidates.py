@@ -36,6 +36,7 @@ _PERMITTIVITIES = (3, 4, 5.5, 7.5, 10, 13, 17, 22, 30, 45, 80)
 _CONDUCTIVITIES_S_M = (0.001, 0.005, 0.015, 0.04, 0.1, 0.3)
 _MOST_NEIGHBOURS = 7
 _TAIL_SHARE = 0.3
+_FALSE_NULL: dict[tuple[str | None, str], float] = {("frequency", "null"): 50.0, ("frequency", "floor"): 6.0}
 _NULL_SHIFT_PER_DB = 0.01  # Of its position: what a stray wave that is worth 1 dB does to a null.
 _FLOOR_SHIFT_PER_DB = 4.0
 _BLUNT_SHIFT = {"height": 0.02, "frequency": 0.15}  # Of a null's position, times the squared loss.
@@ -63,7 +64,7 @@ def all_families(seen: Observations) -> list[Family]:
         *_geometry(seen),
         *_reference(seen),
         *_linearity(seen),
-        _leakage(seen),
+        *_leakage(seen),
         *_ground(seen),
         *_obstacle(seen),
         *_resonant_obstacle(seen),
@@ -117,9 +118,14 @@ def _linearity(seen: Observations) -> Iterator[Family]:
         yield Family("linearity", slopes, seen.as_read(changes_db), form="compression", weight=0.15)
 
 
-def _leakage(seen: Observations) -> Family:
+def _leakage(seen: Observations) -> Iterator[Family]:
     levels_db = np.arange(-80.0, -24.0)
-    return Family("leakage", levels_db, *effects.of_leakage(seen, levels_db))
+    means, variances = effects.of_leakage(seen, levels_db)
+    yield Family("leakage", levels_db, means, variances)
+    # A frequency scan begins where the detuned dipoles are weak. There a leak makes a null of its own.
+    spreads = np.array([_FALSE_NULL.get((row.layout.scan, row.kind), 0.0) for row in seen.rows])
+    if spreads.any():
+        yield Family("leakage", levels_db, means, variances + spreads**2, weight=0.3)
 
 
 def _ground(seen: Observations) -> Iterator[Family]:

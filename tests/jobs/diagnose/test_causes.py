@@ -148,6 +148,12 @@ def test_a_point_is_not_named_for_a_null_that_fails():
     assert "single_point" not in named(document)
 
 
+def test_the_false_null_that_a_leak_makes_early_in_a_frequency_scan_is_put_down_to_it():
+    rows = sites.typed_rows(Faults(leakage=-52), seed=3, scan="frequency")
+    rows[24] = replace(rows[24], null=220.0)
+    assert named(result(rows)) == ["leakage"]
+
+
 def test_two_faults_are_both_found():
     causes = result(lowered(sites.typed_rows(Faults(rx_height=0.06), seed=3), {200: 3.0}))["causes"]
     assert {each["cause"] for each in causes} == {"rx_height", "single_point"}
