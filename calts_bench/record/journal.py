@@ -39,7 +39,7 @@ class Journal:
     def write(self, event: E) -> E:
         """Returns the event with its number and time."""
         try:
-            separator = self._find_end() if self._end_unknown else b""
+            separator = self._find_end(self._file) if self._file and self._end_unknown else b""
             event = replace(event, seq=len(self.record.entries), time=utc_now())
             entry = {"seq": event.seq, "time": event.time, "type": event.TYPE, **vars(event)}
             body = json.dumps(entry, separators=(",", ":"), allow_nan=False).encode()[:-1]
@@ -63,14 +63,13 @@ class Journal:
                 data = data[self._file.write(data) :]
             os.fsync(self._file.fileno())
 
-    def _find_end(self) -> bytes:
+    def _find_end(self, file: BinaryIO) -> bytes:
         """Catch up with the file. A torn line stays there, closed by the newline returned."""
-        assert self._file is not None
         on_disk = read_record(self.folder)
         self.record.entries.extend(on_disk.entries[len(self.record.entries) :])
         self.record.checksum = on_disk.checksum
-        self._file.seek(-1, os.SEEK_END)
-        return b"" if self._file.read(1) == b"\n" else b"\n"
+        file.seek(-1, os.SEEK_END)
+        return b"" if file.read(1) == b"\n" else b"\n"
 
 
 @contextmanager

@@ -67,7 +67,9 @@ class Drive:
         with self._site.lock:
             if not (self.busy and self._move):
                 return 0
-            return (self._move.to_m > self._position_m) - (self._move.to_m < self._position_m)
+            if self._move.to_m == self._position_m:
+                return 0
+            return 1 if self._move.to_m > self._position_m else -1
 
     def take_alarm(self) -> str:
         with self._site.lock:

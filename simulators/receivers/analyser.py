@@ -95,7 +95,9 @@ class SimulatedAnalyser(ScpiDevice):
         level_dbm += self.level_error_db()
         if self._latest and self.choices.get("trace mode") == "MAXH":
             level_dbm = max(level_dbm, self._latest.value_dbm)
-        condition = self.overload_bit * overloaded | self.underload_bit * (level_dbm < _UNDERLOAD_DBM)
+        condition = self.overload_bit if overloaded else 0
+        if level_dbm < _UNDERLOAD_DBM:
+            condition |= self.underload_bit
         self._events |= condition & ~self._condition
         self._condition = condition
         site = self._site

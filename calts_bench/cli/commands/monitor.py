@@ -23,7 +23,7 @@ def baseline(
     from calts_bench.cli.lost_terminal import if_anyone_reads
     from calts_bench.cli.operators import with_operator
     from calts_bench.jobs.monitor.job import baseline_job, baseline_path
-    from calts_bench.jobs.monitor.outcome import MonitorOutcome
+    from calts_bench.jobs.monitor.results import evaluate_record
     from calts_bench.record.folder import write_file
     from calts_bench.runner.conduct import Run, start_run
     from calts_bench.settings.loading import load_bench
@@ -43,11 +43,11 @@ def baseline(
         auto=auto,
         web=None,
     )
-    assert isinstance(done.outcome, MonitorOutcome)
+    recorded = evaluate_record(done.record).baseline
     message = "No baseline was stored."
-    if done.outcome.baseline and done.verdict == "pass":
+    if recorded and done.verdict == "pass":
         try:
-            write_file(path, done.outcome.baseline.to_text())
+            write_file(path, recorded.to_text())
             message = f"Stored as {path}. Leave the dipoles, the cables and the mast as they are."
         except CaltsError as error:
             done = Run(done.record, done.outcome, done.error or error)

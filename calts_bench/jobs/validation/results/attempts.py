@@ -116,10 +116,10 @@ def _by_substitution(
     if not (first and second):
         return replace(attempt, ai1_db=first.attenuation_db if first else None)
     bench = record.bench
-    assert bench.attenuator is not None
+    declared_db = bench.attenuator.uncertainty_db if bench.attenuator else None
     low_db, high_db = first.settings_db
     stated_db = [table.uncertainty_db(setting_db, attempt.frequency_mhz) for setting_db in first.settings_db]
-    uncertainty_db = max(value or 0.0 for value in (*stated_db, bench.attenuator.uncertainty_db))
+    uncertainty_db = max(value or 0.0 for value in (*stated_db, declared_db))
     if high_db - low_db > _FINE_STEP_DB:
         uncertainty_db = math.hypot(uncertainty_db, receiver_uncertainty_db(bench))
     attempt = replace(
