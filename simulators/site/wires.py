@@ -50,7 +50,8 @@ def response(wire: Wire, node_count: int, frequency_hz: Reals) -> Complexes:
 def _respond(wire: Wire, node_count: int, frequency_bytes: bytes) -> Complexes:
     k = wavenumber(np.frombuffer(frequency_bytes))[:, None]
     mesh, drives = _mesh(wire), _drives(wire.length_m, node_count)
-    kernel = np.asarray(np.exp(-1j * k * mesh.distances_m) / mesh.distances_m)[:, mesh.which_distance]
+    waves: Complexes = np.asarray(np.exp(-1j * k * mesh.distances_m) / mesh.distances_m, complex)
+    kernel = waves[:, mesh.which_distance]
     inductive = _reaction(mesh.current, kernel * mesh.alignment) + mesh.missed_inductive
     capacitive = _reaction(mesh.charge, kernel) + mesh.missed_capacitive
     moments_ohm = 1j * FREE_SPACE_OHM / (4 * np.pi) * (k[..., None] * inductive - capacitive / k[..., None])
