@@ -100,7 +100,7 @@ def _family_name(link: Link, idn: str, role: str, named: str) -> str:
             link.name,
             f"{idn!r} is not a known model",
             f"If it takes the commands of a known family, set `family` in the bench file to one of "
-            f"{_choices(role)}{profile} (see docs/instruments.md).",
+            f"{_choices(role)}{profile} (see docs/reference/instruments.md).",
         )
     if named not in ("auto", family):
         raise InstrumentError(

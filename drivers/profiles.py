@@ -197,4 +197,4 @@ def read_profile(endpoint: Endpoint, kind: type[P]) -> P:
         key = ".".join(str(part) for part in first["loc"] if "[" not in str(part))
         causes = {"missing": "this key is missing", "extra_forbidden": "there is no such key"}
         cause = causes.get(first["type"], first["msg"].removeprefix("Value error, "))
-        raise InputError(f"{name}: {key}: {cause}. The keys are listed in docs/instruments.md.") from None
+        raise InputError(f"{name}: {key}: {cause}. See docs/reference/instruments.md.") from None

@@ -128,7 +128,7 @@ class MastProfile(_Table):
 
 def parse_profile(name: str, text: str) -> MastProfile:
     def refused(cause: str) -> InputError:
-        return InputError(f"{name or 'mast profile'}: {cause}. The keys are listed in docs/masts.md.")
+        return InputError(f"{name or 'mast profile'}: {cause}. See docs/reference/masts.md.")
 
     if len(text) > MAX_PROFILE_CHARACTERS:
         raise refused(f"a profile may have at most {MAX_PROFILE_CHARACTERS} characters")

@@ -70,7 +70,9 @@ def test_telescopic_elements_are_told_how_far_to_pull_out(cli):
 def test_the_documented_api_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     example = re.search(
-        r"```python\n(.*?)```", (ROOT / "docs" / "automation.md").read_text(encoding="utf-8"), re.S
+        r"```python\n(.*?)```",
+        (ROOT / "docs" / "reference" / "automation.md").read_text(encoding="utf-8"),
+        re.S,
     )[1]
     exec(example, {})
     assert "90.0 pass" in capsys.readouterr().out

@@ -37,7 +37,7 @@ def test_the_examples_measure(rig, released):
 
 
 def test_the_profile_in_the_manual(rig):
-    manual = (Path(__file__).parents[3] / "docs" / "instruments.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "reference" / "instruments.md").read_text(encoding="utf-8")
     text = manual.split("```toml")[1].split("```")[0]
     source = rig.connect("generator", rig.serve("generator", "keysight"), profile_text=text)
     source.prepare()
