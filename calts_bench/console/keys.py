@@ -17,6 +17,17 @@ if sys.platform == "win32":
 
     _STANDARD_INPUT = -10
     _QUICK_EDIT, _EXTENDED_FLAGS = 0x40, 0x80
+    _INPUT_RECORD_BYTES = 20
+    _KERNEL = ctypes.WinDLL("kernel32")
+    _KERNEL.GetStdHandle.restype = wintypes.HANDLE
+
+    def _input_handle() -> wintypes.HANDLE:
+        return wintypes.HANDLE(_KERNEL.GetStdHandle(_STANDARD_INPUT))
+
+    def _gives_keys() -> bool:
+        """NUL calls itself a terminal too, and a step would wait on it for ever."""
+        record, count = ctypes.create_string_buffer(_INPUT_RECORD_BYTES), wintypes.DWORD()
+        return bool(_KERNEL.PeekConsoleInputW(_input_handle(), record, 1, ctypes.byref(count)))
 
     @contextmanager
     def raw_keys(*, echo: bool) -> Iterator[Pressed]:
@@ -33,17 +44,15 @@ if sys.platform == "win32":
     @contextmanager
     def clicks_ignored() -> Iterator[None]:
         """With QuickEdit on, a click in the window blocks all output until a key is pressed."""
-        kernel = ctypes.WinDLL("kernel32")
-        kernel.GetStdHandle.restype = wintypes.HANDLE
-        handle, mode = wintypes.HANDLE(kernel.GetStdHandle(_STANDARD_INPUT)), wintypes.DWORD()
-        is_console = kernel.GetConsoleMode(handle, ctypes.byref(mode))
+        handle, mode = _input_handle(), wintypes.DWORD()
+        is_console = _KERNEL.GetConsoleMode(handle, ctypes.byref(mode))
         if is_console:
-            kernel.SetConsoleMode(handle, (mode.value | _EXTENDED_FLAGS) & ~_QUICK_EDIT)
+            _KERNEL.SetConsoleMode(handle, (mode.value | _EXTENDED_FLAGS) & ~_QUICK_EDIT)
         try:
             yield
         finally:
             if is_console:
-                kernel.SetConsoleMode(handle, mode.value | _EXTENDED_FLAGS)
+                _KERNEL.SetConsoleMode(handle, mode.value | _EXTENDED_FLAGS)
 
     def is_in_background() -> bool:
         return False
@@ -87,6 +96,9 @@ else:
     def clicks_ignored() -> Iterator[None]:
         yield
 
+    def _gives_keys() -> bool:
+        return not is_in_background()
+
     def is_in_background() -> bool:
         """Such a process is suspended if it touches the keyboard."""
         try:
@@ -97,6 +109,6 @@ else:
 
 def has_keyboard() -> bool:
     try:
-        return bool(sys.stdin) and sys.stdin.isatty() and not is_in_background()
+        return bool(sys.stdin) and sys.stdin.isatty() and _gives_keys()
     except ValueError:  # It is closed.
         return False

@@ -3,6 +3,8 @@ import json
 import os
 import re
 import select
+import subprocess
+import sys
 import threading
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,7 +20,7 @@ from calts_bench.console.terminal import TerminalOperator
 from calts_bench.record.events import Confirmed
 from calts_bench.record.replay import read_record
 from tests.console.test_console import call, next_step
-from tests.rig import point, process, simulation
+from tests.rig import ROOT, point, process, simulation
 from tests.waiting import wait_until
 
 needs_a_terminal = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
@@ -162,3 +164,9 @@ def test_a_closed_terminal_exits_3_and_writes_its_junit_file(tmp_path):
         terminal.descriptor = None
         assert child.wait(120) == 3
     assert "site attenuation at 30 MHz" in junit.read_text(encoding="utf-8")
+
+
+def test_the_null_device_is_no_keyboard():
+    program = "from calts_bench.console.keys import has_keyboard; print(has_keyboard())"
+    said = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, stdin=subprocess.DEVNULL)
+    assert said.strip() == b"False"
