@@ -54,8 +54,6 @@ if sys.platform == "win32":
             if is_console:
                 _KERNEL.SetConsoleMode(handle, mode.value | _EXTENDED_FLAGS)
 
-    def is_in_background() -> bool:
-        return False
 
 else:
     import select
@@ -97,14 +95,11 @@ else:
         yield
 
     def _gives_keys() -> bool:
-        return not is_in_background()
-
-    def is_in_background() -> bool:
-        """Such a process is suspended if it touches the keyboard."""
+        """A process in the background is suspended if it touches the keyboard."""
         try:
-            return os.tcgetpgrp(sys.stdin.fileno()) != os.getpgrp()
+            return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
         except OSError:
-            return False
+            return True
 
 
 def has_keyboard() -> bool:
