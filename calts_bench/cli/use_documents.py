@@ -50,7 +50,11 @@ def is_for(folder: Path) -> bool:
 
 
 def write_documents(
-    folder: Path, details: Path | None = None, because: str = "", site_runs: Path | None = None
+    folder: Path,
+    details: Path | None = None,
+    because: str = "",
+    site_runs: Path | None = None,
+    encoding: str = "",
 ) -> Documents:
     from calts_bench.jobs.antennas.certificate import certificates
     from calts_bench.jobs.maximum.paperwork import write_papers
@@ -60,7 +64,7 @@ def write_documents(
     with reopened_journal(folder) as journal:
         record = journal.record
         warnings = (
-            supply_details(journal, details)
+            supply_details(journal, details, encoding)
             if details or EXAMPLE_SITE_OPTION in record.header.options
             else []
         )
@@ -87,13 +91,14 @@ def finish_with_documents(run: Run, as_json: bool, junit: Path | None) -> NoRetu
 def report(
     folder: Path,
     details: Path | None,
+    encoding: str,
     because: str,
     site_runs: Path | None,
     as_json: bool,
     junit: Path | None,
 ) -> None:
     """What the `report` command does for these runs."""
-    documents = write_documents(folder, details, because, site_runs)
+    documents = write_documents(folder, details, because, site_runs, encoding)
     run, console = documents.run, human_console(as_json)
     if run.error:
         raise run.error

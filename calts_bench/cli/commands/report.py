@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from calts_bench.cli.file_options import EncodingOption
 from calts_bench.cli.options import JsonFlag, JunitFile, RunFolder, human_console, print_json
 from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
@@ -23,6 +24,7 @@ def report(
         Path | None,
         typer.Option(metavar="FILE", help="Site details, people, period and photos. The run keeps them."),
     ] = None,
+    encoding: EncodingOption = None,
     survey: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="The survey to cite. Default: the newest beside the run."),
@@ -52,13 +54,19 @@ def report(
     if use_documents.is_for(folder):
         if draft or survey:
             raise InputError("--draft and --survey are for a validation's report. Leave them out.")
-        use_documents.report(folder, details, because, site_runs, as_json, junit)
+        use_documents.report(folder, details, encoding or "", because, site_runs, as_json, junit)
         return
     if site_runs:
         raise InputError("--site-runs: only antenna calibrations and NSA runs take it. Leave it out.")
     with shown_on_stderr():
         written = write_report(
-            folder, details, survey=survey, because=because, preview=draft, appendices=diagnosis_appendices
+            folder,
+            details,
+            encoding=encoding or "",
+            survey=survey,
+            because=because,
+            preview=draft,
+            appendices=diagnosis_appendices,
         )
     human_console(as_json).print("\n".join(_lines(written, folder, details)), soft_wrap=True, markup=False)
     for warning in written.warnings:

@@ -180,3 +180,11 @@ def test_a_details_file_replaces_its_photo_only_when_that_has_changed(tmp_path):
     record = read_record(run)
     _, second = record.of(PhotoStored)
     assert photos.stored_photos(record) == {"site.jpg": second}
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_details_in_a_named_code_page_reach_the_report(cli, tmp_path):
+    folder = recorded_run(tmp_path / "run", connected(vna="1"))
+    (tmp_path / "d.toml").write_bytes('owner = "Испытательная станция"'.encode("cp1251"))
+    assert cli("report", folder, "--details", "d.toml", "--encoding", "cp1251").code == 0
+    assert "Испытательная станция" in (folder / "report.html").read_text(encoding="utf-8")

@@ -17,7 +17,7 @@ DETAILS_FORMAT = 2  # Format 1 has the same keys, but needs fewer of them.
 _EXAMPLE_NAME = "example-site.toml"
 
 
-def supply_details(journal: Journal, path: Path | None) -> list[str]:
+def supply_details(journal: Journal, path: Path | None, encoding: str = "") -> list[str]:
     """Returns warnings. A file that is refused changes nothing."""
     record = journal.record
     earlier = record.of(DetailsSupplied)
@@ -25,7 +25,7 @@ def supply_details(journal: Journal, path: Path | None) -> list[str]:
         if EXAMPLE_SITE_OPTION in record.header.options and not earlier:
             return _supply_example(journal)
         return store_photos(journal, None)
-    details, file_format = _read(path)
+    details, file_format = _read(path, encoding)
     supplied = filled_in(details)
     if not supplied:
         blank = f"{path}: nothing is filled in, so the run's details stay as they were."
@@ -48,13 +48,13 @@ def offer_details_form(folder: Path) -> Path:
     return path
 
 
-def read_details(path: Path) -> Details:
+def read_details(path: Path, encoding: str = "") -> Details:
     """A file with a [details] table, such as a bench file, or with that table's keys alone."""
-    return _read(path)[0]
+    return _read(path, encoding)[0]
 
 
-def _read(path: Path) -> tuple[Details, int]:
-    tables = read_toml(path)
+def _read(path: Path, encoding: str = "") -> tuple[Details, int]:
+    tables = read_toml(path, encoding)
     file_format = tables.pop("format", 1)
     if file_format != 1:
         check_format(file_format, DETAILS_FORMAT, path)

@@ -86,6 +86,7 @@ def write_report(
     folder: Path | str,
     details_file: Path | str | None = None,
     *,
+    encoding: str = "",
     survey: Path | None = None,
     because: str = "",
     preview: bool = False,
@@ -93,12 +94,12 @@ def write_report(
 ) -> WrittenReport:
     """All that the report says goes into the journal first, so that its checksum covers it."""
     folder, path = Path(folder), Path(details_file) if details_file else None
-    _check_input(folder, path, because)
+    _check_input(folder, path, encoding, because)
     cited = latest_survey.read_survey(survey) if survey else None
     with reopened_journal(folder) as journal:
         record = journal.record
         _keep_unnumbered_report(journal)
-        warnings = supply_details(journal, path)
+        warnings = supply_details(journal, path, encoding)
         if cited:
             latest_survey.cite_survey(journal, cited)
         elif not issues_of(record, STEM):  # Each later survey would otherwise make a revision.
@@ -124,7 +125,7 @@ def write_report(
     return WrittenReport(published.html, published.pdf, account_of(subject), edition, tuple(warnings))
 
 
-def _check_input(folder: Path, details_file: Path | None, because: str) -> None:
+def _check_input(folder: Path, details_file: Path | None, encoding: str, because: str) -> None:
     """Before anything is written."""
     if (kind := read_record(folder).header.kind) != "validation":
         raise InputError(
@@ -134,7 +135,7 @@ def _check_input(folder: Path, details_file: Path | None, because: str) -> None:
     if len(because) > MAX_REASON_CHARACTERS:
         raise InputError(f"--because: shorten it to {MAX_REASON_CHARACTERS} characters.")
     if details_file:
-        read_details(details_file)
+        read_details(details_file, encoding)
 
 
 def _content(account: Account) -> str:
