@@ -45,6 +45,10 @@ def as_led(sweep):
     return scenes.events_as_led(sweep, most=5)
 
 
+def as_led_to_the_end(sweep):
+    return scenes.events_as_led(sweep, most=8)
+
+
 def at_fixed_places(sweep):
     return scenes.events_at(scenes.SHIFTED, sweep)
 
@@ -96,6 +100,7 @@ def main():
         stays_quiet("Clean", seeds, lambda seed: scenes.on_site(Site("ideal", seed), POINTS)),
         stays_quiet("Clean, with television and 5 mm of sway", few, outdoors),
     ]
+    locates("Up to eight placements (no target)", seeds, simulated, as_led_to_the_end)
     locates("Five fixed placements (no target)", seeds[: len(seeds) // 2], simulated, at_fixed_places)
     if shutil.which("nec2c"):
         met.append(locates("nec2c, placements as proposed", few, from_nec, as_led))
