@@ -130,6 +130,7 @@ def evaluate_record(record: Record) -> Results:
             *_narrowings(settings, plan),
             *_weak_basis(settings, plan, basis),
             *_earlier_fails(cells, plan, basis, settings.limit_db),
+            *_newest_fails(cells, plan, basis, settings.limit_db),
         ),
         (*history_notes(record, plan, cells), *evidence_notes(record), *filter(None, [near_field])),
     )
@@ -169,13 +170,32 @@ def _point(cell: Cell, settings: Nsa, basis: Basis) -> NsaPoint:
     if not deviations_db:
         return replace(point, status="missing", reason=basis.lacking(placement, last.frequency_mhz))
     mean_db = fmean(deviations_db)
-    return _judged(replace(point, measured_db=theory_db + mean_db, deviation_db=mean_db), mean_db, cell)
+    point = replace(point, measured_db=theory_db + mean_db, deviation_db=mean_db)
+    if _has_got_worse(cell, basis, point.limit_db):
+        return replace(point, status="fail", reason="")
+    return _judged(point, mean_db, cell)
+
+
+def _doubt_db(attempt: Attempt) -> float:
+    return attempt.background_error_db + attempt.miss_db - MISS_DB
+
+
+def _surely_fails(value_db: float, doubt_db: float, limit_db: float) -> bool:
+    return judge(max(abs(value_db) - doubt_db, 0.0), limit_db) == "fail"
+
+
+def _has_got_worse(cell: Cell, basis: Basis, limit_db: float) -> bool:
+    """As in a validation, earlier scans cannot make up for a newest one that is surely outside."""
+    if len(cell.counted) < 2:
+        return False
+    newest = cell.counted[-1]
+    return _surely_fails(deviation_db(newest, basis) or 0.0, _doubt_db(newest), limit_db)
 
 
 def _judged(point: NsaPoint, mean_db: float, cell: Cell) -> NsaPoint:
     """Noise and coarse heights must be unable to change the outcome. A fail stands until it is replaced."""
-    doubt_db = fmean(one.background_error_db + one.miss_db - MISS_DB for one in cell.counted)
-    if judge(max(abs(mean_db) - doubt_db, 0.0), point.limit_db) == "fail":
+    doubt_db = fmean(_doubt_db(one) for one in cell.counted)
+    if _surely_fails(mean_db, doubt_db, point.limit_db):
         return replace(point, status="fail", reason="")
     if cell.lacking:
         return point
@@ -226,3 +246,14 @@ def _earlier_fails(cells: Sequence[Cell], plan: ScanPlan, basis: Basis, limit_db
     for (placement, fate), failed_mhz in failed.items():
         where = spans_text(failed_mhz, plan.frequencies_mhz)
         yield f"An earlier scan ({plan.describe(placement)}) failed at {where}, and {fate}."
+
+
+def _newest_fails(cells: Sequence[Cell], plan: ScanPlan, basis: Basis, limit_db: float) -> Iterator[str]:
+    """The mean that is shown may lie within the limit."""
+    failed: dict[Placement, list[float]] = {}
+    for cell in cells:
+        if len(cell.counted) > 1 and judge(deviation_db(cell.counted[-1], basis) or 0.0, limit_db) == "fail":
+            failed.setdefault(cell.placement, []).append(cell.nominal_mhz)
+    for placement, failed_mhz in failed.items():
+        where = spans_text(failed_mhz, plan.frequencies_mhz)
+        yield f"The newest scan ({plan.describe(placement)}) is outside the limit at {where}."

@@ -202,6 +202,19 @@ def test_old_readings_are_measured_again(tmp_path, monkeypatch, later, group, al
     assert (run.verdict, len(climbs(run))) == ("pass", all_climbs)
 
 
+def test_an_earlier_pass_cannot_make_up_for_a_site_that_has_got_worse(tmp_path):
+    with simulation(**VNA) as served:
+        distance_m = [10.0]
+        slipping(served, lambda action: action | {"distance_m": distance_m[0]})
+        first = nsa_measured(served, tmp_path, frequencies="300", polarisations=["horizontal"])
+        distance_m[0] = 17.0
+        again = stored.resume(tmp_path, Scripted(), redo_mhz=[300])
+    (mean_db,) = deviations(again)
+    assert mean_db < 4 < 2 * mean_db - deviations(first)[0]
+    assert (first.verdict, again.verdict) == ("pass", "fail")
+    assert any("newest scan" in note and "300 MHz" in note for note in again.results["notes"])
+
+
 def test_repeating_gains_nothing_without_a_cause(tmp_path):
     with simulation(**VNA) as served:
         distance_m = [35.0]
