@@ -11,8 +11,9 @@ from rich.table import Table
 from calts_bench.basics.names import RunKind
 from calts_bench.basics.verdicts import Verdict, verdict_of
 from calts_bench.jobs.balun.rejection import BUR_LIMIT_DB, BurPoint, bur_points, certain_balance_db
-from calts_bench.jobs.balun.text import show_verdict, status_text
+from calts_bench.jobs.balun.text import show_verdict
 from calts_bench.output.junit import Case
+from calts_bench.output.terminal import status_text
 from calts_bench.procedures.balun_events import BurReading
 from calts_bench.procedures.carrier import offset_notes
 from calts_bench.record.replay import Record

@@ -10,19 +10,14 @@ from rich.text import Text
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.jobs.balun.qualification import Qualification
 from calts_bench.output.junit import Case
-
-_STYLES = {"pass": "green", "fail": "bold red"}
-
-
-def status_text(status: str) -> Text:
-    return Text(status, _STYLES.get(status, "yellow"))
+from calts_bench.output.terminal import STATUS_STYLES, status_text
 
 
 def show_verdict(console: Console, notes: Sequence[str], verdict: Verdict, simulated: bool) -> None:
     for note in notes:
         console.print(Text(note), soft_wrap=True)
     mark = " (SIMULATED: no real balun was measured)" if simulated else ""
-    console.print(Text.assemble("Verdict: ", (verdict.upper(), _STYLES.get(verdict, "yellow")), mark))
+    console.print(Text.assemble("Verdict: ", (verdict.upper(), STATUS_STYLES[verdict]), mark))
 
 
 def show_qualification(console: Console, result: Qualification) -> None:
