@@ -19,11 +19,11 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 import numpy as np
 
 import calts_bench
-from tests.jobs.diagnose import sites
+from tests.support import faulty_sites
 
 SIZED = ("distance", "tx_height", "rx_height", "reference")
 CAUSES = (*SIZED, "linearity", "leakage", "ground")
-SOURCES = {"simulator": sites.simulator, "nec2c": sites.nec2c}
+SOURCES = {"simulator": faulty_sites.simulator, "nec2c": faulty_sites.nec2c}
 MIN_FIRST_SHARE = 0.90
 MAX_SIZE_ERROR = 0.25
 MIN_QUIET_SHARE = 0.95
@@ -32,21 +32,23 @@ MIN_QUIET_SHARE = 0.95
 def diagnosed(faults, seed, source):
     scan = ("height", "frequency")[seed % 2]
     if source in SOURCES:
-        return sites.diagnosed(sites.record_of(sites.typed_rows(faults, seed, SOURCES[source], scan)))
-    site, settings = faults.site_options(scatter_db=sites.SCATTER_DB), {"procedure": {"scan": scan}}
+        return faulty_sites.diagnosed(
+            faulty_sites.record_of(faulty_sites.typed_rows(faults, seed, SOURCES[source], scan))
+        )
+    site, settings = faults.site_options(scatter_db=faulty_sites.SCATTER_DB), {"procedure": {"scan": scan}}
     with (
         calts_bench.simulated_bench("ideal", seed, site=site, settings=settings) as served,
         tempfile.TemporaryDirectory() as folder,
     ):
         run = calts_bench.validate(served.bench, calts_bench.AutomaticOperator(), Path(folder, "run"))
-    return sites.diagnosed(run.record)
+    return faulty_sites.diagnosed(run.record)
 
 
 def finds(cause, seeds, source):
     instead, errors, named, alone = Counter(), [], 0, 0
     for seed in seeds:
         # NEC-2 has no ground that is lossy in a band only.
-        faults = sites.drawn(cause, np.random.default_rng(seed), soil_only=source == "nec2c")
+        faults = faulty_sites.drawn(cause, np.random.default_rng(seed), soil_only=source == "nec2c")
         diagnosis = diagnosed(faults, seed, source)
         causes = [finding.cause for finding in diagnosis.findings if finding.standing != "worse"]
         named += cause in causes
@@ -81,8 +83,8 @@ def main():
             sys.exit("nec2c is not installed. Install it, or give `simulator` as the source.")
         print(f"{name}, {len(seeds)} seeds", flush=True)
         met += [finds(cause, seeds, name) for cause in CAUSES]
-        met.append(stays_quiet("exact", lambda random: sites.Faults(), seeds, name))
-        met.append(stays_quiet("anywhere within Table 2", sites.within_table_2, seeds, name))
+        met.append(stays_quiet("exact", lambda random: faulty_sites.Faults(), seeds, name))
+        met.append(stays_quiet("anywhere within Table 2", faulty_sites.within_table_2, seeds, name))
     return int(not all(met))
 
 

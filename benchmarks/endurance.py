@@ -20,7 +20,7 @@ from pathlib import Path
 import numpy as np
 
 import calts_bench
-from calts_bench.record.events import Reading, ScanReading, ScanStarted
+from calts_bench.record.events.validation import Reading, ScanReading, ScanStarted
 from calts_bench.record.replay import JOURNAL_NAME, read_record
 from calts_bench.simulators.instruments import FAMILIES
 from calts_bench.simulators.site import SiteOptions

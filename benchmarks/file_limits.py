@@ -14,8 +14,8 @@ import numpy as np
 import openpyxl
 from PIL import Image
 
-from calts_bench.output.photos import MAX_PHOTO_PIXELS, MAX_WHOLE_PIXELS
-from calts_bench.readers.cells import LIMIT_CELLS, LIMIT_ROWS
+from calts_bench.output.documents.photos import MAX_PHOTO_PIXELS, MAX_WHOLE_PIXELS
+from calts_bench.readers.tables.cells import LIMIT_CELLS, LIMIT_ROWS
 
 TARGET_S = 3.0
 TARGET_MB = 500

@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 import numpy as np
 
 from calts_bench.simulators.site import Site, SiteOptions
-from tests.jobs.locate import scenes
+from tests.support import scenes
 
 WITHIN_M, ABOVE_DB = 2.0, -60.0
 MIN_LOCATED_SHARE, MIN_QUIET_SHARE = 0.9, 0.95

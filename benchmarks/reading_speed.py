@@ -12,8 +12,8 @@ import pyvisa
 from calts_bench import AutomaticOperator, simulated_bench
 from calts_bench.jobs.validation.job import validation_job
 from calts_bench.procedures import instructions
-from calts_bench.record.events import ScanReading
-from calts_bench.runner.conduct import start_run
+from calts_bench.record.events.validation import ScanReading
+from calts_bench.runner.engine import start_run
 
 TARGET = 1.15
 ROUNDS, READINGS = 7, 40

@@ -13,8 +13,8 @@ import calts_bench
 from calts_bench.basics.standard import SURVEY_BANDS
 from calts_bench.jobs.survey.job import survey_job
 from calts_bench.jobs.survey.saved import judge_saved
-from calts_bench.procedures.survey import overlapping
-from calts_bench.runner.conduct import start_run
+from calts_bench.procedures.sweep import overlapping
+from calts_bench.runner.engine import start_run
 from calts_bench.simulators.site import Obstacle, SiteOptions
 
 TARGET_DB = 0.02

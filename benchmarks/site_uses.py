@@ -9,10 +9,10 @@ import tempfile
 from pathlib import Path
 
 from calts_bench.jobs.antennas.job import calibration_brief
-from calts_bench.jobs.maximum.job import changed, scan_job
+from calts_bench.jobs.common.height_scan.job import changed, scan_job
 from calts_bench.jobs.nsa.job import nsa_brief
-from calts_bench.runner.conduct import start_run
-from calts_bench.runner.hands import AutomaticOperator
+from calts_bench.runner.engine import start_run
+from calts_bench.runner.simulated_operator import AutomaticOperator
 from calts_bench.runner.simulation import simulated_bench
 
 FACTOR_DB, DIPOLE_DB, NSA_DB = 0.2, 0.15, 0.3

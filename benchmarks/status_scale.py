@@ -18,9 +18,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from calts_bench.jobs.validation.job import validate
-from calts_bench.runner.hands import AutomaticOperator
+from calts_bench.runner.simulated_operator import AutomaticOperator
 from calts_bench.runner.simulation import simulated_bench
-from tests.jobs import staging
+from tests.support import staging
 
 RUNS = 1000
 MAX_SECONDS = 2.0

@@ -19,7 +19,7 @@ from calts_bench.procedures.sweep import mount_step
 from calts_bench.simulators.site import Obstacle, Site, SiteOptions
 from calts_bench.simulators.site.layout import Rod
 from calts_bench.simulators.site.obstacle import Resonance
-from tests.jobs.direct import BENCH, examined, match
+from tests.support.direct import BENCH, examined, match
 
 MIN_FOUND_SHARE = 0.95
 MAX_FALSE_SHARE = 0.02

@@ -9,14 +9,15 @@ from calts_bench.drivers.roles import ReceiverRange, Sweep
 from calts_bench.jobs.validation.results.scan_nulls import located
 from calts_bench.procedures import instructions
 from calts_bench.procedures.operator import Answer, Controls
-from calts_bench.procedures.safety import Instruments
-from calts_bench.procedures.scans import FrequencyScan, HeightScan
+from calts_bench.procedures.safety.safe_state import Instruments
 from calts_bench.procedures.station import Station
-from calts_bench.procedures.validation import FirstLook, Validation
+from calts_bench.procedures.validation.scans import FrequencyScan, HeightScan
+from calts_bench.procedures.validation.sequence import FirstLook, Validation
 from calts_bench.procedures.visits import Visit
-from calts_bench.record.events import RunStarted, ScanStarted
+from calts_bench.record.events.run import RunStarted
+from calts_bench.record.events.validation import ScanStarted
 from calts_bench.record.journal import Journal
-from calts_bench.runner.hands import AutomaticOperator
+from calts_bench.runner.simulated_operator import AutomaticOperator
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.toml_file import validated
 from calts_bench.simulators.site import Site, SiteOptions
@@ -140,7 +141,7 @@ def station_on(site, bench, *, swept=False):
 def validated_on(site, bench, visits):
     """The record, and the number of operator steps."""
     station, technician = station_on(site, bench)
-    with station.keeping_vigil():
+    with station.watched():
         station.ask(instructions.checklist(bench), touches_antennas=False)
         Validation(station, visits, NoReview()).run()
     return station.journal.record, technician.steps
@@ -160,7 +161,7 @@ def scan_once(kind, tuned_mhz, options, seed):
     site, visit = Site("ideal", seed, options), _scan_visit(tuned_mhz)
     station, _ = station_on(site, _scan_bench(kind), swept=kind == "swept")
     station.receiver_offset_rel = 1e-6 * site.reference_offset_ppm  # As the reference connection leaves it.
-    with station.keeping_vigil():
+    with station.watched():
         station.ask(instructions.mount(station.bench, visit))
         (HeightScan if kind in ("height", "cranked") else FrequencyScan)(station, visit).run()
     return located(station.journal.record, station.journal.record.of(ScanStarted)[0])

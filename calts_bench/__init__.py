@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from calts_bench.jobs.validation.job import validate
     from calts_bench.jobs.validation.typed import evaluate_readings
     from calts_bench.procedures.operator import Answer, Controls, Operator, Progress, Step
-    from calts_bench.runner.conduct import Run
-    from calts_bench.runner.hands import AutomaticOperator
+    from calts_bench.runner.engine import Run
+    from calts_bench.runner.simulated_operator import AutomaticOperator
     from calts_bench.runner.simulation import simulated_bench
     from calts_bench.settings.loading import load_bench
 
@@ -45,8 +45,8 @@ _HOMES = (
     "errors",
     "procedures.operator",
     "settings.loading",
-    "runner.hands",
-    "runner.conduct",
+    "runner.simulated_operator",
+    "runner.engine",
     "runner.simulation",
     "jobs.validation.job",
     "jobs.validation.typed",

@@ -8,8 +8,8 @@ import math
 from dataclasses import dataclass, field
 
 from calts_bench.basics.levels import mean_power_db
-from calts_bench.procedures.carrier_events import CarrierSought
 from calts_bench.procedures.station import Station
+from calts_bench.record.events.carrier import CarrierSought
 from calts_bench.record.replay import Record
 
 REACH_PPM = 20.0

@@ -9,10 +9,10 @@ from itertools import count
 from calts_bench.basics.levels import mean_power_db
 from calts_bench.procedures import instructions
 from calts_bench.procedures.carrier import centre_receiver
-from calts_bench.procedures.chain_events import ChainReading, ChainStage
 from calts_bench.procedures.operator import Progress, Step
 from calts_bench.procedures.preparation import warm_up
 from calts_bench.procedures.station import Station
+from calts_bench.record.events.chain import ChainReading, ChainStage
 from calts_bench.settings.bench import Bench
 
 SPOT_FREQUENCIES_MHZ = (30.0, 100.0, 300.0, 600.0, 1000.0)  # For linearity and drift.

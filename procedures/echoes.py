@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from calts_bench.analysis.placements import Placement
 from calts_bench.basics.standard import SURVEY_BANDS
-from calts_bench.procedures.echo_events import EchoSweep
 from calts_bench.procedures.instructions import TO_SERVICE_HEIGHT, safety_checks
 from calts_bench.procedures.operator import Step
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.sweep import mount_step
+from calts_bench.record.events.echoes import EchoSweep
 from calts_bench.settings.bench import Bench
 
 BAND = SURVEY_BANDS[-1]

@@ -5,10 +5,10 @@ from collections.abc import Collection
 
 from calts_bench.drivers.roles import Mast
 from calts_bench.procedures import instructions
-from calts_bench.procedures.carriage import check_limits, require_polarisation
 from calts_bench.procedures.operator import Step
+from calts_bench.procedures.safety.mast_position import check_limits, require_polarisation
 from calts_bench.procedures.station import Station
-from calts_bench.record.events import WarmedUp
+from calts_bench.record.events.run import WarmedUp
 
 _NOTICE_EVERY_S = 300.0
 

@@ -11,12 +11,12 @@ from calts_bench.basics.names import Role
 from calts_bench.basics.polarisation import Polarisation
 from calts_bench.drivers.roles import Mast, Receiver, Source, Vna
 from calts_bench.errors import InputError, InstrumentError, Interrupted
-from calts_bench.procedures import mast_steps
-from calts_bench.procedures.attended import AttendedOperator
-from calts_bench.procedures.carriage import Carriage, check_limits
-from calts_bench.procedures.interlock import Interlock
 from calts_bench.procedures.operator import Answer, Controls, Operator, Step
-from calts_bench.procedures.safety import Instruments
+from calts_bench.procedures.safety import mast_steps
+from calts_bench.procedures.safety.attended import AttendedOperator
+from calts_bench.procedures.safety.interlock import Interlock
+from calts_bench.procedures.safety.mast_position import MastPosition, check_limits
+from calts_bench.procedures.safety.safe_state import Instruments
 from calts_bench.record.journal import Journal
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.instruments import SourceTable
@@ -35,21 +35,21 @@ class Station:
         self.journal = journal
         self.controls = controls
         self.receiver_offset_rel: float | None = None  # Where the carrier was last found.
-        self._carriage = Carriage(bench, instruments.mast, journal, controls.live)
+        self._position = MastPosition(bench, instruments.mast, journal, controls.live)
         self._interlock = Interlock(
             instruments,
-            self._carriage,
+            self._position,
             journal,
             operator,
             controls,
             self._check_level,
             lambda: self.source.rf_on(),
         )
-        self.operator: Operator = AttendedOperator(self.ask, operator, self._interlock.vigil)
+        self.operator: Operator = AttendedOperator(self.ask, operator, self._interlock.watchdog)
 
-    def keeping_vigil(self) -> AbstractContextManager[None]:
+    def watched(self) -> AbstractContextManager[None]:
         """For the length of the work. Without it, any long wait counts as a gap."""
-        return self._interlock.vigil.kept()
+        return self._interlock.watchdog.kept()
 
     @property
     def uses_vna(self) -> bool:
@@ -74,7 +74,7 @@ class Station:
     @property
     def lowest_m(self) -> float:
         """The lowest height allowed now, which is higher while the antenna may be upright."""
-        return self._carriage.lowest_m
+        return self._position.lowest_m
 
     def prepare(self) -> None:
         """Set the level and the receiver's range, once for the whole run."""
@@ -91,7 +91,7 @@ class Station:
         """Only asks; nothing moves."""
         if mast := self.instruments.mast:
             self._interlock.notice_stray_move()
-            self._carriage.check_polarisation()
+            self._position.check_polarisation()
             check_limits(mast, heights_m)
 
     def ask(self, step: Step, *, touches_antennas: bool = True) -> Answer:
@@ -100,12 +100,12 @@ class Station:
         self._interlock.rf_off()
         self._interlock.notice_stray_move()
         if touches_antennas and self.bench.mast:
-            self._carriage.release()
-            service_m = self._carriage.service_height_m
+            self._position.release()
+            service_m = self._position.service_height_m
             if not self.instruments.mast:
-                self._carriage.left_to_hands()
+                self._position.left_to_hands()
                 step = replace(step, lines=(f"First crank the mast to {service_m:.2f} m.", *step.lines))
-            elif not self._carriage.is_at(service_m):
+            elif not self._position.is_at(service_m):
                 self._drive(self.instruments.mast, service_m, upwards=False)
         return self._interlock.prompt(step)
 
@@ -115,26 +115,26 @@ class Station:
 
     def run_unattended(self, *, moves: bool) -> None:
         """For a scheduled job, where the bench file stands in for the operator's confirmation."""
-        self._interlock.clearance.is_unattended = True
-        self._interlock.clearance.grant(moves=moves, rf=True)
+        self._interlock.permission.is_unattended = True
+        self._interlock.permission.grant(moves=moves, rf=True)
         self.controls.live.update(activity="working")
 
     def move_mast(self, height_m: float) -> float:
         """Returns the height read back. Where there is room, the move ends upwards: backlash is taken up."""
-        self._carriage.check_target(height_m)
-        self._carriage.release()
+        self._position.check_target(height_m)
+        self._position.release()
         if mast := self.instruments.mast:
             reached_m = self._drive(mast, height_m, upwards=True)
         else:
             step = mast_steps.crank(height_m)
             reached_m = mast_steps.typed_height_m(self.ask_between_readings(step), height_m)
-            self._carriage.cranked(height_m, reached_m)
-        self._carriage.measure_at(height_m, reached_m)
+            self._position.cranked(height_m, reached_m)
+        self._position.measure_at(height_m, reached_m)
         return reached_m
 
     def expect_upright(self, length_m: float) -> None:
         """Accept an antenna of unknown polarisation. It stays clear of the ground until `turn` is called."""
-        self._carriage.expect_upright(length_m)
+        self._position.expect_upright(length_m)
 
     def turn(
         self,
@@ -145,20 +145,20 @@ class Station:
         action: Mapping[str, Any] | None = None,
     ) -> bool:
         """Turn both antennas, at rest and clear of the ground. False if they are so already."""
-        carriage = self._carriage
-        if carriage.polarisation == polarisation:
+        position = self._position
+        if position.polarisation == polarisation:
             return False
         mast = self.instruments.mast if self.bench.mast_table.turning == "controller" else None
-        carriage.check_polarisation()
-        carriage.begin_turn(length_m)
+        position.check_polarisation()
+        position.begin_turn(length_m)
         step = mast_steps.turn(polarisation, then_moves, by_controller=mast is not None)
         self.ask(replace(step, lines=(*lines, *step.lines), action={**step.action, **(action or {})}))
         if mast:
             self._interlock.move(
-                f"the receive antenna turns {polarisation} at {carriage.service_height_m:.2f} m",
-                lambda cancelled: carriage.turn(mast, polarisation, cancelled),
+                f"the receive antenna turns {polarisation} at {position.service_height_m:.2f} m",
+                lambda cancelled: position.turn(mast, polarisation, cancelled),
             )
-        carriage.end_turn(polarisation, length_m)
+        position.end_turn(polarisation, length_m)
         return True
 
     def tune(self, frequency_mhz: float) -> float:
@@ -174,7 +174,7 @@ class Station:
 
     def take(self, measure: Callable[[], Measured]) -> Measured:
         """Call `measure` until nothing has cast doubt on its result. It must record nothing itself."""
-        interlock, had_gap = self._interlock, self._interlock.clearance.had_gap
+        interlock, had_gap = self._interlock, self._interlock.permission.had_gap
         doubts = 0
         while doubts < _READ_TRIES:
             self._get_ready()
@@ -232,8 +232,8 @@ class Station:
     def _get_ready(self) -> None:
         """Clearance, then the mast back where it belongs, then RF as wanted."""
         while True:
-            self._interlock.require_clearance()
-            if (back_m := self._carriage.return_to_m) is not None:
+            self._interlock.require_permission()
+            if (back_m := self._position.return_to_m) is not None:
                 self.move_mast(back_m)
             elif self._interlock.rf_on_if_wanted():
                 return
@@ -241,7 +241,7 @@ class Station:
     def _drive(self, mast: Mast, height_m: float, *, upwards: bool) -> float:
         return self._interlock.move(
             f"the mast goes to {height_m:.2f} m",
-            lambda cancelled: self._carriage.drive(mast, height_m, cancelled, upwards=upwards),
+            lambda cancelled: self._position.drive(mast, height_m, cancelled, upwards=upwards),
         )
 
     @property

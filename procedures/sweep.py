@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from calts_bench.basics.standard import SurveyBand
+from calts_bench.basics.edges import at_most
+from calts_bench.basics.standard import BAND_MHZ, SurveyBand
 from calts_bench.errors import InstrumentError
 from calts_bench.procedures.carrier import centre_receiver
 from calts_bench.procedures.instructions import (
@@ -20,7 +21,8 @@ from calts_bench.procedures.instructions import (
 )
 from calts_bench.procedures.operator import Step
 from calts_bench.procedures.station import Station
-from calts_bench.record.sweeps import PASSES, Pass, SweepEnded, SweepReading, SweepStarted
+from calts_bench.record.events.run import Remark
+from calts_bench.record.events.sweeps import PASSES, Pass, SweepEnded, SweepReading, SweepStarted
 from calts_bench.settings.bench import Bench
 from calts_bench.theory.geometry import Dipole
 from calts_bench.theory.lengths import dipole_length_m
@@ -125,3 +127,66 @@ def mount_step(bench: Bench, band: SurveyBand) -> Step:
         moves=f"the mast goes to {band.rx_height_m:.2f} m and may come back",
         rf=True,
     )
+
+
+_OVERLAP_REL = 0.025
+
+
+def overlapping(band: SurveyBand) -> SurveyBand:
+    """A little into its neighbours, so that a resonance at a join is seen with both flanks."""
+    return replace(
+        band,
+        start_mhz=max(round(band.start_mhz * (1 - _OVERLAP_REL), 3), BAND_MHZ[0]),
+        stop_mhz=min(round(band.stop_mhz * (1 + _OVERLAP_REL), 3), BAND_MHZ[1]),
+    )
+
+
+def begin(station: Station, bands: Sequence[SurveyBand]) -> None:
+    """Check that the mast reaches every height, set the instruments, and have the set-up confirmed."""
+    bench = station.bench
+    station.check_mast([bench.mast_table.service_height_m, *(band.rx_height_m for band in bands)])
+    station.prepare()
+    station.ask(set_up_step(bench), touches_antennas=False)
+
+
+def survey(station: Station, bands: Sequence[SurveyBand], step_rel: float) -> None:
+    """For each band: mount its dipoles, raise the receive antenna, and sweep."""
+    begin(station, bands)
+    for band in bands:
+        station.ask(mount_step(station.bench, band))
+        sweep_band(station, overlapping(band), step_rel, station.move_mast(band.rx_height_m))
+
+
+_AT_HEIGHT_M = 0.002
+
+
+def record_baseline(station: Station) -> None:
+    """With an operator, who mounts the dipoles. The mast stays at its height afterwards."""
+    settings = station.bench.monitor
+    begin(station, [settings.band])
+    station.ask(mount_step(station.bench, settings.band))
+    sweep_band(station, settings.band, settings.step_rel, station.move_mast(settings.rx_height_m))
+
+
+def monitor(station: Station, baseline_height_m: float) -> None:
+    """Nobody is asked anything. At the wrong height, RF never comes on."""
+    settings = station.bench.monitor
+    station.run_unattended(moves=settings.move_mast)
+    if mast := station.instruments.mast:
+        station.check_mast([settings.rx_height_m])
+        height_m = mast.height_m()
+        if settings.move_mast and abs(height_m - baseline_height_m) > _AT_HEIGHT_M:
+            height_m = station.move_mast(settings.rx_height_m)
+    else:
+        height_m = baseline_height_m
+        station.journal.write(Remark("The mast is hand-cranked, so its height was not checked."))
+    if not at_most(abs(height_m - baseline_height_m), station.bench.tolerances.rx_height_m):
+        remedy = "Put it back" if settings.move_mast else "Put it back, or allow monitor.move_mast"
+        station.journal.write(
+            Remark(
+                f"The mast is at {height_m:.3f} m, not the baseline's {baseline_height_m:.3f} m. {remedy}."
+            )
+        )
+        return
+    station.prepare()
+    sweep_band(station, settings.band, settings.step_rel, height_m)

@@ -6,7 +6,7 @@ import pytest
 
 import calts_bench
 from benchmarks import endurance, scan_accuracy
-from tests.rig import Scripted, simulation
+from tests.support.rig import Scripted, simulation
 
 
 @pytest.mark.parametrize("seed", [1, 3])

@@ -7,7 +7,7 @@ import pytest
 import typer
 
 from calts_bench.cli.app import build_app
-from tests.rig import ROOT
+from tests.support.rig import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMANDS = typer.main.get_command(build_app()).commands

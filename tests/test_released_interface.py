@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import calts_bench
-from tests import interface
+from tests.support import interface
 
 RELEASED = json.loads((interface.SAMPLES / "interface-1" / "released.json").read_text(encoding="utf-8"))
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from calts_bench.basics import standard
+from calts_bench.basics.edges import at_most
 from calts_bench.basics.units import parse_quantity
 
 MAX_FREQUENCIES = 1001
@@ -73,3 +74,7 @@ def extent_text(frequencies_mhz: Sequence[float]) -> str:
     return (
         f"{len(frequencies_mhz)} frequencies from {frequencies_mhz[0]:.7g} to {frequencies_mhz[-1]:.7g} MHz"
     )
+
+
+def on_frequency(frequency_mhz: float, nominal_mhz: float) -> bool:
+    return at_most(abs(frequency_mhz / nominal_mhz - 1), standard.TABLE_2.frequency_rel)

@@ -17,10 +17,10 @@ from calts_bench.console.screen import ALARM_STYLE
 from calts_bench.errors import CaltsError, Interrupted
 from calts_bench.output.accounts import show_accounts
 from calts_bench.output.junit import Case, write_junit
-from calts_bench.procedures.safety import warnings_in
-from calts_bench.record.file_events import accounts_of
+from calts_bench.procedures.safety.safe_state import warnings_in
+from calts_bench.record.accounts import accounts_of
 from calts_bench.record.replay import journal_sha256
-from calts_bench.runner.conduct import Run
+from calts_bench.runner.engine import Run
 from calts_bench.runner.outcome import HasBriefForm, results_document
 
 # Writes a run's documents into its folder and names them. What it returns is "report" in the JSON.

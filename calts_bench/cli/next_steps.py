@@ -1,7 +1,7 @@
 """What to do after a run."""
 
 from calts_bench.jobs.stored import can_resume
-from calts_bench.runner.conduct import Run
+from calts_bench.runner.engine import Run
 from calts_bench.runner.simulation import DEMO_OPTION
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from calts_bench.cli.options import human_console
 from calts_bench.console.terminal import TerminalOperator
 from calts_bench.procedures.operator import Controls, Operator
-from calts_bench.runner.conduct import Run
-from calts_bench.runner.hands import AutomaticOperator
+from calts_bench.runner.engine import Run
+from calts_bench.runner.simulated_operator import AutomaticOperator
 from calts_bench.theory.progress import reported_to
 
 

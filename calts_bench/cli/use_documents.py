@@ -13,17 +13,17 @@ from calts_bench.cli.options import human_console, print_json
 from calts_bench.errors import CaltsError
 from calts_bench.jobs import stored
 from calts_bench.jobs.antennas.outcome import KIND as CALIBRATION
-from calts_bench.jobs.maximum.counting import is_typed
+from calts_bench.jobs.common.height_scan.counting import is_typed
 from calts_bench.jobs.nsa.outcome import KIND as NSA
 from calts_bench.output.junit import Case, write_junit
 from calts_bench.output.terminal import marked
 from calts_bench.record.details import EXAMPLE_SITE_OPTION
 from calts_bench.record.journal import reopened_journal
 from calts_bench.record.replay import read_record
-from calts_bench.runner.conduct import Run, concluded
+from calts_bench.runner.engine import Run, concluded
 
 if TYPE_CHECKING:
-    from calts_bench.jobs.maximum.paperwork import Written
+    from calts_bench.jobs.common.height_scan.documents import Written
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,9 @@ def write_documents(
     encoding: str = "",
 ) -> Documents:
     from calts_bench.jobs.antennas.certificate import certificates
-    from calts_bench.jobs.maximum.paperwork import write_papers
+    from calts_bench.jobs.common.height_scan.documents import write_papers
     from calts_bench.jobs.nsa.report import nsa_report
-    from calts_bench.jobs.validation.report.details_file import supply_details
+    from calts_bench.output.documents.details_file import supply_details
 
     with reopened_journal(folder) as journal:
         record = journal.record

@@ -10,7 +10,7 @@ from calts_bench.procedures.operator import Controls, Operator
 from calts_bench.record.journal import reopened_journal
 from calts_bench.record.locks import run_lock
 from calts_bench.record.replay import Record, read_record
-from calts_bench.runner.conduct import Run
+from calts_bench.runner.engine import Run
 from calts_bench.runner.outcome import Outcome, save_results
 from calts_bench.runner.resume import Redo, continue_run
 from calts_bench.runner.salvage import safe_if_refused

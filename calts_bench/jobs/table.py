@@ -45,7 +45,6 @@ JOBS: dict[str, tuple[StoredKind, ...]] = {
     "doctor": (),
     "status": (),
     "compare": (),
-    "maximum": (),  # The height scan that the next two share.
     "antennas": (StoredKind(antennas.KIND, antennas.conclude, calibration.continuation),),
     "nsa": (StoredKind(nsa.KIND, nsa.conclude, nsa_job.continuation),),
 }

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from calts_bench.output.document import Block, Bullets, Facts, Toned, table
+from calts_bench.output.documents.model import Block, Bullets, Facts, Toned, table
 from calts_bench.readers.account import Account
 
 if TYPE_CHECKING:

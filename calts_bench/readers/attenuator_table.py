@@ -12,9 +12,9 @@ from calts_bench.basics.edges import at_most
 from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
 from calts_bench.readers.choices import NO_CHOICES, Choices
-from calts_bench.readers.columns import Column
-from calts_bench.readers.headings import FREQUENCY_NAMES, UNCERTAINTY_NAMES
-from calts_bench.readers.table import Entry, read_table, refuse_duplicates
+from calts_bench.readers.tables.columns import Column
+from calts_bench.readers.tables.headings import FREQUENCY_NAMES, UNCERTAINTY_NAMES
+from calts_bench.readers.tables.table import Entry, read_table, refuse_duplicates
 
 FORMAT_VERSION = 1
 # Fine steps can overlap a little where a large section switches in; more is a slip of the pen.

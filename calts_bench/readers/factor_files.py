@@ -6,12 +6,12 @@ from pathlib import Path
 from calts_bench.analysis.curves import Curve
 from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
-from calts_bench.readers.cells import Row, Sheet
 from calts_bench.readers.choices import NO_CHOICES, Choices
-from calts_bench.readers.columns import UNITS, Column
-from calts_bench.readers.headings import FREQUENCY_NAMES, UNCERTAINTY_NAMES, squash
-from calts_bench.readers.sheets import Source, read_source
-from calts_bench.readers.table import Table, read_by_position, read_table, refuse_duplicates
+from calts_bench.readers.tables.cells import Row, Sheet
+from calts_bench.readers.tables.columns import UNITS, Column
+from calts_bench.readers.tables.headings import FREQUENCY_NAMES, UNCERTAINTY_NAMES, squash
+from calts_bench.readers.tables.sheets import Source, read_source
+from calts_bench.readers.tables.table import Table, read_by_position, read_table, refuse_duplicates
 
 SIMULATED_MARK = "SIMULATED"
 

@@ -8,9 +8,9 @@ from typing import TypeVar
 from calts_bench.basics.polarisation import Polarisation
 from calts_bench.errors import InputError
 from calts_bench.readers.choices import Choices
-from calts_bench.readers.columns import Column
-from calts_bench.readers.headings import DIRECT_LEVEL_NAMES, FREQUENCY_NAMES, SITE_LEVEL_NAMES, squash
-from calts_bench.readers.table import Entry, Table, read_table, refuse_duplicates
+from calts_bench.readers.tables.columns import Column
+from calts_bench.readers.tables.headings import DIRECT_LEVEL_NAMES, FREQUENCY_NAMES, SITE_LEVEL_NAMES, squash
+from calts_bench.readers.tables.table import Entry, Table, read_table, refuse_duplicates
 from calts_bench.readers.typed_tables import LEVEL_RANGE_DBM
 
 Word = TypeVar("Word", bound=str)

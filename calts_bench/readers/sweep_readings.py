@@ -5,9 +5,9 @@ from pathlib import Path
 
 from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
-from calts_bench.readers.saved_sweeps import SavedSweep, read_sweep
-from calts_bench.readers.table import Entry
+from calts_bench.readers.tables.table import Entry
 from calts_bench.readers.text import beside
+from calts_bench.readers.touchstone.saved_sweeps import SavedSweep, read_sweep
 
 _STEPS = {"vr1_dbuv": "Vr1", "vs_dbuv": "Vs", "vr2_dbuv": "Vr2"}
 

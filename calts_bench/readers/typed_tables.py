@@ -7,8 +7,9 @@ from typing import Generic, TypeVar
 from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
 from calts_bench.readers.choices import NO_CHOICES, Choices
-from calts_bench.readers.columns import Column
-from calts_bench.readers.headings import (
+from calts_bench.readers.sweep_readings import SweepLibrary
+from calts_bench.readers.tables.columns import Column
+from calts_bench.readers.tables.headings import (
     ATTENUATION_NAMES,
     DIRECT_LEVEL_NAMES,
     FREQUENCY_NAMES,
@@ -16,8 +17,7 @@ from calts_bench.readers.headings import (
     SITE_LEVEL_NAMES,
     UNCERTAINTY_NAMES,
 )
-from calts_bench.readers.sweep_readings import SweepLibrary
-from calts_bench.readers.table import Entry, Lookalike, read_table, refuse_duplicates
+from calts_bench.readers.tables.table import Entry, Lookalike, read_table, refuse_duplicates
 
 # A little beyond the standard's ranges: ambients move frequencies, and masts overshoot.
 FREQUENCY_RANGE_MHZ = (25.0, 1100.0)

@@ -2,47 +2,19 @@
 
 import unicodedata
 from calendar import monthrange
-from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from pydantic import ValidationError
 
 from calts_bench.errors import InputError
-from calts_bench.record.events import BenchChanged, Connected, Event
+from calts_bench.record.events.documents import DetailsSupplied
+from calts_bench.record.events.run import BenchChanged, Connected
 from calts_bench.record.replay import Record
 from calts_bench.settings.details import Details
 
 EXAMPLE_SITE_OPTION = "example_site"  # In a run's header: its report describes the example site.
 _PERIOD_KEYS = ("valid_months", "valid_until")
-
-
-@dataclass(frozen=True)
-class DetailsSupplied(Event):
-    """What a details file filled in. It replaces any earlier file."""
-
-    TYPE = "details_supplied"
-    details: dict[str, Any]
-    details_file: str = ""
-    format: int = 1
-
-
-@dataclass(frozen=True)
-class SurveyCited(Event):
-    TYPE = "survey_cited"
-    started: str
-    summary: str
-
-
-@dataclass(frozen=True)
-class PhotoStored(Event):
-    """A photo as the report shows it. `origin` is "bench" or "details": the kind of file that named it."""
-
-    TYPE = "photo_stored"
-    origin: str
-    name: str
-    original_sha256: str
-    jpeg_base64: str
 
 
 def filled_in(details: Details) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, TypeVar
 
 from calts_bench.errors import StorageError
-from calts_bench.record.events import Event, RunStarted
+from calts_bench.record.events.run import Event, RunStarted
 from calts_bench.record.folder import claim_folder, sync_folder
 from calts_bench.record.locks import run_lock
 from calts_bench.record.replay import CHECK_KEY, JOURNAL_NAME, Record, journal_path, read_record

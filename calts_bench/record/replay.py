@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from calts_bench.errors import InputError
-from calts_bench.record.events import JOURNAL_FORMAT, BenchChanged, Connected, Event, RunStarted
+from calts_bench.record.events.run import JOURNAL_FORMAT, BenchChanged, Connected, Event, RunStarted
 
 if TYPE_CHECKING:
     from calts_bench.settings.bench import Bench

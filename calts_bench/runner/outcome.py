@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.output.junit import Case
-from calts_bench.record.file_events import accounts_of
+from calts_bench.record.accounts import accounts_of
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record, journal_sha256
 

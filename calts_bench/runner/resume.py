@@ -11,20 +11,20 @@ from calts_bench.drivers.roles import Identity
 from calts_bench.errors import InputError
 from calts_bench.procedures.operator import Controls, Operator
 from calts_bench.procedures.station import Station
-from calts_bench.record.events import (
+from calts_bench.record.events.run import (
     BenchChanged,
     Confirmed,
     Connected,
     Ended,
     MastMoved,
-    Reading,
     Remark,
     WarmedUp,
 )
+from calts_bench.record.events.validation import Reading
 from calts_bench.record.journal import Journal
 from calts_bench.record.replay import Record
 from calts_bench.runner.changes import bench_changes, instrument_changes
-from calts_bench.runner.conduct import Job, Run, check_operator, concluded, conduct
+from calts_bench.runner.engine import Job, Run, carry_out, check_operator, concluded
 from calts_bench.runner.outcome import Conclude
 from calts_bench.runner.simulation import DEMO_OPTION, simulated_bench
 from calts_bench.runner.wiring import driven_roles, reserved
@@ -104,7 +104,7 @@ def continue_run(
         def procedure(station: Station) -> None:
             continuation.procedure(station, warm)
 
-        return conduct(
+        return carry_out(
             Job(record.header.kind, conclude, bench, roles, procedure, vet=vet), journal, operator, controls
         )
 
@@ -127,7 +127,7 @@ def _refuse_other_kind(
 
     roles = [role for role in ROLES if role in connected[-1].instruments]
     with reserved(record.bench, roles):
-        return conduct(
+        return carry_out(
             Job(record.header.kind, conclude, record.bench, roles, refuse, vet=refuse),
             journal,
             operator,

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from calts_bench.errors import InputError
 from calts_bench.procedures.live_state import LiveState
-from calts_bench.procedures.safety import WARNINGS
-from calts_bench.record.events import Connected, Ended
+from calts_bench.procedures.safety.safe_state import WARNINGS
+from calts_bench.record.events.run import Connected, Ended
 from calts_bench.record.locks import InUseError
 from calts_bench.record.replay import JOURNAL_NAME, MAX_JOURNAL_BYTES, parse_record, read_record
 from calts_bench.runner.simulation import DEMO_OPTION

@@ -10,7 +10,7 @@ from calts_bench.basics.names import Role
 from calts_bench.drivers.masts.controller import UnfitMastError
 from calts_bench.drivers.roles import Identity, Instrument, Traffic
 from calts_bench.errors import CaltsError
-from calts_bench.procedures.safety import Instruments, make_safe
+from calts_bench.procedures.safety.safe_state import Instruments, make_safe
 from calts_bench.runner.wiring import open_instrument, reserved_by_serial
 from calts_bench.settings.bench import Bench
 

@@ -10,7 +10,7 @@ from calts_bench.basics.names import Role
 from calts_bench.errors import CaltsError, InputError
 from calts_bench.procedures.live_state import LiveState
 from calts_bench.procedures.operator import Controls
-from calts_bench.procedures.safety import Instruments, with_alarms
+from calts_bench.procedures.safety.safe_state import Instruments, with_alarms
 from calts_bench.record.locks import InUseError, device_keys, stop_request_path
 from calts_bench.runner.securing import HAZARD_ROLES, Opening, Secured, all_at_once
 from calts_bench.runner.wiring import check_role, reserved

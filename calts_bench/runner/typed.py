@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from calts_bench.record.events import Event, RunStarted
+from calts_bench.record.events.run import Event, RunStarted
 from calts_bench.record.folder import check_unused
 from calts_bench.record.journal import Journal, new_journal
-from calts_bench.runner.conduct import Run, concluded
+from calts_bench.runner.engine import Run, concluded
 from calts_bench.runner.outcome import Conclude
 
 

@@ -28,7 +28,7 @@ def check_channel(channel: Channel) -> None:
             "Calibrate it at the cable ends, or recall a calibration, switch correction on and start again.",
         )
     for name, off in channel.dialect.extras.items():
-        if channel.sweep_loan.differs(off):
+        if channel.sweep_saved.differs(off):
             raise InstrumentError(
                 link.name,
                 f"{name} is on, which would become part of the result",

@@ -7,7 +7,7 @@ from calts_bench.drivers.links.faults import PassingFault
 from calts_bench.drivers.links.scpi import Session
 from calts_bench.drivers.links.scpi_settings import BANDWIDTH, Quantity, setting
 from calts_bench.drivers.vnas.dialect import Trace, VnaDialect
-from calts_bench.drivers.vnas.loan import Loan, Wanted
+from calts_bench.drivers.vnas.saved_state import SavedState, Wanted
 from calts_bench.errors import InstrumentError
 
 SWEEP_TYPE = "SENS1:SWE:TYPE"
@@ -32,7 +32,11 @@ class Channel:
         self.bandwidth_hz: float | None = None  # For our own sweeps. None: the user's.
         self.cw_mhz: float | None = None
         self.in_cw = False
-        self.triggering_loan, self.sweep_loan, self.trace_loan = Loan(session), Loan(session), Loan(session)
+        self.triggering_saved, self.sweep_saved, self.trace_saved = (
+            SavedState(session),
+            SavedState(session),
+            SavedState(session),
+        )
         self._held = False
         self._trace: Trace | None = None
         self._shown = ""
@@ -42,18 +46,18 @@ class Channel:
 
     def hold(self) -> None:
         """Let no channel sweep unless told to. Nothing is taken on trust: someone may have been at it."""
-        session, dialect, loan = self.session, self.dialect, self.triggering_loan
+        session, dialect, saved = self.session, self.dialect, self.triggering_saved
         numbers = dialect.channels(session)
         if 1 not in numbers:
             raise InstrumentError(session.link.name, "it has no channel 1", "Recall a state that has one.")
         holds = [dialect.hold(number) for number in numbers]
-        if running := [hold.header for hold in holds if loan.differs(hold)]:
-            loan.note(*running)
+        if running := [hold.header for hold in holds if saved.differs(hold)]:
+            saved.note(*running)
             for command in dialect.hold_all:
                 session.run_if_offered(command)
-            loan.change(*holds)
-        loan.note(dialect.format)
-        loan.change(*dialect.triggering, *_PLAIN_DATA)
+            saved.change(*holds)
+        saved.note(dialect.format)
+        saved.change(*dialect.triggering, *_PLAIN_DATA)
         self._held, self._shown = True, ""
 
     def show(self, parameter: str) -> Trace:
@@ -61,7 +65,7 @@ class Channel:
         if not self._held:
             self.hold()
         if self._trace is None:
-            self._trace = self.dialect.trace(self.session, self.trace_loan)
+            self._trace = self.dialect.trace(self.session, self.trace_saved)
         if not self._shown:
             self._trace.add()
         if parameter != self._shown:
@@ -77,22 +81,22 @@ class Channel:
 
     def borrow_sweep(self) -> None:
         """Make it a plain linear sweep with our bandwidth."""
-        session, dialect, loan = self.session, self.dialect, self.sweep_loan
+        session, dialect, saved = self.session, self.dialect, self.sweep_saved
         self.in_cw = False
         self.show(self._shown or "S21")  # A PNA takes CALC commands only for a selected trace.
         # An instrument switches correction off when the sweep leaves the calibrated range.
-        loan.note(CORRECTION, SWEEP_TYPE)
+        saved.note(CORRECTION, SWEEP_TYPE)
         # Before the span is asked for, or put back: in CW a ZNB does not answer that.
         session.choose(SWEEP_TYPE, "LIN")
-        loan.change(*dialect.extras.values(), _FASTEST)
-        loan.note(_START, _STOP, _SWEEP_POINTS, dialect.bandwidth, *([_CW] if dialect.cw_type else []))
-        loan.owe("linear", partial(session.choose, SWEEP_TYPE, "LIN"))
+        saved.change(*dialect.extras.values(), _FASTEST)
+        saved.note(_START, _STOP, _SWEEP_POINTS, dialect.bandwidth, *([_CW] if dialect.cw_type else []))
+        saved.owe("linear", partial(session.choose, SWEEP_TYPE, "LIN"))
         if self.bandwidth_hz is not None:
             session.set(setting(dialect.bandwidth), BANDWIDTH, self.bandwidth_hz)
 
     def return_sweep(self) -> None:
         self.in_cw = False
-        self.sweep_loan.give_back()
+        self.sweep_saved.give_back()
 
     def tune_mhz(self, frequency_mhz: float) -> float:
         session, cw_type = self.session, self.dialect.cw_type
@@ -120,7 +124,7 @@ class Channel:
         return self.session.link.query(f"{SWEEP_TYPE}?", replies.word).upper()
 
     def sweep_time_s(self) -> float:
-        segmented = not self.sweep_loan.is_open and self.sweep_type().startswith("SEGM")
+        segmented = not self.sweep_saved.is_open and self.sweep_type().startswith("SEGM")
         query = self.dialect.segmented_time if segmented else f"{_SWEEP_TIME}?"
         return self.session.link.query(query, replies.number)
 

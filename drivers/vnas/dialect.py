@@ -6,7 +6,7 @@ from typing import Protocol
 
 from calts_bench.drivers.links.error_queue import FaultTable
 from calts_bench.drivers.links.scpi import Session
-from calts_bench.drivers.vnas.loan import Loan, Wanted
+from calts_bench.drivers.vnas.saved_state import SavedState, Wanted
 
 RECEIVER_B = "B"  # Port 2's receiver alone, with port 1 as the source.
 
@@ -43,7 +43,7 @@ class Trace(Protocol):
 
 @dataclass(frozen=True)
 class VnaDialect:
-    trace: Callable[[Session, Loan], Trace]
+    trace: Callable[[Session, SavedState], Trace]
     port_count: str
     bandwidth: str
     cw_type: str | None  # None: a linear sweep of no span stands in.

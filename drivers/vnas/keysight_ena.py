@@ -8,7 +8,7 @@ from calts_bench.drivers.links.family import Family
 from calts_bench.drivers.links.faults import Tripped, unlocked
 from calts_bench.drivers.links.scpi import Session
 from calts_bench.drivers.vnas.dialect import RECEIVER_B, Correction, VnaDialect
-from calts_bench.drivers.vnas.loan import Loan, Wanted
+from calts_bench.drivers.vnas.saved_state import SavedState, Wanted
 from calts_bench.drivers.vnas.vna import ScpiVna
 
 _TRACE_COUNT = "CALC1:PAR:COUN"
@@ -17,28 +17,28 @@ _TRACE_COUNT = "CALC1:PAR:COUN"
 class _Trace:
     """One more than the user has; where the channel is full, their last."""
 
-    def __init__(self, session: Session, loan: Loan) -> None:
+    def __init__(self, session: Session, saved: SavedState) -> None:
         self._session = session
-        self._loan = loan
+        self._saved = saved
         most = session.link.query("SERV:CHAN:TRAC:COUN?", replies.whole)
         self._number = min(self._count() + 1, most)
         self._header = f"CALC1:PAR{self._number}"
         self.select = f"{self._header}:SEL"
         self.parameter_query = f"{self._header}:DEF?"
         users_choice = session.link.query("SERV:CHAN1:TRAC:ACT?", replies.whole)
-        loan.owe("selection", partial(session.run, f"CALC1:PAR{users_choice}:SEL"))
+        saved.owe("selection", partial(session.run, f"CALC1:PAR{users_choice}:SEL"))
 
     def add(self) -> None:
         if self._count() < self._number:
-            self._loan.change(Wanted(_TRACE_COUNT, str(self._number)))
+            self._saved.change(Wanted(_TRACE_COUNT, str(self._number)))
         self._session.run(self.select)
-        self._loan.change(Wanted("CALC1:FORM", "MLOG"), Wanted("CALC1:MATH:FUNC", "NORM"))
-        self._loan.owe("our selection", partial(self._session.run, self.select))
+        self._saved.change(Wanted("CALC1:FORM", "MLOG"), Wanted("CALC1:MATH:FUNC", "NORM"))
+        self._saved.owe("our selection", partial(self._session.run, self.select))
 
     def define(self, parameter: str) -> None:
-        self._loan.change(Wanted(f"{self._header}:DEF", parameter))
+        self._saved.change(Wanted(f"{self._header}:DEF", parameter))
         if parameter == RECEIVER_B:
-            self._loan.change(Wanted(f"{self._header}:SPOR", "1"))
+            self._saved.change(Wanted(f"{self._header}:SPOR", "1"))
 
     def holds(self, reply: str, parameter: str) -> bool:
         return replies.word(reply).upper() == parameter

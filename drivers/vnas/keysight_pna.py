@@ -8,8 +8,8 @@ from calts_bench.drivers.links.family import Family
 from calts_bench.drivers.links.faults import hardware_failure, overloaded, unlevelled, unlocked
 from calts_bench.drivers.links.scpi import Session
 from calts_bench.drivers.vnas.dialect import RECEIVER_B, Correction, VnaDialect
-from calts_bench.drivers.vnas.loan import Wanted
 from calts_bench.drivers.vnas.named_trace import OWN_TRACE, NamedTrace
+from calts_bench.drivers.vnas.saved_state import Wanted
 from calts_bench.drivers.vnas.vna import ScpiVna
 
 _OVERLOAD_ERROR = 332

@@ -5,7 +5,7 @@ from functools import partial
 from calts_bench.drivers.links import scpi_replies as replies
 from calts_bench.drivers.links.scpi import Session
 from calts_bench.drivers.vnas.dialect import RECEIVER_B
-from calts_bench.drivers.vnas.loan import Loan
+from calts_bench.drivers.vnas.saved_state import SavedState
 
 OWN_TRACE = "CALTS"
 
@@ -19,13 +19,13 @@ class NamedTrace:
     modify: str
     receiver_b: str
 
-    def __init__(self, session: Session, loan: Loan) -> None:
+    def __init__(self, session: Session, saved: SavedState) -> None:
         self._session = session
         users_choice = session.link.retrying(self._selected)
         if users_choice and users_choice.upper() != OWN_TRACE:
             quoted = users_choice.replace("'", "''")
-            loan.owe("selection", partial(session.run, f"CALC1:PAR:SEL '{quoted}'"))
-        loan.owe("trace", partial(self._ensure, False, f"CALC1:PAR:DEL '{OWN_TRACE}'"))
+            saved.owe("selection", partial(session.run, f"CALC1:PAR:SEL '{quoted}'"))
+        saved.owe("trace", partial(self._ensure, False, f"CALC1:PAR:DEL '{OWN_TRACE}'"))
 
     def add(self) -> None:
         self._ensure(True, f"{self.create} '{OWN_TRACE}','S21'")

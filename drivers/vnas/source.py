@@ -7,7 +7,7 @@ from calts_bench.drivers.links.family import Driver
 from calts_bench.drivers.links.faults import PassingFault, output_is_off
 from calts_bench.drivers.links.scpi_settings import LEVEL, Output, setting
 from calts_bench.drivers.vnas.channel import Channel
-from calts_bench.drivers.vnas.loan import Loan, Wanted
+from calts_bench.drivers.vnas.saved_state import SavedState, Wanted
 from calts_bench.errors import Interrupted
 
 POWER = "SOUR1:POW"
@@ -22,7 +22,7 @@ class CwSource(Driver):
         super().__init__(channel.session)
         self._channel = channel
         self._close = close
-        self.level_loan = Loan(channel.session)
+        self.level_saved = SavedState(channel.session)
         self.switched_on = False
         has_register = bool(channel.dialect.faults_by_bit)
         self.status_queries = (_OUTPUT.query, _HARDWARE) if has_register else (_OUTPUT.query,)
@@ -38,7 +38,7 @@ class CwSource(Driver):
         try:
             if not self.switched_on:
                 self._tame()
-            self.level_loan.note(POWER)
+            self.level_saved.note(POWER)
             return self._session.set(setting(POWER), LEVEL, round(level_dbm, 2))
         finally:
             if not self.switched_on:  # On some instruments a new level switches the source on.
@@ -78,7 +78,7 @@ class CwSource(Driver):
         self._channel.hold()
         self.level_dbm()
         for wanted in self._even_levels():
-            self.level_loan.differs(wanted)
+            self.level_saved.differs(wanted)
         with self._session.one_by_one():
             self._session.link.retrying(lambda: self._check_status(rf_on=False))
 
@@ -94,6 +94,6 @@ class CwSource(Driver):
     def _tame(self) -> None:
         self._channel.hold()
         level_dbm = self.level_dbm()
-        self.level_loan.note(POWER)
-        if self.level_loan.change(*self._even_levels()):
+        self.level_saved.note(POWER)
+        if self.level_saved.change(*self._even_levels()):
             self._session.set(setting(POWER), LEVEL, level_dbm)  # Whichever port the coupling took it from.

@@ -88,7 +88,7 @@ class ScpiVna(Driver):
     def close(self) -> None:
         closed_before, self._closed = self._closed, True
         try:
-            if not closed_before and (self._channel.triggering_loan.is_open or self.source.switched_on):
+            if not closed_before and (self._channel.triggering_saved.is_open or self.source.switched_on):
                 self._give_back()
         except InstrumentError as fault:
             self._session.link.note(f"its settings were not put back: {fault.problem}")
@@ -98,10 +98,10 @@ class ScpiVna(Driver):
     def _give_back(self) -> None:
         channel = self._channel
         self.source.rf_off()
-        for loan in (channel.sweep_loan, channel.trace_loan, self.source.level_loan):
-            loan.give_back_what_it_takes()
+        for saved in (channel.sweep_saved, channel.trace_saved, self.source.level_saved):
+            saved.give_back_what_it_takes()
         self.source.rf_off()  # A new level can switch it on, and the user's channels are about to run.
-        channel.triggering_loan.give_back_what_it_takes()
+        channel.triggering_saved.give_back_what_it_takes()
 
     def _require_rf(self) -> None:
         if not (self.source.switched_on and self.source.is_rf_on()):

@@ -49,20 +49,20 @@ class Antennas:
         stands[side] = replace(stands[side], polarisation=polarisation)
         self.stands = stands["tx"], stands["rx"]
 
-    def watch(self, carriage_m: float) -> None:
+    def watch(self, mast_m: float) -> None:
         """Call after every change. An element that stays on the ground counts once."""
         struck = {
             side: GroundStrike(side, stand.height_m, antenna.length_m)
-            for side, stand, antenna in zip(SIDES, self._at(carriage_m), self._mounted, strict=False)
+            for side, stand, antenna in zip(SIDES, self._at(mast_m), self._mounted, strict=False)
             if stand.strikes_ground(antenna)
         }
         self.strikes += [strike for side, strike in struck.items() if side not in self._on_the_ground]
         self._on_the_ground = set(struck)
 
-    def layout(self, antennas: tuple[Antenna, Antenna], carriage_m: float, around: Surroundings) -> Layout:
-        tx, rx = self._at(carriage_m)
+    def layout(self, antennas: tuple[Antenna, Antenna], mast_m: float, around: Surroundings) -> Layout:
+        tx, rx = self._at(mast_m)
         return Layout(facing(antennas[0], tx, rx), facing(antennas[1], rx, tx), around)
 
-    def _at(self, carriage_m: float) -> tuple[Stand, Stand]:
+    def _at(self, mast_m: float) -> tuple[Stand, Stand]:
         tx, rx = self.stands
-        return tx, replace(rx, height_m=carriage_m + self._options.height_offset_m)
+        return tx, replace(rx, height_m=mast_m + self._options.height_offset_m)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from calts_bench.simulators.links.scpi_device import ScpiDevice
 from calts_bench.simulators.receivers.analyser import STEPS_1_2_3_5
 from calts_bench.simulators.site.state import Site
-from calts_bench.simulators.vnas.witness import Emission
+from calts_bench.simulators.vnas.emission_log import Emission
 
 CALIBRATED_HZ = (20e6, 1100e6)
 CALIBRATED_POINTS = 217

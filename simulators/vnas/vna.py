@@ -10,8 +10,8 @@ from calts_bench.simulators.links import scpi_syntax as syntax
 from calts_bench.simulators.links.scpi_device import BLOCK_FAULTS, NOT_A_NUMBER, Reading
 from calts_bench.simulators.links.scpi_syntax import ScpiError
 from calts_bench.simulators.site.state import Site
+from calts_bench.simulators.vnas.emission_log import GivenSweep
 from calts_bench.simulators.vnas.stimulus import CALIBRATED_HZ, SimulatedStimulus
-from calts_bench.simulators.vnas.witness import GivenSweep
 
 RECEIVER_B = "B"
 _SWEEP_FAULTS = ("overload", "if_overload", "unlocked")

@@ -7,9 +7,9 @@ import pytest
 
 import calts_bench
 from calts_bench.cli import main
-from calts_bench.record.events import Confirmed
+from calts_bench.record.events.run import Confirmed
 from calts_bench.record.replay import read_record
-from tests.rig import ROOT, process, simulation
+from tests.support.rig import ROOT, process, simulation
 
 
 def test_a_technician_practises_on_a_separate_simulator(cli, tmp_path, monkeypatch):

@@ -5,11 +5,12 @@ from xml.etree import ElementTree
 import pytest
 
 import calts_bench
-from calts_bench.procedures.validation import planned_steps
+from calts_bench.procedures.validation.sequence import planned_steps
 from calts_bench.procedures.visits import all_visits
-from calts_bench.record.events import Confirmed, Reading, ScanReading
+from calts_bench.record.events.run import Confirmed
+from calts_bench.record.events.validation import Reading, ScanReading
 from calts_bench.record.replay import read_record
-from tests.rig import Scripted, point, simulation
+from tests.support.rig import Scripted, point, simulation
 
 
 def test_the_demo_passes_and_leaves_a_whole_run(cli, tmp_path, derived_files):

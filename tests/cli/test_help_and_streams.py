@@ -7,7 +7,7 @@ import typer
 
 from calts_bench.cli.app import build_app
 from calts_bench.cli.tasks import Task
-from tests.rig import ROOT
+from tests.support.rig import ROOT
 
 
 def test_help_groups_every_command_by_task_and_cuts_nothing_off(cli, monkeypatch):

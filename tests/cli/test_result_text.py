@@ -1,7 +1,7 @@
 from rich.console import Console
 
 import calts_bench
-from tests.rig import Scripted, simulation
+from tests.support.rig import Scripted, simulation
 
 
 def shown(show):

@@ -15,9 +15,9 @@ import calts_bench
 from calts_bench import Answer, Controls, InputError, Step
 from calts_bench.console.server import field_console
 from calts_bench.console.terminal import TerminalOperator
-from calts_bench.record.events import Confirmed
-from tests.rig import process, simulation
-from tests.waiting import wait_until
+from calts_bench.record.events.run import Confirmed
+from tests.support.rig import process, simulation
+from tests.support.waiting import wait_until
 
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 PHONE = {"width": 360, "height": 740}

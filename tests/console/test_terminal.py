@@ -17,11 +17,11 @@ from calts_bench import Answer, AutomaticOperator, Controls, Step
 from calts_bench.console.keyboard import Keyboard
 from calts_bench.console.replies import Dialogue
 from calts_bench.console.terminal import TerminalOperator
-from calts_bench.record.events import Confirmed
+from calts_bench.record.events.run import Confirmed
 from calts_bench.record.replay import read_record
 from tests.console.test_console import call, next_step
-from tests.rig import ROOT, point, process, simulation
-from tests.waiting import wait_until
+from tests.support.rig import ROOT, point, process, simulation
+from tests.support.waiting import wait_until
 
 needs_a_terminal = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 

@@ -1,3 +1,3 @@
-from tests.validation_pictures import derived_files, no_pictures
+from tests.support.validation_pictures import derived_files, no_pictures
 
 __all__ = ["derived_files", "no_pictures"]

@@ -6,10 +6,10 @@ import calts_bench
 from benchmarks import reference_offset, wireless
 from calts_bench.procedures import instructions
 from calts_bench.procedures.carrier import centre_receiver, offset_notes, recorded_offset_ppm
-from calts_bench.procedures.carrier_events import CarrierSought
 from calts_bench.procedures.visits import Visit
+from calts_bench.record.events.carrier import CarrierSought
 from calts_bench.simulators.site import Ambient, Site, SiteOptions
-from tests.rig import Scripted, point, simulation
+from tests.support.rig import Scripted, point, simulation
 
 
 def references(offset_ppm, wander_ppm=0.02):
@@ -63,7 +63,7 @@ def test_a_scan_without_a_reference_connection_finds_the_carrier_itself():
 def test_another_transmitters_carrier_is_not_taken_for_ours():
     site = Site("ideal", 1, SiteOptions(ambients=(Ambient(700.008, -30, 0.1),), reference_offset_ppm=1))
     station, _ = wireless.station_on(site, wireless.bench_with())
-    with station.keeping_vigil():
+    with station.watched():
         station.ask(instructions.mount(station.bench, Visit(700, 700, 700, 1.7)))
         station.move_mast(1.7)
         found = centre_receiver(station, 700, 690)

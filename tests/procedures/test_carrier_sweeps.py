@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from tests.rig import simulation
+from tests.support.rig import simulation
 
 MONITOR = {"tuned": "400 MHz", "start": "380 MHz", "stop": "420 MHz", "step": "2 %", "rx_height": "1.1 m"}
 

@@ -4,9 +4,9 @@ import pytest
 
 import calts_bench
 from calts_bench import Answer
-from calts_bench.record.causes import CauseRecorded
-from calts_bench.record.events import Reading
-from tests.rig import Scripted, point, simulation, slipping
+from calts_bench.record.events.repeats import CauseRecorded
+from calts_bench.record.events.validation import Reading
+from tests.support.rig import Scripted, point, simulation, slipping
 
 
 def run_with(folder, answers, long_by):

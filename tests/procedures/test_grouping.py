@@ -4,8 +4,8 @@ import pytest
 
 import calts_bench
 from benchmarks import group_steps
-from calts_bench.procedures.grouping import Grouping
-from tests.rig import Scripted, point, simulation
+from calts_bench.procedures.validation.grouping import Grouping
+from tests.support.rig import Scripted, point, simulation
 
 
 def test_slow_drift_takes_few_steps_and_fast_drift_no_more_than_single_points():

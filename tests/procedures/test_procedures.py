@@ -2,10 +2,11 @@ import pytest
 
 import calts_bench
 from calts_bench import Answer
-from calts_bench.procedures.carrier_events import CarrierSought
-from calts_bench.record.events import Confirmed, MastMoved, Reading, ScanReading
+from calts_bench.record.events.carrier import CarrierSought
+from calts_bench.record.events.run import Confirmed, MastMoved
+from calts_bench.record.events.validation import Reading, ScanReading
 from calts_bench.simulators.site import Ambient
-from tests.rig import Scripted, point, simulation, slipping
+from tests.support.rig import Scripted, point, simulation, slipping
 
 
 def once(connection, change, skip=0):

@@ -4,10 +4,10 @@ import pytest
 
 import calts_bench
 from benchmarks import scan_accuracy, scans_outdoors, wireless
-from calts_bench.record.events import ScanReading
+from calts_bench.record.events.validation import ScanReading
 from calts_bench.simulators.site import Ambient, Site, SiteOptions
 from calts_bench.simulators.site.ground import Ground
-from tests.rig import Scripted, point, simulation
+from tests.support.rig import Scripted, point, simulation
 
 
 def channel(centre_mhz, level_dbm=-20, width_mhz=8):

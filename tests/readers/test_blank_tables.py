@@ -7,8 +7,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from tests.jobs.validation.typed import frequency_row, height_row, row
-from tests.readers.books import save_csv
+from tests.support.books import save_csv
+from tests.support.typed import frequency_row, height_row, row
 
 
 def advised(done):

@@ -12,7 +12,7 @@ from calts_bench.readers.choices import NO_CHOICES
 from calts_bench.readers.factor_files import read_factors
 from calts_bench.readers.scan_tables import read_nsa_levels, read_pair_losses
 from calts_bench.readers.typed_tables import read_frequency_scans, read_height_scans, read_readings
-from tests.readers.books import save_csv, save_ods, save_xlsx
+from tests.support.books import save_csv, save_ods, save_xlsx
 
 SEEDS = range(80)
 FREQUENCY = ("MHz", "Frequency", "Freq.", "f", "주파수")

@@ -10,7 +10,7 @@ import pytest
 from calts_bench import load_bench
 from calts_bench.errors import InputError
 from calts_bench.readers.attenuator_table import read_attenuator_table
-from calts_bench.record.file_events import accounts_of
+from calts_bench.record.accounts import accounts_of
 from calts_bench.record.replay import read_record
 
 INPUTS = Path(__file__).parent / "inputs"

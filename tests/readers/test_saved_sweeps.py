@@ -12,7 +12,7 @@ from benchmarks.saved_sweeps import TARGET_DB, largest_difference, save_sweep, s
 from calts_bench.basics.standard import SURVEY_BANDS
 from calts_bench.errors import InputError
 from calts_bench.procedures.sweep import mount_step
-from calts_bench.readers.saved_sweeps import read_sweep
+from calts_bench.readers.touchstone.saved_sweeps import read_sweep
 from calts_bench.settings.bench import Bench
 from calts_bench.simulators.site import Ambient, Obstacle, Site, SiteOptions
 from tests.test_stored_formats import assert_holds

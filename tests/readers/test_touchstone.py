@@ -5,8 +5,8 @@ import pytest
 
 from calts_bench.analysis.threeport import ThreePort
 from calts_bench.errors import InputError
-from calts_bench.readers.touchstone import parse_balun, read_balun
-from tests.jobs.balun.networks import BAND_MHZ, pair_text, text
+from calts_bench.readers.touchstone.balun import parse_balun, read_balun
+from tests.support.networks import BAND_MHZ, pair_text, text
 
 # Every term differs, so that no mix-up of ports can hide.
 S = np.random.default_rng(1).uniform(-0.3, 0.3, (len(BAND_MHZ), 3, 3, 2)) @ [1, 1j]

@@ -7,8 +7,8 @@ import skrf
 from calts_bench.analysis.threeport import ThreePort
 from calts_bench.errors import InputError
 from calts_bench.jobs.balun.qualification import qualify
-from calts_bench.readers.touchstone import parse_balun
-from tests.jobs.balun.networks import BAND_MHZ, balun, text
+from calts_bench.readers.touchstone.balun import parse_balun
+from tests.support.networks import BAND_MHZ, balun, text
 
 _NOISE = np.random.default_rng(2).uniform(-0.002, 0.002, (len(BAND_MHZ), 3, 3, 2)) @ [1, 1j]
 GOOD = balun(delay_ns=0.3).s + _NOISE

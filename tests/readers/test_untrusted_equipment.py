@@ -8,10 +8,10 @@ import pytest
 
 import calts_bench
 from calts_bench.errors import InputError
-from calts_bench.jobs.validation.results.equipment import attenuator_table
+from calts_bench.jobs.common.equipment import attenuator_table
 from calts_bench.record.replay import CHECK_KEY, read_record
-from tests.jobs.balun.networks import BAND_MHZ, balun, text
-from tests.rig import Scripted, point, simulation
+from tests.support.networks import BAND_MHZ, balun, text
+from tests.support.rig import Scripted, point, simulation
 
 FORMAT_1 = Path(__file__).parents[1] / "samples" / "format-1"
 INPUTS = Path(__file__).parent / "inputs"

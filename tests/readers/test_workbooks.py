@@ -8,7 +8,7 @@ import pytest
 
 from calts_bench.errors import InputError
 from calts_bench.readers.typed_tables import read_frequency_scans, read_height_scans, read_readings
-from tests.readers.books import ods_cell, ods_row, save_ods, save_ods_markup, save_xlsx
+from tests.support.books import ods_cell, ods_row, save_ods, save_ods_markup, save_xlsx
 
 HEAD = ["Frequency (MHz)", "Rx height\n(m)", "Vr1 (dBm)", "Vs (dBm)", "Vr2 (dBm)"]
 

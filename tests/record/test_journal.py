@@ -3,7 +3,7 @@ import os
 import pytest
 
 from calts_bench import InputError
-from calts_bench.record.events import Remark, RunStarted
+from calts_bench.record.events.run import Remark, RunStarted
 from calts_bench.record.journal import new_journal, reopened_journal
 from calts_bench.record.replay import read_record
 

@@ -3,12 +3,13 @@ import pytest
 import calts_bench
 from calts_bench import InputError, Interrupted
 from calts_bench.jobs.validation.job import validation_job
-from calts_bench.record.events import BenchChanged, Reading
+from calts_bench.record.events.run import BenchChanged
+from calts_bench.record.events.validation import Reading
 from calts_bench.record.locks import instrument_key
 from calts_bench.record.replay import read_record
-from calts_bench.runner.conduct import start_run
-from tests.rig import Scripted, point, process, simulation, slipping
-from tests.waiting import wait_until
+from calts_bench.runner.engine import start_run
+from tests.support.rig import Scripted, point, process, simulation, slipping
+from tests.support.waiting import wait_until
 
 
 def leaving_at(name, count):

@@ -9,11 +9,12 @@ import pytest
 import calts_bench
 from benchmarks import endurance
 from calts_bench import Controls, InputError, InstrumentError, Interrupted, StorageError
-from calts_bench.procedures.safety import Instruments, make_safe
-from calts_bench.record.events import Reading, WarmedUp
+from calts_bench.procedures.safety.safe_state import Instruments, make_safe
+from calts_bench.record.events.run import WarmedUp
+from calts_bench.record.events.validation import Reading
 from calts_bench.record.journal import Journal
-from tests.rig import Scripted, point, process, simulation
-from tests.waiting import wait_until
+from tests.support.rig import Scripted, point, process, simulation
+from tests.support.waiting import wait_until
 
 
 def is_safe(served):
@@ -81,7 +82,7 @@ def test_a_level_above_the_maximum_never_radiates(tmp_path):
 
 
 def test_a_programming_error_in_mid_scan_still_ends_safely(tmp_path, monkeypatch):
-    monkeypatch.setattr("calts_bench.procedures.null_search.first_dip", lambda trace: 1 / 0)
+    monkeypatch.setattr("calts_bench.procedures.validation.null_search.first_dip", lambda trace: 1 / 0)
     with simulation() as served:
         with pytest.raises(ZeroDivisionError):
             calts_bench.validate(served.bench, Scripted(), tmp_path, only_mhz=[600])

@@ -15,8 +15,8 @@ from calts_bench.drivers.roles import Identity
 from calts_bench.record.locks import device_keys
 from calts_bench.runner.awake import kept_awake
 from calts_bench.runner.wiring import reserved, reserved_by_serial
-from tests.rig import Scripted, simulation
-from tests.waiting import wait_until
+from tests.support.rig import Scripted, simulation
+from tests.support.waiting import wait_until
 
 
 def leave(step, count):

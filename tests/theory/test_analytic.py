@@ -9,7 +9,7 @@ from calts_bench.errors import InputError
 from calts_bench.jobs.selfcheck.results import printed_table
 from calts_bench.theory import analytic, models, sweep
 from calts_bench.theory.geometry import Dipole, Section
-from tests.theory.cases import TUBES, row_name, row_setup, with_dipoles
+from tests.support.theory_cases import TUBES, row_name, row_setup, with_dipoles
 
 AT_300 = models.tuned_setup(300.0, 1.5)
 

@@ -8,7 +8,7 @@ from calts_bench.basics.standard import TABLE_1_RX_HEIGHT_M, TABLE_2, Tolerances
 from calts_bench.errors import InputError
 from calts_bench.jobs.selfcheck.results import printed_table
 from calts_bench.theory import budget, models
-from tests.theory.cases import row_name, with_dipoles
+from tests.support.theory_cases import row_name, with_dipoles
 
 AT_1000 = models.tuned_setup(1000, 1.2)
 

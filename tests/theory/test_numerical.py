@@ -6,7 +6,7 @@ from calts_bench.errors import InputError
 from calts_bench.jobs.selfcheck.results import printed_table
 from calts_bench.theory import models, numerical, wires
 from calts_bench.theory.geometry import Dipole, Section, Setup
-from tests.theory.cases import TUBES, nec_rows, row_name, row_setup, with_dipoles
+from tests.support.theory_cases import TUBES, nec_rows, row_name, row_setup, with_dipoles
 
 
 @pytest.mark.parametrize("row", printed_table("c1"), ids=row_name)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from calts_bench.basics.standard import FREQUENCY_SCAN_RX_HEIGHT_M, TABLE_2, Tolerances
 from calts_bench.theory import budget, models
 from calts_bench.theory.geometry import Dipole, Section, Setup
-from tests.theory.cases import TUBES
+from tests.support.theory_cases import TUBES
 
 heights = st.floats(1, 4)
 impedances = st.builds(complex, st.floats(50, 200), st.floats(-30, 30))

@@ -93,8 +93,8 @@ def measure_antennas(
     from calts_bench.cli.operators import with_operator
     from calts_bench.cli.use_documents import finish_with_documents
     from calts_bench.jobs.antennas.job import calibration_brief
-    from calts_bench.jobs.maximum.job import scan_job
-    from calts_bench.runner.conduct import start_run
+    from calts_bench.jobs.common.height_scan.job import scan_job
+    from calts_bench.runner.engine import start_run
     from calts_bench.settings.loading import load_bench
 
     bench = load_bench(bench_file)
@@ -149,7 +149,7 @@ def calibrate(
 
 
 def _settings(table: "Calibration", bench_file: Path | None, given: Mapping[str, Any]) -> "Calibration":
-    from calts_bench.jobs.maximum.job import changed
+    from calts_bench.jobs.common.height_scan.job import changed
     from calts_bench.settings.site_uses import CALCULABLE_DIPOLE
 
     method = given["method"] or ("substitution" if given["standard"] else table.method)

@@ -9,7 +9,7 @@ from calts_bench.cli import options
 from calts_bench.cli.tasks import Task, command
 
 if TYPE_CHECKING:
-    from calts_bench.runner.conduct import Job
+    from calts_bench.runner.engine import Job
 
 _Start = Annotated[
     str | None, typer.Option("--start", metavar="F", help="The band's lower end. Default: 30 MHz.")
@@ -43,7 +43,7 @@ def balun(
     from calts_bench.jobs.balun.qualification import qualify
     from calts_bench.jobs.balun.text import qualification_cases, show_qualification
     from calts_bench.output.junit import write_junit
-    from calts_bench.readers.touchstone import read_balun
+    from calts_bench.readers.touchstone.balun import read_balun
 
     if plot and no_plot:
         raise InputError("--plot and --no-plot contradict each other. Give one.")
@@ -123,7 +123,7 @@ def measure_bur(
 def _measure(job: "Job", out: Path | None, auto: bool, as_json: bool, junit: Path | None) -> None:
     from calts_bench.cli.finishing import finish
     from calts_bench.cli.operators import with_operator
-    from calts_bench.runner.conduct import start_run
+    from calts_bench.runner.engine import start_run
 
     run = with_operator(
         lambda operator, controls: start_run(job, operator, out, controls), as_json=as_json, auto=auto

@@ -37,8 +37,8 @@ def measure_chain(
     from calts_bench.cli.operators import with_operator
     from calts_bench.jobs.chain.job import chain_job, load_bench_for_chain
     from calts_bench.output.accounts import show_accounts
-    from calts_bench.record.file_events import calibration_accounts
-    from calts_bench.runner.conduct import start_run
+    from calts_bench.record.accounts import calibration_accounts
+    from calts_bench.runner.engine import start_run
 
     bench = load_bench_for_chain(bench_file)
     with naming(bench_file):

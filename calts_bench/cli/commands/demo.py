@@ -22,7 +22,7 @@ from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
 
 if TYPE_CHECKING:
-    from calts_bench.runner.conduct import Job
+    from calts_bench.runner.engine import Job
     from calts_bench.settings.bench import Bench
 
 
@@ -77,7 +77,7 @@ def demo(
     from calts_bench.cli.finishing import finish
     from calts_bench.cli.operators import with_operator
     from calts_bench.record.details import EXAMPLE_SITE_OPTION
-    from calts_bench.runner.conduct import start_run
+    from calts_bench.runner.engine import start_run
     from calts_bench.runner.simulation import DEMO_OPTION, simulated_bench
 
     recipe: dict[str, Any] = {"scenario": scenario, "seed": seed}
@@ -109,7 +109,7 @@ def _job(job: DemoJob, bench: "Bench", options: dict[str, Any]) -> "Job":
 
         return validation_job(bench, options=options)
     from calts_bench.jobs.antennas.job import calibration_brief
-    from calts_bench.jobs.maximum.job import scan_job
+    from calts_bench.jobs.common.height_scan.job import scan_job
     from calts_bench.jobs.nsa.job import nsa_brief
 
     brief = nsa_brief(bench, bench.nsa) if job is DemoJob.nsa else calibration_brief(bench, bench.calibration)

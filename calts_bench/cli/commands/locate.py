@@ -44,7 +44,7 @@ def measure_echoes(
     from calts_bench.cli.operators import with_operator
     from calts_bench.jobs.locate.job import echoes_job
     from calts_bench.procedures.echoes import BAND
-    from calts_bench.runner.conduct import start_run
+    from calts_bench.runner.engine import start_run
     from calts_bench.settings.loading import load_bench
 
     margin_m = _length_m("--margin", margin, 3, 50)

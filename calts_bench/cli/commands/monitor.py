@@ -25,7 +25,7 @@ def baseline(
     from calts_bench.jobs.monitor.job import baseline_job, baseline_path
     from calts_bench.jobs.monitor.results import evaluate_record
     from calts_bench.record.folder import write_file
-    from calts_bench.runner.conduct import Run, start_run
+    from calts_bench.runner.engine import Run, start_run
     from calts_bench.settings.loading import load_bench
 
     bench = load_bench(bench_file)
@@ -67,7 +67,7 @@ def monitor(
     from calts_bench.cli.finishing import finish
     from calts_bench.jobs.monitor.baseline import read_baseline
     from calts_bench.jobs.monitor.job import Nobody, baseline_path, monitor_job
-    from calts_bench.runner.conduct import start_run
+    from calts_bench.runner.engine import start_run
     from calts_bench.settings.loading import load_bench
 
     bench = load_bench(bench_file)

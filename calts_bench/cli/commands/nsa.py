@@ -107,9 +107,9 @@ def measure_nsa(
     """
     from calts_bench.cli.operators import with_operator
     from calts_bench.cli.use_documents import finish_with_documents
-    from calts_bench.jobs.maximum.job import scan_job
+    from calts_bench.jobs.common.height_scan.job import scan_job
     from calts_bench.jobs.nsa.job import nsa_brief
-    from calts_bench.runner.conduct import start_run
+    from calts_bench.runner.engine import start_run
     from calts_bench.settings.loading import load_bench
 
     bench = load_bench(bench_file)
@@ -181,7 +181,7 @@ def nsa(
 
 
 def _settings(table: "Nsa", bench_file: Path | None, given: Mapping[str, Any]) -> "Nsa":
-    from calts_bench.jobs.maximum.job import changed
+    from calts_bench.jobs.common.height_scan.job import changed
 
     heights_m = [quantity("--tx-height", text, "m") for text in given["tx_height"] or ()] or None
     polarisations = {None: None, "both": POLARISATIONS}.get(given["polarisation"], [given["polarisation"]])

@@ -14,7 +14,7 @@ from calts_bench.errors import InputError
 
 if TYPE_CHECKING:
     from calts_bench.jobs.validation.report.writing import WrittenReport
-    from calts_bench.output.document import Gap
+    from calts_bench.output.documents.model import Gap
 
 
 @command(Task.VALIDATE, 40)
@@ -79,8 +79,8 @@ def report(
 
 def _lines(written: "WrittenReport", folder: Path, details: Path | None) -> Iterator[str]:
     from calts_bench.jobs.validation.report.annex_statement import verdict_words
-    from calts_bench.jobs.validation.report.details_file import offer_details_form
-    from calts_bench.output.document import printable
+    from calts_bench.output.documents.details_file import offer_details_form
+    from calts_bench.output.documents.model import printable
 
     account, edition = written.account, written.edition
     yield f"Verdict: {verdict_words(account)}"

@@ -47,7 +47,7 @@ def run(
     from calts_bench.cli.finishing import finish
     from calts_bench.cli.operators import with_operator
     from calts_bench.jobs.validation.job import validation_job
-    from calts_bench.runner.conduct import start_run
+    from calts_bench.runner.engine import start_run
     from calts_bench.runner.resume import OVERRIDES_OPTION
     from calts_bench.settings.loading import load_bench
     from calts_bench.theory.progress import shown_on_stderr

@@ -22,7 +22,7 @@ def stop(bench_file: BenchFile, as_json: JsonFlag = False) -> None:
 
     from calts_bench.console.screen import ALARM_STYLE, Screen
     from calts_bench.procedures.live_state import LiveState
-    from calts_bench.procedures.safety import WARNINGS
+    from calts_bench.procedures.safety.safe_state import WARNINGS
     from calts_bench.runner.stopping import bench_to_stop, hazard_roles, stop_bench
 
     bench = bench_to_stop(bench_file)

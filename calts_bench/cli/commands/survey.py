@@ -12,7 +12,7 @@ from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
 
 if TYPE_CHECKING:
-    from calts_bench.runner.conduct import Run
+    from calts_bench.runner.engine import Run
 
 
 @command(Task.EXPLAIN, 10)
@@ -38,7 +38,7 @@ def survey(
 ) -> None:
     """Sweep the site for resonant obstacles, or judge saved sweeps."""
     from calts_bench.cli.finishing import finish
-    from calts_bench.readers.columns import names_sweep
+    from calts_bench.readers.tables.columns import names_sweep
 
     sweeps = [name for name in files if names_sweep(name)]
     benches = [Path(name) for name in files if name not in sweeps] + ([bench_file] if bench_file else [])
@@ -78,7 +78,7 @@ def _driven(
 ) -> "Run":
     from calts_bench.cli.operators import with_operator
     from calts_bench.jobs.survey.job import survey_job
-    from calts_bench.runner.conduct import start_run
+    from calts_bench.runner.engine import start_run
     from calts_bench.settings.loading import load_bench
 
     bench = load_bench(bench_file)

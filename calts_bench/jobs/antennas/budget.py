@@ -8,8 +8,8 @@ from typing import Literal
 from calts_bench.basics import standard
 from calts_bench.jobs.antennas.factors import Method
 from calts_bench.jobs.chain.evidence import receiver_uncertainty_db
-from calts_bench.jobs.maximum.attempts import Attempt
-from calts_bench.jobs.maximum.counting import Cell
+from calts_bench.jobs.common.height_scan.attempts import Attempt
+from calts_bench.jobs.common.height_scan.counting import PlannedPoint
 from calts_bench.jobs.validation.results.floors import LEAST_RECEIVER_DB
 from calts_bench.settings import site_uses
 from calts_bench.settings.site_uses import Calibration
@@ -52,7 +52,7 @@ def expanded_db(terms: Sequence[Term]) -> float:
     return COVERAGE_FACTOR * math.hypot(*(term.standard_db for term in terms))
 
 
-def budget(method: Method, cells: Sequence[Cell], site_db: float) -> tuple[Term, ...]:
+def budget(method: Method, cells: Sequence[PlannedPoint], site_db: float) -> tuple[Term, ...]:
     """`cells` are the method's pairs at one frequency; `site_db` is the validation's tolerance."""
     attempt = cells[0].counted[0]
     own_terms = (
@@ -63,7 +63,7 @@ def budget(method: Method, cells: Sequence[Cell], site_db: float) -> tuple[Term,
     return (*_reading_terms(method, cells), *own_terms, _method_term(method.settings))
 
 
-def _reading_terms(method: Method, cells: Sequence[Cell]) -> Iterator[Term]:
+def _reading_terms(method: Method, cells: Sequence[PlannedPoint]) -> Iterator[Term]:
     each, _ = _SENSITIVITIES[method.settings.method]
     attempts = [one for cell in cells for one in cell.counted]
     receiver_db = max(receiver_uncertainty_db(method.bench), LEAST_RECEIVER_DB)

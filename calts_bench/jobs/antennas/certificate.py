@@ -10,11 +10,11 @@ from calts_bench.jobs.antennas.budget import COVERAGE_FACTOR
 from calts_bench.jobs.antennas.factor_files import factor_paths
 from calts_bench.jobs.antennas.plan import METHOD_NAMES
 from calts_bench.jobs.antennas.plots import change_figure, factors_figure
-from calts_bench.jobs.antennas.previous import PreviousFound, changes_since, find_previous, previous_curve
+from calts_bench.jobs.antennas.previous import changes_since, find_previous, previous_curve
 from calts_bench.jobs.antennas.results import CalibratedAntenna, Results, evaluate_record
-from calts_bench.jobs.maximum.paperwork import NOT_SUPPLIED, Paper
-from calts_bench.jobs.maximum.standing import SiteChecked, check_site
-from calts_bench.output.document import (
+from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Paper
+from calts_bench.jobs.status.standing import check_site
+from calts_bench.output.documents.model import (
     Block,
     Bullets,
     Chapter,
@@ -32,8 +32,9 @@ from calts_bench.output.document import (
     prose,
     table,
 )
-from calts_bench.output.figures import picture
+from calts_bench.output.plotting import picture
 from calts_bench.record.details import details_of
+from calts_bench.record.events.height_scan import PreviousFound, SiteChecked
 from calts_bench.record.folder import RUNS_FOLDER
 from calts_bench.record.journal import Journal
 from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, Method

@@ -8,7 +8,7 @@ from calts_bench.analysis.cascade import two_port
 from calts_bench.analysis.curves import Curve
 from calts_bench.basics import standard
 from calts_bench.errors import InputError
-from calts_bench.jobs.validation.results import equipment
+from calts_bench.jobs.common import equipment
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.site_uses import Calibration
 from calts_bench.theory import dipole_factor, nsa

@@ -13,14 +13,14 @@ from calts_bench.jobs.antennas.outcome import KIND, conclude
 from calts_bench.jobs.antennas.plan import FREQUENCIES_OPTION, PAIRS, calibration_plan, stored_plan
 from calts_bench.jobs.antennas.previous import PREVIOUS_OPTION
 from calts_bench.jobs.antennas.results import STANDARD_OPTION
-from calts_bench.jobs.maximum.job import Brief, scan_continuation, typed_run
-from calts_bench.jobs.maximum.live import no_doubt
+from calts_bench.jobs.common.height_scan.job import ScanSetup, scan_continuation, typed_run
+from calts_bench.jobs.common.height_scan.live import no_doubt
 from calts_bench.readers.choices import NO_CHOICES, Choices
 from calts_bench.readers.factor_files import read_factors
 from calts_bench.readers.scan_tables import read_pair_losses, read_substitution_levels
-from calts_bench.record.climbs import TypedMaximum
+from calts_bench.record.events.height_scan import TypedMaximum
 from calts_bench.record.replay import Record
-from calts_bench.runner.conduct import Run
+from calts_bench.runner.engine import Run
 from calts_bench.runner.resume import Continuation, Redo
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, Calibration
@@ -29,7 +29,7 @@ from calts_bench.theory.nsa import ScanGeometry
 
 def calibration_brief(
     bench: Bench, settings: Calibration, previous: Sequence[Path] = (), choices: Choices = NO_CHOICES
-) -> Brief:
+) -> ScanSetup:
     """For a measurement: one that could give no certificate is refused before the day is spent."""
     if not bench.simulation and not all(label.serial_number.strip() for label in settings.labels):
         raise InputError(
@@ -85,7 +85,7 @@ def continuation(record: Record, redo: Redo) -> Continuation | None:
 
 def _brief(
     settings: Calibration, frequencies_mhz: Sequence[float], previous: Sequence[Path], choices: Choices
-) -> Brief:
+) -> ScanSetup:
     if previous and len(previous) != len(settings.labels):
         raise InputError(
             f"--previous: give it once for each antenna, in their order: {len(settings.labels)} in all."
@@ -100,11 +100,11 @@ def _brief(
         known, account = read_factors(Path(settings.standard), "the standard antenna's factors", choices)
         options[STANDARD_OPTION] = known.to_json()
         accounts.append(account)
-    return Brief(KIND, conclude, calibration_plan(settings, frequencies_mhz), no_doubt, options, accounts)
+    return ScanSetup(KIND, conclude, calibration_plan(settings, frequencies_mhz), no_doubt, options, accounts)
 
 
 def _check_standard(
-    bench: Bench, settings: Calibration, brief: Brief, frequencies_mhz: Sequence[float]
+    bench: Bench, settings: Calibration, brief: ScanSetup, frequencies_mhz: Sequence[float]
 ) -> None:
     if settings.method != "substitution":
         return

@@ -85,7 +85,7 @@ class CalibrationOutcome:
 
     def save(self, folder: Path) -> None:
         from calts_bench.jobs.antennas.plots import factors_figure
-        from calts_bench.output.figures import png_bytes
+        from calts_bench.output.plotting import png_bytes
 
         save_factors(folder, self.results, self.results.days[-1] if self.results.days else self.started)
         write_file(folder / "factors.png", png_bytes(factors_figure(self.results.antennas, self.simulated)))

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from calts_bench.jobs.maximum.job import stored_settings
-from calts_bench.procedures.climb_plan import DIPOLE, Antenna, ScanPlan
-from calts_bench.record.climbs import Placement
+from calts_bench.jobs.common.height_scan.job import stored_settings
+from calts_bench.procedures.height_scan.plan import DIPOLE, Antenna, ScanPlan
+from calts_bench.record.events.height_scan import Placement
 from calts_bench.record.replay import Record
 from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, Calibration, Method
 

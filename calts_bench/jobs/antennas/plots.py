@@ -7,8 +7,15 @@ from matplotlib.figure import Figure
 
 from calts_bench.jobs.antennas.previous import Change
 from calts_bench.jobs.antennas.results import CalibratedAntenna
-from calts_bench.output.figures import THEORY_COLOUR, band_axis, new_figure, titled
-from calts_bench.output.plotting import FAIL_COLOUR, GREY, legend_below
+from calts_bench.output.plotting import (
+    FAIL_COLOUR,
+    GREY,
+    THEORY_COLOUR,
+    band_axis,
+    legend_below,
+    new_figure,
+    titled,
+)
 
 _COLOURS = (THEORY_COLOUR, "#b26a00", "#7b3294")
 

@@ -5,23 +5,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from calts_bench.analysis.curves import Curve
 from calts_bench.jobs.antennas.results import CalibratedAntenna, Results, evaluate_record
 from calts_bench.jobs.status.archive import READING_ERRORS, find_runs
-from calts_bench.record.events import Event
+from calts_bench.record.events.height_scan import PreviousFound
 from calts_bench.record.replay import Record, read_record
 from calts_bench.record.revisions import run_identifier
 
 PREVIOUS_OPTION = "previous"  # The curves of files that the user named, in the antennas' order.
-
-
-@dataclass(frozen=True)
-class PreviousFound(Event):
-    TYPE = "previous_found"
-    antenna: int
-    curve: dict[str, Any]
 
 
 @dataclass(frozen=True)

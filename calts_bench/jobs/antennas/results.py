@@ -15,16 +15,16 @@ from calts_bench.errors import InputError
 from calts_bench.jobs.antennas.budget import Term, budget, expanded_db
 from calts_bench.jobs.antennas.factors import Method, gain_dbi
 from calts_bench.jobs.antennas.plan import stored_plan
-from calts_bench.jobs.maximum.counting import (
-    Cell,
+from calts_bench.jobs.common import equipment
+from calts_bench.jobs.common.height_scan.counting import (
+    PlannedPoint,
     cells_of,
     evidence_notes,
     gaps,
     history_notes,
     measuring_days,
 )
-from calts_bench.jobs.maximum.standing import SiteChecked
-from calts_bench.jobs.validation.results import equipment
+from calts_bench.record.events.height_scan import SiteChecked
 from calts_bench.record.replay import Record
 from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, AntennaLabel, Calibration
 
@@ -132,7 +132,7 @@ def evaluate_record(record: Record) -> Results:
     days = measuring_days(record, cells)
     site = _site_on(record, days)
     site_db = max(site.tolerance_db if site else 0.0, standard.SA_TOLERANCE_DB)
-    by_frequency: dict[float, list[Cell]] = defaultdict(list)
+    by_frequency: dict[float, list[PlannedPoint]] = defaultdict(list)
     for cell in cells:
         by_frequency[cell.nominal_mhz].append(cell)
     lacking = [(cell.placement, cell.nominal_mhz, cell.lacking) for cell in cells if cell.lacking]
@@ -159,7 +159,7 @@ def evaluate_record(record: Record) -> Results:
     )
 
 
-def _points(method: Method, pairs: Sequence[Cell], site_db: float) -> list[FactorPoint]:
+def _points(method: Method, pairs: Sequence[PlannedPoint], site_db: float) -> list[FactorPoint]:
     """One for each antenna."""
     first = pairs[0].counted[0]
     losses_db = [fmean(one.loss_db for one in cell.counted) for cell in pairs]

@@ -6,9 +6,9 @@ from pathlib import Path
 from calts_bench.basics.standard import BAND_MHZ
 from calts_bench.errors import InputError
 from calts_bench.jobs.balun import rejection_results, results
-from calts_bench.procedures.balun_ports import PortMeasurement
-from calts_bench.procedures.balun_rejection import RejectionMeasurement
-from calts_bench.runner.conduct import Job
+from calts_bench.procedures.balun.ports import PortMeasurement
+from calts_bench.procedures.balun.rejection import RejectionMeasurement
+from calts_bench.runner.engine import Job
 from calts_bench.settings.loading import load_bench_for_baluns
 
 Band = tuple[float | None, float | None]

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from calts_bench.basics.edges import at_most, below
 from calts_bench.basics.standard import TABLE_2
 from calts_bench.basics.verdicts import Status
-from calts_bench.procedures.balun_events import ORIENTATIONS, BurReading
 from calts_bench.procedures.carrier import NOISE_ADVICE
+from calts_bench.record.events.balun import ORIENTATIONS, BurReading
 
 BUR_LIMIT_DB = 28.0
 

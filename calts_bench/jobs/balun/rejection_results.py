@@ -14,8 +14,8 @@ from calts_bench.jobs.balun.rejection import BUR_LIMIT_DB, BurPoint, bur_points,
 from calts_bench.jobs.balun.text import show_verdict
 from calts_bench.output.junit import Case
 from calts_bench.output.terminal import status_text
-from calts_bench.procedures.balun_events import BurReading
 from calts_bench.procedures.carrier import offset_notes
+from calts_bench.record.events.balun import BurReading
 from calts_bench.record.replay import Record
 from calts_bench.settings.antennas import SIDE_NAMES
 

@@ -20,8 +20,8 @@ from calts_bench.jobs.balun.qualification import Qualification, qualify
 from calts_bench.jobs.balun.text import qualification_cases, show_qualification, show_verdict
 from calts_bench.jobs.balun.touchstone_file import touchstone_text
 from calts_bench.output.junit import Case
-from calts_bench.procedures.balun_events import CalibrationChecked, PortsMeasured
-from calts_bench.record.events import Connected
+from calts_bench.record.events.balun import CalibrationChecked, PortsMeasured
+from calts_bench.record.events.run import Connected
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
 from calts_bench.settings.antennas import SIDE_NAMES

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from calts_bench.analysis.threeport import ThreePort
-from calts_bench.readers.networks import SIMULATED_MARK
-from calts_bench.readers.touchstone import DISAGREEMENT_MARK
+from calts_bench.readers.touchstone.balun import DISAGREEMENT_MARK
+from calts_bench.readers.touchstone.networks import SIMULATED_MARK
 
 
 def touchstone_text(three_port: ThreePort, comments: Sequence[str], disagreement: float | None) -> str:

@@ -10,8 +10,8 @@ from calts_bench.basics.verdicts import Status
 from calts_bench.jobs.chain.model import Check, Sample
 from calts_bench.jobs.chain.readings import Level, Readings
 from calts_bench.procedures import carrier
-from calts_bench.procedures.carrier_events import CarrierSought
 from calts_bench.procedures.chain import DRIFT_WATCH_S, FEWEST_DRIFT_REPEATS, SPOT_FREQUENCIES_MHZ
+from calts_bench.record.events.carrier import CarrierSought
 from calts_bench.record.replay import Record
 from calts_bench.settings.bench import Bench
 from calts_bench.theory.analytic import site_attenuation_grid_db

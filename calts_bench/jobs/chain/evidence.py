@@ -13,7 +13,7 @@ from calts_bench.errors import InputError
 from calts_bench.jobs.chain.model import TITLES
 from calts_bench.jobs.chain.results import KIND, ChainResults, evaluate_chain
 from calts_bench.record.details import completed_on, details_of
-from calts_bench.record.events import BenchChanged, Connected
+from calts_bench.record.events.run import BenchChanged, Connected
 from calts_bench.record.replay import Record, parse_record
 from calts_bench.settings.bench import Bench
 

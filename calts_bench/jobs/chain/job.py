@@ -10,7 +10,7 @@ from calts_bench.jobs.chain.linearity import RANGE_DB
 from calts_bench.jobs.chain.outcome import KIND, conclude
 from calts_bench.jobs.chain.readings import SETTINGS_OPTION, Attenuator
 from calts_bench.procedures.chain import SPOT_FREQUENCIES_MHZ, ChainCheck
-from calts_bench.runner.conduct import Job
+from calts_bench.runner.engine import Job
 from calts_bench.runner.wiring import driven_roles
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.loading import bench_from_tables

@@ -48,7 +48,7 @@ class ChainOutcome:
     def save(self, folder: Path) -> None:
         if any(check.samples for check in self.results.checks):
             from calts_bench.jobs.chain.plots import chain_figure
-            from calts_bench.output.figures import png_bytes
+            from calts_bench.output.plotting import png_bytes
 
             write_file(folder / "chain.png", png_bytes(chain_figure(self.results)))
 

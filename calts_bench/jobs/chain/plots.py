@@ -8,8 +8,15 @@ from matplotlib.figure import Figure
 
 from calts_bench.jobs.chain.model import TITLES, Check, CheckName, Sample
 from calts_bench.jobs.chain.results import ChainResults
-from calts_bench.output.figures import STATUS_MARKS, band_axis, new_figure, titled
-from calts_bench.output.plotting import FAIL_COLOUR, GREY, legend_below
+from calts_bench.output.plotting import (
+    FAIL_COLOUR,
+    GREY,
+    STATUS_MARKS,
+    band_axis,
+    legend_below,
+    new_figure,
+    titled,
+)
 from calts_bench.procedures.chain import SPOT_FREQUENCIES_MHZ
 
 _COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d4a900")

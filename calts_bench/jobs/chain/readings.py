@@ -7,8 +7,8 @@ from datetime import datetime
 from statistics import fmean, stdev
 
 from calts_bench.errors import InputError
-from calts_bench.procedures.chain_events import ChainReading, ChainStage
 from calts_bench.readers.attenuator_table import AttenuatorTable
+from calts_bench.record.events.chain import ChainReading, ChainStage
 from calts_bench.record.replay import Record
 from calts_bench.settings.bench import Bench
 

@@ -8,7 +8,7 @@ from calts_bench.jobs.chain.model import TITLES
 from calts_bench.jobs.chain.plots import chain_figure
 from calts_bench.jobs.chain.readings import Attenuator
 from calts_bench.output.accounts import account_blocks
-from calts_bench.output.document import (
+from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
     Bullets,
@@ -21,9 +21,9 @@ from calts_bench.output.document import (
     status,
     table,
 )
-from calts_bench.output.figures import picture
+from calts_bench.output.plotting import picture
 from calts_bench.output.terminal import marked
-from calts_bench.record.file_events import calibration_accounts
+from calts_bench.record.accounts import calibration_accounts
 from calts_bench.record.replay import Record
 
 

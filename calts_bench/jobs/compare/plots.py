@@ -4,8 +4,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from calts_bench.jobs.compare.results import Comparison
-from calts_bench.output.figures import STATUS_MARKS, THEORY_COLOUR, band_axis, new_figure, titled
-from calts_bench.output.plotting import DOUBT_COLOUR, GREY, legend_below
+from calts_bench.output.plotting import (
+    DOUBT_COLOUR,
+    GREY,
+    STATUS_MARKS,
+    THEORY_COLOUR,
+    band_axis,
+    legend_below,
+    new_figure,
+    titled,
+)
 
 _MARKS = {"pass": STATUS_MARKS["pass"], "fail": STATUS_MARKS["fail"], "compared": ("o", THEORY_COLOUR)}
 

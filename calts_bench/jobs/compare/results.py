@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from calts_bench.basics.edges import at_most
+from calts_bench.basics.frequency_lists import on_frequency
 from calts_bench.basics.standard import TABLE_2
 from calts_bench.basics.verdicts import Status, Verdict, judge, verdict_of
 from calts_bench.errors import InputError
@@ -16,7 +17,6 @@ from calts_bench.jobs.validation.report.findings import places
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.jobs.validation.results.model import PointResult, Results
-from calts_bench.jobs.validation.results.points import on_frequency
 from calts_bench.output.junit import Case
 from calts_bench.output.terminal import (
     SIMULATED_NOTICE,

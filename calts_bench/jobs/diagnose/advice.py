@@ -5,7 +5,7 @@ from calts_bench.jobs.diagnose.results import diagnose
 from calts_bench.jobs.validation.outcome import KIND
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
-from calts_bench.output.document import Chapter, Paragraph
+from calts_bench.output.documents.model import Chapter, Paragraph
 from calts_bench.record.replay import Record
 from calts_bench.runner.outcome import Outcome
 

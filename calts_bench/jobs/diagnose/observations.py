@@ -11,9 +11,10 @@ import numpy as np
 from calts_bench.analysis.nullfit import Trace
 from calts_bench.jobs.diagnose.site_model import Layout, null_and_floor, site_attenuation_db
 from calts_bench.jobs.validation.results.model import PointResult, Results, ScanResult
-from calts_bench.record.events import Connected, ScanStarted
+from calts_bench.record.events.run import Connected
+from calts_bench.record.events.validation import ScanStarted
 from calts_bench.record.replay import Record
-from calts_bench.record.scans import recorded_readings
+from calts_bench.record.traces import recorded_readings
 from calts_bench.settings.bench import Bench
 from calts_bench.theory.twoport import Reals
 

@@ -12,8 +12,15 @@ from calts_bench.jobs.diagnose.candidates import VAGUE
 from calts_bench.jobs.diagnose.observations import Kind, Observations
 from calts_bench.jobs.diagnose.results import REACH_SIGMAS, Diagnosis
 from calts_bench.jobs.diagnose.weighing import Fit
-from calts_bench.output.figures import STATUS_MARKS, THEORY_COLOUR, band_axis, new_figure, titled
-from calts_bench.output.plotting import GREY, legend_below
+from calts_bench.output.plotting import (
+    GREY,
+    STATUS_MARKS,
+    THEORY_COLOUR,
+    band_axis,
+    legend_below,
+    new_figure,
+    titled,
+)
 from calts_bench.theory.twoport import Reals
 
 _LOOKS = ((THEORY_COLOUR, "-"), ("#d17a00", "--"), ("#7b3fa0", ":"))

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from calts_bench.jobs.diagnose import text, wording
 from calts_bench.jobs.diagnose.plots import diagnosis_figure
 from calts_bench.jobs.diagnose.results import Diagnosis
-from calts_bench.output.document import Block, Bullets, Chapter, Heading, Paragraph, table
-from calts_bench.output.figures import picture
+from calts_bench.output.documents.model import Block, Bullets, Chapter, Heading, Paragraph, table
+from calts_bench.output.plotting import picture
 
 TITLE = "Diagnosis (informative)"
 _METHOD = (

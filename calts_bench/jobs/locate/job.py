@@ -13,12 +13,12 @@ from calts_bench.analysis.time_domain import LIGHT_M_MHZ
 from calts_bench.errors import InputError
 from calts_bench.jobs.locate.results import KIND, MARGIN_OPTION, conclude
 from calts_bench.jobs.locate.sweeps import placed_sweeps, viewed
-from calts_bench.procedures.echo_events import EchoSweep
 from calts_bench.procedures.echoes import BAND, measure_echoes
-from calts_bench.readers.saved_sweeps import SavedSweep, read_sweep
-from calts_bench.record.events import Connected, Event, RunStarted
-from calts_bench.record.file_events import FileRead
-from calts_bench.runner.conduct import Job, Run
+from calts_bench.readers.touchstone.saved_sweeps import SavedSweep, read_sweep
+from calts_bench.record.events.echoes import EchoSweep
+from calts_bench.record.events.files import FileRead
+from calts_bench.record.events.run import Connected, Event, RunStarted
+from calts_bench.runner.engine import Job, Run
 from calts_bench.runner.typed import recorded
 from calts_bench.runner.wiring import checked_sweep_roles
 from calts_bench.settings.bench import Bench

@@ -12,8 +12,7 @@ from calts_bench.analysis.echoes import View
 from calts_bench.analysis.ellipses import Crossings, Heard, echo_path_m
 from calts_bench.analysis.placements import Placement
 from calts_bench.analysis.traces import Reals
-from calts_bench.output.figures import new_figure, titled
-from calts_bench.output.plotting import FAIL_COLOUR, GREY, legend_below
+from calts_bench.output.plotting import FAIL_COLOUR, GREY, legend_below, new_figure, titled
 
 # Red is kept for the obstacle, and grey for limits.
 _COLOURS = [colormaps["tab10"](index) for index in (0, 1, 2, 4, 9, 5, 8, 6)]

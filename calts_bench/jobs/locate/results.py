@@ -19,7 +19,7 @@ from calts_bench.jobs.locate.sweeps import PlacedSweep, at_option, placed_sweeps
 from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
 from calts_bench.output.terminal import plain_table, show_verdict
-from calts_bench.procedures.echo_events import EchoSweep
+from calts_bench.record.events.echoes import EchoSweep
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
 
@@ -189,7 +189,7 @@ class LocateOutcome:
         return plan_figure(self.views, self.crossings, self.proposal, self.simulated)
 
     def save(self, folder: Path) -> None:
-        from calts_bench.output.figures import png_bytes
+        from calts_bench.output.plotting import png_bytes
 
         rows = (row | {"simulated": self.simulated} for row in self.echoes)
         write_csv(folder / "results.csv", (*_ECHO_COLUMNS, "simulated"), rows)

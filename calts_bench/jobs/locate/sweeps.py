@@ -10,8 +10,8 @@ from calts_bench.analysis.echoes import View, views_of
 from calts_bench.analysis.placements import Placement
 from calts_bench.analysis.time_domain import Complexes, profile_of
 from calts_bench.analysis.traces import Reals
-from calts_bench.procedures.echo_events import EchoSweep
-from calts_bench.readers.networks import SIMULATED_MARK
+from calts_bench.readers.touchstone.networks import SIMULATED_MARK
+from calts_bench.record.events.echoes import EchoSweep
 
 
 @dataclass(frozen=True, eq=False)

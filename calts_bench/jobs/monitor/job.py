@@ -16,10 +16,10 @@ from calts_bench.jobs.monitor.baseline import (
 )
 from calts_bench.jobs.monitor.outcome import KIND, conclude
 from calts_bench.jobs.monitor.summary import BASELINE_OPTION
-from calts_bench.procedures.monitor import monitor, record_baseline
 from calts_bench.procedures.operator import Answer, Progress, Step
+from calts_bench.procedures.sweep import monitor, record_baseline
 from calts_bench.readers.text import beside
-from calts_bench.runner.conduct import Job
+from calts_bench.runner.engine import Job
 from calts_bench.runner.wiring import checked_sweep_roles
 from calts_bench.settings.bench import Bench
 

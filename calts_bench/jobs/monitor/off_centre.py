@@ -7,7 +7,7 @@ import numpy as np
 from calts_bench.analysis.traces import Trace
 from calts_bench.jobs.monitor.baseline import RECORD_HINT, Baseline
 from calts_bench.procedures.carrier import filter_loss_db, is_notable
-from calts_bench.procedures.carrier_events import CarrierSought
+from calts_bench.record.events.carrier import CarrierSought
 from calts_bench.record.replay import Record
 
 OFF_CENTRE_NOTE = (

@@ -47,7 +47,7 @@ class MonitorOutcome(MonitorResults):
 
     def save(self, folder: Path) -> None:
         from calts_bench.jobs.monitor.plots import monitor_figure
-        from calts_bench.output.figures import png_bytes
+        from calts_bench.output.plotting import png_bytes
 
         if self.baseline and (self.verdict == "pass" or not self.recording):
             write_file(folder / BASELINE_NAME, self.baseline.to_text())

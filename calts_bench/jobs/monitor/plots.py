@@ -4,8 +4,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from calts_bench.jobs.monitor.results import MonitorResults
-from calts_bench.output.figures import THEORY_COLOUR, new_figure, titled
-from calts_bench.output.plotting import FAIL_COLOUR, GREY, PASS_COLOUR, legend_below, shade
+from calts_bench.output.plotting import (
+    FAIL_COLOUR,
+    GREY,
+    PASS_COLOUR,
+    THEORY_COLOUR,
+    legend_below,
+    new_figure,
+    shade,
+    titled,
+)
 
 
 def monitor_figure(outcome: MonitorResults) -> Figure:

@@ -13,9 +13,9 @@ from calts_bench.jobs.monitor.off_centre import OFF_CENTRE_NOTE, as_if_centred
 from calts_bench.jobs.monitor.summary import BASELINE_OPTION, MonitorSummary
 from calts_bench.output.terminal import spans
 from calts_bench.procedures.carrier import offset_notes, recorded_offset_ppm
-from calts_bench.record.events import Connected, Ended, Remark
+from calts_bench.record.events.run import Connected, Ended, Remark
 from calts_bench.record.replay import Record
-from calts_bench.record.sweeps import recorded_traces
+from calts_bench.record.traces import recorded_traces
 from calts_bench.settings.upkeep import Monitor
 
 _SAME_FREQUENCY_REL = 1e-4

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from calts_bench.analysis.curves import Curve
-from calts_bench.record.climbs import Placement
+from calts_bench.record.events.height_scan import Placement
 from calts_bench.record.replay import Record
 
 BASIS_OPTION = "basis"

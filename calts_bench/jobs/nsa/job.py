@@ -8,8 +8,8 @@ from statistics import median
 
 from calts_bench.basics.polarisation import Polarisation
 from calts_bench.errors import InputError
-from calts_bench.jobs.maximum.attempts import LEAST_LOSS_DB, Attempt
-from calts_bench.jobs.maximum.job import Brief, changed, scan_continuation, typed_run
+from calts_bench.jobs.common.height_scan.attempts import LEAST_LOSS_DB, Attempt
+from calts_bench.jobs.common.height_scan.job import ScanSetup, changed, scan_continuation, typed_run
 from calts_bench.jobs.nsa.basis import BASIS_OPTION, Basis, stored_basis
 from calts_bench.jobs.nsa.outcome import KIND, conclude
 from calts_bench.jobs.nsa.plan import FREQUENCIES_OPTION, nsa_plan, stored_plan
@@ -17,10 +17,10 @@ from calts_bench.jobs.nsa.results import deviation_db
 from calts_bench.jobs.nsa.sources import read_basis
 from calts_bench.readers.choices import NO_CHOICES, Choices
 from calts_bench.readers.scan_tables import polarisation_of, read_nsa_levels, word_of
-from calts_bench.readers.table import Entry
-from calts_bench.record.climbs import Placement, TypedMaximum
+from calts_bench.readers.tables.table import Entry
+from calts_bench.record.events.height_scan import Placement, TypedMaximum
 from calts_bench.record.replay import Record
-from calts_bench.runner.conduct import Run
+from calts_bench.runner.engine import Run
 from calts_bench.runner.resume import Continuation, Redo
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.site_uses import POSITIONS, Nsa, Position
@@ -29,7 +29,7 @@ _SLIP_DB = 10.0  # No site is this far out at most frequencies.
 _POSITION_WORDS: dict[str, Position] = {**{position: position for position in POSITIONS}, "center": "centre"}
 
 
-def nsa_brief(bench: Bench, settings: Nsa, choices: Choices = NO_CHOICES) -> Brief:
+def nsa_brief(bench: Bench, settings: Nsa, choices: Choices = NO_CHOICES) -> ScanSetup:
     """For a measurement: one that could reach no verdict is refused before the day is spent."""
     serial_numbers = (settings.tx_antenna.serial_number, settings.rx_antenna.serial_number)
     if settings.as_reference and not (bench.simulation or all(serial_numbers)):
@@ -77,11 +77,11 @@ def continuation(record: Record, redo: Redo) -> Continuation | None:
 
 def _brief(
     settings: Nsa, frequencies_mhz: Sequence[float], day: date, choices: Choices
-) -> tuple[Brief, Basis]:
+) -> tuple[ScanSetup, Basis]:
     plan = nsa_plan(settings, frequencies_mhz)
     basis, accounts = read_basis(settings, plan, day, choices)
     options = {FREQUENCIES_OPTION: list(frequencies_mhz), BASIS_OPTION: basis.to_json()}
-    return Brief(KIND, conclude, plan, _doubt, options, accounts), basis
+    return ScanSetup(KIND, conclude, plan, _doubt, options, accounts), basis
 
 
 def _doubt(record: Record, attempts: Sequence[Attempt]) -> str:

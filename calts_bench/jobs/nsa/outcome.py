@@ -109,7 +109,7 @@ class NsaOutcome:
 
     def save(self, folder: Path) -> None:
         from calts_bench.jobs.nsa.plots import overview_figure
-        from calts_bench.output.figures import png_bytes
+        from calts_bench.output.plotting import png_bytes
 
         columns = [*(field.name for field in fields(NsaPoint)), "simulated"]
         rows = (asdict(point) | {"simulated": self.simulated} for point in self.results.points)

@@ -8,8 +8,17 @@ from matplotlib.figure import Figure
 
 from calts_bench.basics.polarisation import Polarisation
 from calts_bench.jobs.nsa.results import NsaPoint, Results
-from calts_bench.output.figures import THEORY_COLOUR, band_axis, new_figure, titled
-from calts_bench.output.plotting import DOUBT_COLOUR, FAIL_COLOUR, GREY, PASS_COLOUR, legend_below
+from calts_bench.output.plotting import (
+    DOUBT_COLOUR,
+    FAIL_COLOUR,
+    GREY,
+    PASS_COLOUR,
+    THEORY_COLOUR,
+    band_axis,
+    legend_below,
+    new_figure,
+    titled,
+)
 from calts_bench.settings.site_uses import POSITIONS
 
 _POSITION_COLOURS = dict(

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from calts_bench.basics.frequency_lists import spans_text
 from calts_bench.basics.polarisation import Polarisation
-from calts_bench.jobs.maximum.paperwork import NOT_SUPPLIED, Paper
+from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Paper
 from calts_bench.jobs.nsa.outcome import summaries, worst_of
 from calts_bench.jobs.nsa.plots import polarisation_figure
 from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
-from calts_bench.output.document import (
+from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
     Bullets,
@@ -28,7 +28,7 @@ from calts_bench.output.document import (
     status,
     table,
 )
-from calts_bench.output.figures import picture
+from calts_bench.output.plotting import picture
 from calts_bench.record.details import supplied_later
 from calts_bench.record.replay import Record
 

@@ -12,9 +12,9 @@ from calts_bench.basics.edges import at_most
 from calts_bench.basics.frequency_lists import extent_text, spans_text
 from calts_bench.basics.polarisation import POLARISATIONS, Polarisation
 from calts_bench.basics.verdicts import Status, Verdict, judge, verdict_of
-from calts_bench.jobs.maximum.attempts import Attempt
-from calts_bench.jobs.maximum.counting import (
-    Cell,
+from calts_bench.jobs.common.height_scan.attempts import Attempt
+from calts_bench.jobs.common.height_scan.counting import (
+    PlannedPoint,
     cells_of,
     evidence_notes,
     gaps,
@@ -23,8 +23,8 @@ from calts_bench.jobs.maximum.counting import (
 )
 from calts_bench.jobs.nsa.basis import Basis, stored_basis
 from calts_bench.jobs.nsa.plan import stored_plan
-from calts_bench.procedures.climb_plan import ScanPlan
-from calts_bench.record.climbs import Placement
+from calts_bench.procedures.height_scan.plan import ScanPlan
+from calts_bench.record.events.height_scan import Placement
 from calts_bench.record.replay import Record
 from calts_bench.settings.site_uses import DEFAULT_NSA_LIMIT_DB, Nsa, Position
 from calts_bench.theory import nsa
@@ -143,7 +143,7 @@ def deviation_db(attempt: Attempt, basis: Basis) -> float | None:
     return attempt.loss_db - total_db - nsa.nsa_db(attempt.geometry, attempt.frequency_mhz)
 
 
-def _point(cell: Cell, settings: Nsa, basis: Basis) -> NsaPoint:
+def _point(cell: PlannedPoint, settings: Nsa, basis: Basis) -> NsaPoint:
     placement, latest = cell.placement, cell.counted[-1] if cell.counted else cell.latest
     point = NsaPoint(
         latest.frequency_mhz if latest else cell.nominal_mhz,
@@ -184,7 +184,7 @@ def _surely_fails(value_db: float, doubt_db: float, limit_db: float) -> bool:
     return judge(max(abs(value_db) - doubt_db, 0.0), limit_db) == "fail"
 
 
-def _has_got_worse(cell: Cell, basis: Basis, limit_db: float) -> bool:
+def _has_got_worse(cell: PlannedPoint, basis: Basis, limit_db: float) -> bool:
     """As in a validation, earlier scans cannot make up for a newest one that is surely outside."""
     if len(cell.counted) < 2:
         return False
@@ -192,7 +192,7 @@ def _has_got_worse(cell: Cell, basis: Basis, limit_db: float) -> bool:
     return _surely_fails(deviation_db(newest, basis) or 0.0, _doubt_db(newest), limit_db)
 
 
-def _judged(point: NsaPoint, mean_db: float, cell: Cell) -> NsaPoint:
+def _judged(point: NsaPoint, mean_db: float, cell: PlannedPoint) -> NsaPoint:
     """Noise and coarse heights must be unable to change the outcome. A fail stands until it is replaced."""
     doubt_db = fmean(_doubt_db(one) for one in cell.counted)
     if _surely_fails(mean_db, doubt_db, point.limit_db):
@@ -234,7 +234,9 @@ def _weak_basis(settings: Nsa, plan: ScanPlan, basis: Basis) -> Iterator[str]:
         yield f"Corrections of up to {largest_db:g} dB were taken off."
 
 
-def _earlier_fails(cells: Sequence[Cell], plan: ScanPlan, basis: Basis, limit_db: float) -> Iterator[str]:
+def _earlier_fails(
+    cells: Sequence[PlannedPoint], plan: ScanPlan, basis: Basis, limit_db: float
+) -> Iterator[str]:
     """Those that a repeat has replaced, or is averaged with."""
     failed: dict[tuple[Placement, str], list[float]] = {}
     for cell in cells:
@@ -248,7 +250,9 @@ def _earlier_fails(cells: Sequence[Cell], plan: ScanPlan, basis: Basis, limit_db
         yield f"An earlier scan ({plan.describe(placement)}) failed at {where}, and {fate}."
 
 
-def _newest_fails(cells: Sequence[Cell], plan: ScanPlan, basis: Basis, limit_db: float) -> Iterator[str]:
+def _newest_fails(
+    cells: Sequence[PlannedPoint], plan: ScanPlan, basis: Basis, limit_db: float
+) -> Iterator[str]:
     """The mean that is shown may lie within the limit."""
     failed: dict[Placement, list[float]] = {}
     for cell in cells:

@@ -6,18 +6,18 @@ from pathlib import Path
 
 from calts_bench.analysis.curves import Curve
 from calts_bench.errors import InputError
-from calts_bench.jobs.maximum.standing import check_site
 from calts_bench.jobs.nsa.basis import Basis, stance_of
 from calts_bench.jobs.nsa.outcome import KIND
 from calts_bench.jobs.nsa.results import Results, evaluate_record
-from calts_bench.procedures.climb_plan import ScanPlan
+from calts_bench.jobs.status.standing import check_site
+from calts_bench.procedures.height_scan.plan import ScanPlan
 from calts_bench.readers.account import Account
 from calts_bench.readers.choices import Choices
 from calts_bench.readers.factor_files import read_factors
 from calts_bench.readers.scan_tables import polarisation_of, read_corrections
-from calts_bench.readers.table import Table
-from calts_bench.record.climbs import Placement
+from calts_bench.readers.tables.table import Table
 from calts_bench.record.details import details_of
+from calts_bench.record.events.height_scan import Placement
 from calts_bench.record.replay import read_record
 from calts_bench.record.revisions import run_identifier
 from calts_bench.settings.site_uses import Nsa

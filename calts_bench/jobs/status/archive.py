@@ -13,8 +13,8 @@ from typing import Any
 from calts_bench.errors import InputError
 from calts_bench.jobs.monitor.summary import BASELINE_OPTION
 from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
-from calts_bench.record.details import DetailsSupplied
-from calts_bench.record.events import JOURNAL_FORMAT, BenchChanged
+from calts_bench.record.events.documents import DetailsSupplied
+from calts_bench.record.events.run import JOURNAL_FORMAT, BenchChanged
 from calts_bench.record.replay import JOURNAL_NAME, journal_path, read_record
 
 SITE_KINDS = ("validation", "monitor", "baseline", "survey")  # Those that bear on the site's validity.

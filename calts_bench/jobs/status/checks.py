@@ -9,7 +9,7 @@ from typing import Literal
 from calts_bench.jobs.status.archive import READING_ERRORS, Entry
 from calts_bench.jobs.status.evidence import MAX_LISTED, Evidence, Validation, day_of
 from calts_bench.jobs.validation.report.findings import Effect
-from calts_bench.jobs.validation.report.instrument_list import LEVEL_ROLES, ROLE_NAMES, Listed
+from calts_bench.output.documents.instrument_list import LEVEL_ROLES, ROLE_NAMES, Listed
 from calts_bench.settings.bench import Bench
 
 RESERVATION = "reservation"

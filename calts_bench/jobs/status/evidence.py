@@ -16,7 +16,8 @@ from calts_bench.jobs.survey import results as survey
 from calts_bench.jobs.validation.report.findings import Account, account_of
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
-from calts_bench.record.details import DetailsSupplied, PhotoStored, SurveyCited, same_site
+from calts_bench.record.details import same_site
+from calts_bench.record.events.documents import DetailsSupplied, PhotoStored, SurveyCited
 from calts_bench.record.replay import Record, read_record
 from calts_bench.settings.bench import Bench
 

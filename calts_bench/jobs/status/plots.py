@@ -11,8 +11,15 @@ from matplotlib.figure import Figure
 from calts_bench.jobs.status.archive import READING_ERRORS, Entry
 from calts_bench.jobs.status.evidence import Evidence, day_of
 from calts_bench.jobs.status.results import SiteStatus
-from calts_bench.output.figures import THEORY_COLOUR, new_figure
-from calts_bench.output.plotting import DOUBT_COLOUR, FAIL_COLOUR, GREY, PASS_COLOUR, legend_below
+from calts_bench.output.plotting import (
+    DOUBT_COLOUR,
+    FAIL_COLOUR,
+    GREY,
+    PASS_COLOUR,
+    THEORY_COLOUR,
+    legend_below,
+    new_figure,
+)
 
 _MARKS = {"pass": ("o", PASS_COLOUR), "fail": ("X", FAIL_COLOUR), "incomplete": ("^", DOUBT_COLOUR)}
 

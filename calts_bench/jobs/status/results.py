@@ -13,7 +13,7 @@ from calts_bench.errors import InputError
 from calts_bench.jobs.status import checks
 from calts_bench.jobs.status.checks import Check
 from calts_bench.jobs.status.evidence import Evidence, gather
-from calts_bench.output.document import printable
+from calts_bench.output.documents.model import printable
 from calts_bench.output.junit import Case
 from calts_bench.record.details import same_site
 from calts_bench.settings.bench import Bench

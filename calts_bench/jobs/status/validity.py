@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from calts_bench.basics.frequency_lists import on_frequency
 from calts_bench.jobs.status.results import site_status
-from calts_bench.jobs.validation.results.points import on_frequency
 from calts_bench.record.revisions import run_identifier
 
 

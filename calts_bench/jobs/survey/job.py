@@ -6,8 +6,8 @@ from pathlib import Path
 from calts_bench.basics.standard import SURVEY_BANDS
 from calts_bench.errors import InputError
 from calts_bench.jobs.survey.results import KIND, conclude
-from calts_bench.procedures.survey import survey
-from calts_bench.runner.conduct import Job
+from calts_bench.procedures.sweep import survey
+from calts_bench.runner.engine import Job
 from calts_bench.runner.wiring import checked_sweep_roles
 from calts_bench.settings.bench import Bench
 

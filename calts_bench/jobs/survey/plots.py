@@ -7,8 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calts_bench.jobs.survey.examination import BandResult
-from calts_bench.output.figures import THEORY_COLOUR, new_figure, titled
-from calts_bench.output.plotting import FAIL_COLOUR, GREY, legend_below, shade
+from calts_bench.output.plotting import (
+    FAIL_COLOUR,
+    GREY,
+    THEORY_COLOUR,
+    legend_below,
+    new_figure,
+    shade,
+    titled,
+)
 
 
 def survey_figure(results: Sequence[BandResult], simulated: bool) -> Figure:

@@ -19,7 +19,7 @@ from calts_bench.output.terminal import plain_table, show_verdict, spans, status
 from calts_bench.procedures.carrier import NOISE_ADVICE, offset_notes
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
-from calts_bench.record.sweeps import recorded_traces
+from calts_bench.record.traces import recorded_traces
 
 KIND = RunKind("survey")
 _RIPPLE_FROM_ANOMALIES = 4
@@ -132,7 +132,7 @@ class SurveyOutcome:
 
     def save(self, folder: Path) -> None:
         from calts_bench.jobs.survey.plots import survey_figure
-        from calts_bench.output.figures import png_bytes
+        from calts_bench.output.plotting import png_bytes
 
         mark = {"simulated": self.simulated}
         columns = ("frequency_mhz", "depth_db", "width_mhz", "shape", "simulated")

@@ -12,16 +12,15 @@ from calts_bench.basics.standard import SURVEY_BANDS, SurveyBand
 from calts_bench.errors import InputError
 from calts_bench.jobs.survey.coverage import SAVED_OPTION
 from calts_bench.jobs.survey.results import KIND, conclude
-from calts_bench.procedures.survey import overlapping
-from calts_bench.procedures.sweep import segments_mhz
+from calts_bench.procedures.sweep import overlapping, segments_mhz
 from calts_bench.readers.account import Account
-from calts_bench.readers.saved_sweeps import SavedSweep, read_sweep
-from calts_bench.record.events import Connected, RunStarted
-from calts_bench.record.file_events import FileRead
+from calts_bench.readers.touchstone.saved_sweeps import SavedSweep, read_sweep
+from calts_bench.record.events.files import FileRead
+from calts_bench.record.events.run import Connected, RunStarted
+from calts_bench.record.events.sweeps import Pass, SweepEnded, SweepReading, SweepStarted
 from calts_bench.record.folder import check_unused
 from calts_bench.record.journal import Journal, new_journal
-from calts_bench.record.sweeps import Pass, SweepEnded, SweepReading, SweepStarted
-from calts_bench.runner.conduct import Run, concluded
+from calts_bench.runner.engine import Run, concluded
 from calts_bench.settings.bench import Bench
 from calts_bench.version import VERSION
 

@@ -6,17 +6,17 @@ from typing import Any
 
 from calts_bench.errors import InputError
 from calts_bench.jobs.chain.evidence import evidence_notes
+from calts_bench.jobs.common.equipment import attenuator_table
 from calts_bench.jobs.validation.live import LiveReviewer
 from calts_bench.jobs.validation.outcome import KIND, conclude
 from calts_bench.jobs.validation.readiness import check_plan, heights_m, validation_roles
-from calts_bench.jobs.validation.results.equipment import attenuator_table
 from calts_bench.procedures.operator import Controls, Operator
 from calts_bench.procedures.preparation import prepare
 from calts_bench.procedures.station import Station
-from calts_bench.procedures.validation import Validation
+from calts_bench.procedures.validation.sequence import Validation
 from calts_bench.procedures.visits import Visit, all_visits
 from calts_bench.record.folder import check_unused
-from calts_bench.runner.conduct import Job, Run, start_run
+from calts_bench.runner.engine import Job, Run, start_run
 from calts_bench.runner.wiring import driven_roles
 from calts_bench.settings.bench import Bench
 

@@ -7,7 +7,7 @@ from calts_bench.jobs.validation.results.attempts import recorded_attempts
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.jobs.validation.results.points import judged, planned_point
 from calts_bench.procedures.operator import Operator, Progress
-from calts_bench.procedures.validation import FirstLook
+from calts_bench.procedures.validation.sequence import FirstLook
 from calts_bench.record.replay import Record
 
 

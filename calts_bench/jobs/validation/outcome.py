@@ -92,7 +92,7 @@ class ValidationOutcome:
 
     def save(self, folder: Path) -> None:
         from calts_bench.jobs.validation.plots.deviation import deviation_figure
-        from calts_bench.output.figures import png_bytes
+        from calts_bench.output.plotting import png_bytes
 
         results, mark = self.results, {"simulated": self.simulated}
         write_csv(folder / "results.csv", _POINT_COLUMNS, (asdict(point) | mark for point in results.points))

@@ -7,9 +7,9 @@ from calts_bench.basics.names import ScanKind
 from calts_bench.basics.scan_axes import FREQUENCY, HEIGHT
 from calts_bench.jobs.validation.near_nulls import null_warnings
 from calts_bench.jobs.validation.readiness import check_plan
-from calts_bench.procedures.cranked_search import MAX_PROMPTS
 from calts_bench.procedures.operator import Step
-from calts_bench.procedures.validation import planned_steps
+from calts_bench.procedures.validation.cranked_search import MAX_PROMPTS
+from calts_bench.procedures.validation.sequence import planned_steps
 from calts_bench.procedures.visits import Visit, all_visits
 from calts_bench.settings.bench import Bench
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from calts_bench.basics import standard
 from calts_bench.basics.names import Role
 from calts_bench.errors import InputError
+from calts_bench.jobs.common.equipment import attenuator_table
 from calts_bench.jobs.validation.results import floors, scans
-from calts_bench.jobs.validation.results.equipment import attenuator_table
 from calts_bench.jobs.validation.results.points import judged, planned_point
 from calts_bench.jobs.validation.results.scan_nulls import planned_scan
 from calts_bench.procedures.visits import Visit

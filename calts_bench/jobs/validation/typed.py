@@ -5,16 +5,16 @@ from dataclasses import asdict
 from pathlib import Path
 
 from calts_bench.errors import InputError
+from calts_bench.jobs.common.equipment import check_baluns
 from calts_bench.jobs.validation.outcome import KIND, conclude
-from calts_bench.jobs.validation.results.equipment import check_baluns
 from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
 from calts_bench.jobs.validation.results.typed_points import check_levels
 from calts_bench.readers.choices import Choices
 from calts_bench.readers.typed_tables import Typed, read_frequency_scans, read_height_scans, read_readings
-from calts_bench.record.events import Connected, Event, RunStarted
-from calts_bench.record.file_events import FileRead
-from calts_bench.record.typed_events import TypedPoint, TypedScan
-from calts_bench.runner.conduct import Run
+from calts_bench.record.events.files import FileRead
+from calts_bench.record.events.run import Connected, Event, RunStarted
+from calts_bench.record.events.validation import TypedPoint, TypedScan
+from calts_bench.runner.engine import Run
 from calts_bench.runner.typed import recorded
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.loading import load_bench

@@ -1,7 +1,7 @@
 import pytest
 
 from calts_bench.drivers.links import link
-from tests.drivers.instruments.rig import Rig
+from tests.support.instrument_rig import Rig
 
 
 @pytest.fixture

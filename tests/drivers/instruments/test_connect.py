@@ -5,7 +5,7 @@ import pytest
 from calts_bench.drivers.connect import open_source, recognise
 from calts_bench.drivers.roles import Endpoint
 from calts_bench.errors import InputError, InstrumentError
-from tests.drivers.instruments.rig import RANGE
+from tests.support.instrument_rig import RANGE
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from calts_bench.drivers.connect import FAMILIES
 from calts_bench.drivers.roles import ReceiverRange
 from calts_bench.errors import InputError, InstrumentError
 from calts_bench.simulators import instruments
-from tests.drivers.instruments.rig import (
+from tests.support.instrument_rig import (
     EVERY_INSTRUMENT,
     MEASURING,
     RADIATING,

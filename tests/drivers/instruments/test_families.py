@@ -6,7 +6,7 @@ from calts_bench.drivers.roles import ReceiverRange
 from calts_bench.errors import InstrumentError
 from calts_bench.simulators.instruments import make_instrument
 from calts_bench.simulators.links.server import serve_tcp
-from tests.drivers.instruments.rig import RANGE, SHORT_S, assert_reads_truly, state_of
+from tests.support.instrument_rig import RANGE, SHORT_S, assert_reads_truly, state_of
 
 
 def test_a_rigol_may_be_silent_for_longer_than_the_timeout(rig):

@@ -7,7 +7,7 @@ import pytest
 from calts_bench.drivers.connect import FAMILIES
 from calts_bench.drivers.links.link import ATTEMPTS
 from calts_bench.errors import InstrumentError
-from tests.drivers.instruments.rig import (
+from tests.support.instrument_rig import (
     EVERY_INSTRUMENT,
     MEASURING,
     RADIATING,

@@ -6,9 +6,9 @@ import calts_bench
 from calts_bench.drivers.connect import FAMILIES
 from calts_bench.errors import InstrumentError
 from calts_bench.simulators.bench import SimulatedBench
-from tests.drivers.instruments.rig import MEASURING, RANGE, state_of
-from tests.rig import point, simulation
-from tests.validation_pictures import no_pictures
+from tests.support.instrument_rig import MEASURING, RANGE, state_of
+from tests.support.rig import point, simulation
+from tests.support.validation_pictures import no_pictures
 
 __all__ = ["no_pictures"]
 

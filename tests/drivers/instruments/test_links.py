@@ -10,8 +10,8 @@ from calts_bench.errors import InstrumentError, Interrupted
 from calts_bench.simulators.instruments import make_instrument
 from calts_bench.simulators.links.faults import Faults
 from calts_bench.simulators.links.server import Wire, serve_tcp
-from tests.drivers.instruments.rig import SERVERS, SHORT_S, assert_reads_truly
-from tests.waiting import wait_until
+from tests.support.instrument_rig import SERVERS, SHORT_S, assert_reads_truly
+from tests.support.waiting import wait_until
 
 LAN = ["tcp", "vxi11", "hislip", "vendor visa"]
 LINKS = [*LAN, "serial", "vendor visa serial"]

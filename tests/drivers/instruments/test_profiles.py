@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from calts_bench.errors import InputError, InstrumentError
-from tests.drivers.instruments.rig import RANGE
-from tests.drivers.instruments.transcript import transcript
+from tests.support.instrument_rig import RANGE
+from tests.support.transcript import transcript
 
 GENERATOR = files("calts_bench.config").joinpath("profile-generator.toml").read_text(encoding="utf-8")
 ANALYSER = files("calts_bench.config").joinpath("profile-analyser.toml").read_text(encoding="utf-8")

@@ -8,7 +8,7 @@ from calts_bench.drivers.links import scpi_replies as replies
 from calts_bench.drivers.links.link import PassingFault
 from calts_bench.simulators.instruments import make_instrument
 from calts_bench.simulators.site import Site
-from tests.drivers.instruments.rig import EVERY_INSTRUMENT
+from tests.support.instrument_rig import EVERY_INSTRUMENT
 
 
 def simulator(role="generator", family="rs"):

@@ -4,8 +4,8 @@ import pytest
 
 from calts_bench.drivers.roles import ReceiverRange
 from calts_bench.errors import InstrumentError
-from tests.drivers.instruments.rig import RANGE
-from tests.drivers.instruments.transcript import transcript
+from tests.support.instrument_rig import RANGE
+from tests.support.transcript import transcript
 
 # The mean power of equal numbers of points at -40 and -50 dBm, and one more at that mean.
 MEAN_DBM = -42.596373

@@ -12,7 +12,7 @@ from calts_bench.drivers.masts.connect import FAMILIES, open_mast
 from calts_bench.errors import InputError, InstrumentError, Interrupted
 from calts_bench.simulators.links.server import serve_serial, serve_tcp
 from calts_bench.simulators.masts import families as simulated
-from tests.drivers.masts.rig import KINDS, OPTIONS, opened, served, wait_until
+from tests.support.mast_rig import KINDS, OPTIONS, opened, served, wait_until
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
 

@@ -4,7 +4,7 @@ import pytest
 
 from calts_bench.drivers.masts.connect import FAMILIES
 from calts_bench.errors import InstrumentError
-from tests.drivers.masts.rig import GO, KINDS, opened
+from tests.support.mast_rig import GO, KINDS, opened
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
 every_family = pytest.mark.parametrize("kind", FAMILIES)

@@ -5,7 +5,7 @@ import pytest
 from calts_bench.drivers.masts.connect import open_mast
 from calts_bench.drivers.masts.profile import parse_profile
 from calts_bench.errors import InputError, InstrumentError
-from tests.drivers.masts.rig import OPTIONS, PROFILE, served
+from tests.support.mast_rig import OPTIONS, PROFILE, served
 
 
 @pytest.mark.parametrize(

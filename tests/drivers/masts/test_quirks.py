@@ -8,7 +8,7 @@ import pytest
 from calts_bench.drivers.masts.connect import open_mast
 from calts_bench.errors import InstrumentError, Interrupted
 from calts_bench.simulators.links.server import serve_tcp
-from tests.drivers.masts.rig import KINDS, OPTIONS, opened, served, wait_until
+from tests.support.mast_rig import KINDS, OPTIONS, opened, served, wait_until
 
 MATURO_PROFILE = """
 version = 1

@@ -9,13 +9,13 @@ from pypdf import PdfReader
 from calts_bench.cli.use_options import typed_bench
 from calts_bench.jobs.antennas import certificate
 from calts_bench.jobs.antennas.job import calibrate_readings
-from calts_bench.jobs.maximum import standing
-from calts_bench.jobs.maximum.job import changed
+from calts_bench.jobs.common.height_scan.job import changed
+from calts_bench.jobs.status import standing
 from calts_bench.jobs.status.validity import SiteValidity
-from calts_bench.output.document import Paragraph
+from calts_bench.output.documents.model import Paragraph
 from calts_bench.readers.factor_files import read_factors
 from calts_bench.settings.site_uses import Calibration
-from tests.jobs.scanning import ideal_nsa_db, write_table
+from tests.support.scanning import ideal_nsa_db, write_table
 
 FORMAT_1 = Path(__file__).parents[2] / "samples" / "format-1"
 TODAY = datetime.now().astimezone().date()

@@ -5,8 +5,8 @@ from calts_bench.jobs import stored
 from calts_bench.jobs.antennas.job import calibration_brief
 from calts_bench.theory import dipole_factor
 from calts_bench.theory.nsa import ScanGeometry
-from tests.jobs.scanning import VNA, assert_safe, calibrated, reference_rows
-from tests.rig import Scripted, simulation
+from tests.support.rig import Scripted, simulation
+from tests.support.scanning import VNA, assert_safe, calibrated, reference_rows
 
 FREE_SPACE = {
     float(row["frequency_mhz"]): float(row["free_space_af_db_per_m"])

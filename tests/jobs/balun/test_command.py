@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from tests.jobs.balun.networks import BAND_MHZ, balun, matrix, pair_text, text
+from tests.support.networks import BAND_MHZ, balun, matrix, pair_text, text
 
 SAMPLES = Path(__file__).resolve().parents[4] / "shared" / "touchstone"
 needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="the vendors' sample files are not here")

@@ -9,7 +9,7 @@ from calts_bench.analysis.cascade import cable_to_cable_db, two_port
 from calts_bench.analysis.threeport import ThreePort
 from calts_bench.errors import InputError
 from calts_bench.jobs.balun.qualification import qualify
-from tests.jobs.balun.networks import balun, matrix
+from tests.support.networks import balun, matrix
 
 SITE_Z = np.array([[73 + 5j, 6 - 4j], [6 - 4j, 70 - 3j]])
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from calts_bench.readers.touchstone import read_balun
+from calts_bench.readers.touchstone.balun import read_balun
 
 MEASURE = ("measure-balun", "bench.toml", "--out", "run", "--json")
 

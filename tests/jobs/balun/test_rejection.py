@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from calts_bench.jobs.balun.rejection import bur_points, certain_balance_db
-from calts_bench.procedures.balun_events import BurReading
+from calts_bench.record.events.balun import BurReading
 
 MEASURE = ("measure-bur", "bench.toml", "--auto", "--out", "run", "--json")
 LEVELS_DBM = {

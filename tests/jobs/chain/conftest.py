@@ -1,7 +1,7 @@
 import pytest
 
 from calts_bench.jobs.chain.outcome import ChainOutcome
-from tests.validation_pictures import derived_files, no_pictures
+from tests.support.validation_pictures import derived_files, no_pictures
 
 __all__ = ["derived_files", "no_pictures"]
 

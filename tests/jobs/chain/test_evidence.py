@@ -9,9 +9,8 @@ import pytest
 
 import calts_bench
 from calts_bench.record.replay import read_record
-from tests.jobs import staging
-from tests.jobs.validation import typed
-from tests.rig import Scripted, simulation
+from tests.support import staging, typed
+from tests.support.rig import Scripted, simulation
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "chain-1"
 DAY = "2024-05-20"

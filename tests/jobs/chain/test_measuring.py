@@ -8,10 +8,10 @@ import pytest
 from calts_bench.errors import InputError, Interrupted
 from calts_bench.jobs.chain.job import chain_job, load_bench_for_chain
 from calts_bench.procedures import chain
-from calts_bench.procedures.chain_events import ChainReading
-from calts_bench.runner.conduct import start_run
+from calts_bench.record.events.chain import ChainReading
+from calts_bench.runner.engine import start_run
 from calts_bench.simulators.site import SiteOptions
-from tests.rig import Scripted, simulation, slipping
+from tests.support.rig import Scripted, simulation, slipping
 
 CHECKS = ["linearity", "leakage", "noise_margin", "frequency_offset", "drift"]
 

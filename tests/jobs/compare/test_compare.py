@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from calts_bench.jobs.compare.results import compare
-from tests.jobs.staging import monitor_record, store, validation
+from tests.support.staging import monitor_record, store, validation
 
 LAST_YEAR, THIS_YEAR = date(2023, 3, 1), date(2024, 3, 1)
 

@@ -14,15 +14,15 @@ from calts_bench.jobs.diagnose.text import diagnosis_json
 from calts_bench.settings.bench import Bench
 from calts_bench.simulators.site import Obstacle
 from calts_bench.simulators.site.ground import Ground, Soil
-from tests.jobs.diagnose import sites
-from tests.jobs.diagnose.sites import Faults
+from tests.support import faulty_sites
+from tests.support.faulty_sites import Faults
 
 REFERENCES = ("vr1_dbm", "vr2_dbm")
 
 
 @cache
 def good_rows():
-    return tuple(sites.typed_rows(Faults(), seed=3))
+    return tuple(faulty_sites.typed_rows(Faults(), seed=3))
 
 
 def lowered(rows, by_db, levels=("vs_dbm",)):
@@ -35,7 +35,7 @@ def lowered(rows, by_db, levels=("vs_dbm",)):
 
 
 def result(rows):
-    return diagnosis_json(sites.diagnosed(sites.record_of(rows)))
+    return diagnosis_json(faulty_sites.diagnosed(faulty_sites.record_of(rows)))
 
 
 def named(document):
@@ -55,7 +55,7 @@ def named(document):
     ],
 )
 def test_a_cause_comes_first_with_its_size(cause, size, unit, scan):
-    best = result(sites.typed_rows(Faults(**{cause: size}), seed=3, scan=scan))["causes"][0]
+    best = result(faulty_sites.typed_rows(Faults(**{cause: size}), seed=3, scan=scan))["causes"][0]
     assert (best["cause"], best["unit"]) == (cause, unit)
     assert best["size"] == (
         pytest.approx(size, abs=4) if cause == "leakage" else pytest.approx(size, rel=0.2)
@@ -72,7 +72,7 @@ def test_a_cause_comes_first_with_its_size(cause, size, unit, scan):
     ],
 )
 def test_a_poor_ground_is_named_in_each_form(ground, size_db, words):
-    best = result(sites.typed_rows(Faults(ground=ground), seed=3))["causes"][0]
+    best = result(faulty_sites.typed_rows(Faults(ground=ground), seed=3))["causes"][0]
     assert best["cause"] == "ground"
     assert best["size"] == pytest.approx(size_db, rel=0.25)
     assert words in best["text"]
@@ -80,17 +80,24 @@ def test_a_poor_ground_is_named_in_each_form(ground, size_db, words):
 
 @pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
 def test_nec2_data_gives_the_same_answer():
-    best = result(sites.typed_rows(Faults(distance=0.3), seed=3, source=sites.nec2c))["causes"][0]
+    best = result(faulty_sites.typed_rows(Faults(distance=0.3), seed=3, source=faulty_sites.nec2c))["causes"][
+        0
+    ]
     assert (best["cause"], best["size"]) == ("distance", pytest.approx(0.3, rel=0.2))
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_site_within_table_2_has_no_cause(seed):
-    assert result(sites.typed_rows(sites.within_table_2(np.random.default_rng(seed)), seed))["causes"] == []
+    assert (
+        result(faulty_sites.typed_rows(faulty_sites.within_table_2(np.random.default_rng(seed)), seed))[
+            "causes"
+        ]
+        == []
+    )
 
 
 def test_a_pass_that_has_lost_its_margin_is_explained_and_stays_a_pass():
-    document = result(sites.typed_rows(Faults(reference=0.45), seed=3))
+    document = result(faulty_sites.typed_rows(Faults(reference=0.45), seed=3))
     assert (document["verdict"], named(document)[0]) == ("pass", "reference")
     assert document["summary"].startswith("Nothing fails")
 
@@ -113,7 +120,7 @@ def test_a_local_fault_is_given_with_its_place(by_db, cause, span_mhz, size_db):
 @pytest.mark.parametrize("resonance_mhz", [80, 180])
 def test_a_real_scatterer_is_an_obstacle_at_its_resonance(resonance_mhz):
     faults = Faults(obstacle=Obstacle(resonance_mhz, 2, resonance_mhz / 5))
-    best = result(sites.typed_rows(faults, seed=3))["causes"][0]
+    best = result(faulty_sites.typed_rows(faults, seed=3))["causes"][0]
     assert best["cause"] == "obstacle"
     assert best["span_mhz"][0] <= resonance_mhz <= best["span_mhz"][1]
 
@@ -134,7 +141,7 @@ def test_compression_is_told_from_a_pad_by_the_level_of_the_references():
 
 
 def test_causes_that_the_data_cannot_tell_apart_are_both_named():
-    nulls_alone = sites.typed_rows(Faults(distance=0.3), seed=3)[24:]
+    nulls_alone = faulty_sites.typed_rows(Faults(distance=0.3), seed=3)[24:]
     document = result(nulls_alone)
     assert sorted(named(document)) == ["distance", "tx_height"]
     assert "cannot tell" in document["summary"]
@@ -142,27 +149,27 @@ def test_causes_that_the_data_cannot_tell_apart_are_both_named():
 
 
 def test_a_point_is_not_named_for_a_null_that_fails():
-    document = result(sites.typed_rows(sites.within_table_2(np.random.default_rng(46)), 46))
+    document = result(faulty_sites.typed_rows(faulty_sites.within_table_2(np.random.default_rng(46)), 46))
     assert document["verdict"] == "fail"  # Three tolerances add up at the 300 MHz null.
     assert {"distance", "tx_height"} <= set(named(document))
     assert "single_point" not in named(document)
 
 
 def test_the_false_null_that_a_leak_makes_early_in_a_frequency_scan_is_put_down_to_it():
-    rows = sites.typed_rows(Faults(leakage=-52), seed=3, scan="frequency")
+    rows = faulty_sites.typed_rows(Faults(leakage=-52), seed=3, scan="frequency")
     rows[24] = replace(rows[24], null=220.0)
     assert named(result(rows)) == ["leakage"]
 
 
 def test_two_faults_are_both_found():
-    causes = result(lowered(sites.typed_rows(Faults(rx_height=0.06), seed=3), {200: 3.0}))["causes"]
+    causes = result(lowered(faulty_sites.typed_rows(Faults(rx_height=0.06), seed=3), {200: 3.0}))["causes"]
     assert {each["cause"] for each in causes} == {"rx_height", "single_point"}
     assert [each["fault"] for each in causes] == [1, 2]
 
 
 def test_a_good_site_under_too_narrow_a_limit_is_not_blamed():
     bench = Bench.model_validate({"uncertainty": {"receiver": "0.9 dB"}})
-    document = diagnosis_json(sites.diagnosed(sites.record_of(good_rows(), bench)))
+    document = diagnosis_json(faulty_sites.diagnosed(faulty_sites.record_of(good_rows(), bench)))
     assert (document["verdict"], named(document)) == ("fail", ["unexplained"])
     assert "too narrow a limit" in document["summary"]
 
@@ -179,7 +186,7 @@ def test_scatter_without_a_pattern_is_not_given_a_cause(spread_db):
 
 
 def test_what_a_cause_leaves_over_is_called_unexplained():
-    rows = lowered(sites.typed_rows(Faults(reference=3), seed=3), scatter_db(0.8))
+    rows = lowered(faulty_sites.typed_rows(Faults(reference=3), seed=3), scatter_db(0.8))
     assert named(result(rows)) == ["reference", "unexplained"]
 
 

@@ -8,9 +8,8 @@ import pytest
 import calts_bench
 from calts_bench.jobs.diagnose import advice, wording
 from calts_bench.jobs.validation.outcome import conclude
-from tests.jobs.diagnose import sites
-from tests.jobs.validation import typed
-from tests.rig import Scripted, simulation
+from tests.support import faulty_sites, typed
+from tests.support.rig import Scripted, simulation
 
 SOME_MHZ = (30, 60, 120, 200, 300, 600, 900)
 
@@ -38,7 +37,7 @@ def test_a_typed_run_is_diagnosed_and_left_as_it_was(cli):
 
 
 def test_the_depths_of_recorded_nulls_tell_a_lossy_ground_from_a_reference(cli):
-    recorded(site={"ground": sites.Ground(loss=0.2)})
+    recorded(site={"ground": faulty_sites.Ground(loss=0.2)})
     found = cli("diagnose", "run", "--json", "--plot", "ground.svg").json
     assert "depths of nulls 3" in found["notes"][0]
     assert [each["cause"] for each in found["causes"] if each["standing"] != "worse"] == ["ground"]
@@ -48,7 +47,7 @@ def test_the_depths_of_recorded_nulls_tell_a_lossy_ground_from_a_reference(cli):
 def test_lossy_baluns_in_the_theory_are_no_cause(cli):
     procedure = {"reference": "cable-to-cable", "scan": "frequency"}
     run = recorded("lossy-baluns", vna="rs-znb", settings={"procedure": procedure})
-    diagnosis = sites.diagnosed(run.record)
+    diagnosis = faulty_sites.diagnosed(run.record)
     floors = [diagnosis.seen.rows[place] for place in diagnosis.seen.places("floor")]
     assert [floor.deviation for floor in floors] == pytest.approx([0, 0, 0], abs=1.0)
     assert diagnosis.findings == ()
@@ -63,7 +62,7 @@ def test_what_is_no_validation_is_refused_with_the_way_forward(cli):
 
 def test_a_failed_run_ends_with_the_first_line_and_its_report_has_the_appendix(cli):
     done = cli("demo", "--scenario", "wrong-height", "--out", "run")
-    summary = wording.headline(sites.diagnosed(calts_bench.evaluate("run").record))
+    summary = wording.headline(faulty_sites.diagnosed(calts_bench.evaluate("run").record))
     assert done.code == 1
     assert "than the mast reads" in summary
     assert done.out.splitlines()[-1].startswith(summary)
@@ -80,7 +79,7 @@ def test_a_diagnosis_that_goes_wrong_costs_neither_the_results_nor_the_report(cl
 
 
 def test_a_pass_gets_no_guess_in_its_report():
-    record = sites.record_of(sites.typed_rows(sites.Faults(reference=0.45), seed=3))
-    assert sites.diagnosed(record).findings
+    record = faulty_sites.record_of(faulty_sites.typed_rows(faulty_sites.Faults(reference=0.45), seed=3))
+    assert faulty_sites.diagnosed(record).findings
     subject = SimpleNamespace(record=record, results=conclude(record).results)
     assert advice.diagnosis_appendices(subject) == []

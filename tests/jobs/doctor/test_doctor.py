@@ -8,10 +8,10 @@ from calts_bench.drivers.connect import FAMILIES
 from calts_bench.drivers.links import link
 from calts_bench.simulators.links.scpi_syntax import commands_in
 from calts_bench.simulators.vnas.keysight_ena import KeysightEna
-from tests.drivers.instruments.hislip import serve_hislip
-from tests.drivers.instruments.rig import state_of
-from tests.rig import simulation
-from tests.validation_pictures import no_pictures
+from tests.support.hislip import serve_hislip
+from tests.support.instrument_rig import state_of
+from tests.support.rig import simulation
+from tests.support.validation_pictures import no_pictures
 
 __all__ = ["no_pictures"]
 

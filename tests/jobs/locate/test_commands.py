@@ -8,14 +8,14 @@ import pytest
 
 from calts_bench.jobs.locate import plots
 from calts_bench.jobs.locate.sweeps import PlacedSweep, at_option, touchstone_text
-from calts_bench.output import figures
-from calts_bench.procedures.echo_events import EchoSweep
-from calts_bench.record.events import Confirmed
+from calts_bench.output import plotting
+from calts_bench.record.events.echoes import EchoSweep
+from calts_bench.record.events.run import Confirmed
 from calts_bench.record.replay import read_record
 from calts_bench.runner.simulation import simulated_bench
 from calts_bench.simulators.site import Site, SiteOptions
 from calts_bench.simulators.site.layout import Rod
-from tests.jobs.locate.scenes import FIRST, SHIFTED, THREE, in_nec, on_site
+from tests.support.scenes import FIRST, SHIFTED, THREE, in_nec, on_site
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "echoes-1"
 ROD = Rod(-5, 2.5)
@@ -23,7 +23,7 @@ ROD = Rod(-5, 2.5)
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr(figures, "png_bytes", lambda figure: b"")
+    monkeypatch.setattr(plotting, "png_bytes", lambda figure: b"")
     monkeypatch.setattr(plots, "plan_figure", lambda *_: None)
 
 

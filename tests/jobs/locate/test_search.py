@@ -13,7 +13,7 @@ from calts_bench.analysis.next_placement import next_placement
 from calts_bench.analysis.placements import Placement
 from calts_bench.simulators.site import Site, SiteOptions
 from calts_bench.simulators.site.layout import Rod
-from tests.jobs.locate.scenes import (
+from tests.support.scenes import (
     FIRST,
     SHIFTED,
     THREE,

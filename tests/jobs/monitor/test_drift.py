@@ -7,7 +7,7 @@ import pytest
 
 from calts_bench.jobs.monitor.outcome import conclude
 from calts_bench.simulators.site import Ambient, Obstacle, Site, SiteOptions
-from tests.jobs.staging import baseline_of, bench_of, monitor_record, monitor_trace, shifted
+from tests.support.staging import baseline_of, bench_of, monitor_record, monitor_trace, shifted
 
 
 @pytest.fixture(scope="module")

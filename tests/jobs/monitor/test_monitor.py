@@ -9,7 +9,7 @@ import pytest
 import tomli_w
 
 from calts_bench.jobs.monitor.baseline import read_baseline
-from calts_bench.record.events import Confirmed, MastMoved
+from calts_bench.record.events.run import Confirmed, MastMoved
 from calts_bench.record.replay import read_record
 from calts_bench.runner.simulation import simulated_bench
 from calts_bench.simulators.site.obstacle import Resonance

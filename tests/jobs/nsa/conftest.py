@@ -1,4 +1,4 @@
-from tests.jobs.scan_pictures import no_pictures
-from tests.jobs.sweep_pictures import pictures
+from tests.support.scan_pictures import no_pictures
+from tests.support.sweep_pictures import pictures
 
 __all__ = ["no_pictures", "pictures"]

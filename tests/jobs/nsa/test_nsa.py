@@ -6,10 +6,10 @@ import pytest
 from pypdf import PdfReader
 
 from calts_bench.errors import InputError
-from calts_bench.jobs.maximum import standing
+from calts_bench.jobs.status import standing
 from calts_bench.jobs.status.validity import SiteValidity
-from tests.jobs.scanning import VNA, assert_safe, ideal_nsa_db, nsa_measured, write_table
-from tests.rig import Scripted, simulation
+from tests.support.rig import Scripted, simulation
+from tests.support.scanning import VNA, assert_safe, ideal_nsa_db, nsa_measured, write_table
 
 TODAY = datetime.now().astimezone().date()
 HEADINGS = "frequency_mhz,v_direct_dbuv,v_site_dbuv"

@@ -11,13 +11,14 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from calts_bench.errors import InputError
-from calts_bench.jobs.validation.report.details_file import read_details
-from calts_bench.output import photos
-from calts_bench.record.details import DetailsSupplied, PhotoStored, details_of, filled_in, valid_until
+from calts_bench.output.documents import photos
+from calts_bench.output.documents.details_file import read_details
+from calts_bench.record.details import details_of, filled_in, valid_until
+from calts_bench.record.events.documents import DetailsSupplied, PhotoStored
 from calts_bench.record.journal import reopened_journal
 from calts_bench.record.replay import read_record
 from calts_bench.settings.details import Details
-from tests.jobs.report.runs import (
+from tests.support.report_runs import (
     bench_of,
     blocks_of,
     connected,

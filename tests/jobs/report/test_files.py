@@ -15,12 +15,12 @@ from pypdf import PdfReader
 
 from calts_bench.cli.finishing import finish
 from calts_bench.jobs.stored import evaluate
-from calts_bench.output import fonts
-from calts_bench.output.rendering import html_page, pdf_file
-from calts_bench.record.events import Remark
+from calts_bench.output.documents import fonts
+from calts_bench.output.documents.rendering import html_page, pdf_file
+from calts_bench.record.events.run import Remark
 from calts_bench.record.journal import reopened_journal
 from calts_bench.record.locks import run_lock
-from tests.jobs.report.runs import (
+from tests.support.report_runs import (
     COMPLIES,
     ITEMS,
     bench_of,

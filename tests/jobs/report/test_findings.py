@@ -6,16 +6,17 @@ import pytest
 
 from calts_bench.basics.standard import SURVEY_BANDS
 from calts_bench.jobs.status.results import site_status
-from calts_bench.jobs.validation.report.details_file import supply_details
 from calts_bench.jobs.validation.report.writing import write_report
-from calts_bench.record.details import EXAMPLE_SITE_OPTION, DetailsSupplied
-from calts_bench.record.events import BenchChanged, RunStarted
+from calts_bench.output.documents.details_file import supply_details
+from calts_bench.record.details import EXAMPLE_SITE_OPTION
+from calts_bench.record.events.documents import DetailsSupplied
+from calts_bench.record.events.run import BenchChanged, RunStarted
 from calts_bench.record.journal import new_journal, reopened_journal
 from calts_bench.simulators.site import Site
-from tests.jobs import staging
-from tests.jobs.direct import swept
-from tests.jobs.driven import Field
-from tests.jobs.report.runs import COMPLIES, blocks_of, details_file, document_of, gaps, rows_of, typed_run
+from tests.support import staging
+from tests.support.direct import swept
+from tests.support.driven import Field
+from tests.support.report_runs import COMPLIES, blocks_of, details_file, document_of, gaps, rows_of, typed_run
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 

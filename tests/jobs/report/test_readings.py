@@ -6,12 +6,18 @@ from calts_bench import AutomaticOperator
 from calts_bench.jobs.validation.job import validate
 from calts_bench.jobs.validation.plots.site import attenuation_figure, scan_figure
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
-from calts_bench.output.document import Picture, figure
-from calts_bench.record.events import AttemptRejected, AttemptStarted, FrequencyMoved, Reading, ScanReading
+from calts_bench.output.documents.model import Picture, figure
+from calts_bench.record.events.validation import (
+    AttemptRejected,
+    AttemptStarted,
+    FrequencyMoved,
+    Reading,
+    ScanReading,
+)
 from calts_bench.record.journal import reopened_journal
 from calts_bench.runner.simulation import simulated_bench
-from tests.jobs.report.runs import bench_of, blocks_of, connected, document_of, gaps, recorded_run, rows_of
-from tests.jobs.validation.typed import evaluate
+from tests.support.report_runs import bench_of, blocks_of, connected, document_of, gaps, recorded_run, rows_of
+from tests.support.typed import evaluate
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 

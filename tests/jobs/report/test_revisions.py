@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from calts_bench.record.events.documents import DocumentIssued
 from calts_bench.record.replay import read_record
-from calts_bench.record.revisions import DocumentIssued
-from tests.jobs.report.runs import details_file, typed_run
+from tests.support.report_runs import details_file, typed_run
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from tests.jobs.report.runs import (
+from tests.support.report_runs import (
     COMPLIES,
     ITEMS,
     bench_of,

@@ -12,11 +12,11 @@ from calts_bench.jobs.validation.report.annex_statement import final_statement, 
 from calts_bench.jobs.validation.report.findings import account_of
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
-from calts_bench.record.details import DetailsSupplied
+from calts_bench.record.events.documents import DetailsSupplied
 from calts_bench.record.journal import reopened_journal
 from calts_bench.record.replay import read_record
-from tests.jobs import staging
-from tests.jobs.driven import Field
+from tests.support import staging
+from tests.support.driven import Field
 
 SEED = 0
 STEPS = 7

@@ -12,15 +12,15 @@ from calts_bench.jobs.status.archive import KNOWN_KINDS
 from calts_bench.jobs.status.validity import site_validity
 from calts_bench.jobs.table import JOBS
 from calts_bench.jobs.validation.job import validate
-from calts_bench.record.details import DetailsSupplied
-from calts_bench.record.events import RunStarted
+from calts_bench.record.events.documents import DetailsSupplied
+from calts_bench.record.events.run import RunStarted
 from calts_bench.record.journal import reopened_journal
-from calts_bench.runner.hands import AutomaticOperator
+from calts_bench.runner.simulated_operator import AutomaticOperator
 from calts_bench.runner.simulation import simulated_bench
 from calts_bench.simulators.site import Obstacle, Site, SiteOptions
-from tests.jobs import staging
-from tests.jobs.direct import swept
-from tests.jobs.staging import bench_of, monitor_record, shifted, store, validation
+from tests.support import staging
+from tests.support.direct import swept
+from tests.support.staging import bench_of, monitor_record, shifted, store, validation
 
 RUNS = Path("runs")
 VALIDATED = date(2024, 3, 1)

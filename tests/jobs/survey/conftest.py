@@ -1,3 +1,3 @@
-from tests.jobs.sweep_pictures import no_pictures, pictures
+from tests.support.sweep_pictures import no_pictures, pictures
 
 __all__ = ["no_pictures", "pictures"]

@@ -7,11 +7,10 @@ import pytest
 
 from calts_bench.basics.standard import SURVEY_BANDS
 from calts_bench.jobs.survey.examination import examine
-from calts_bench.procedures.survey import overlapping
-from calts_bench.procedures.sweep import segments_mhz
+from calts_bench.procedures.sweep import overlapping, segments_mhz
 from calts_bench.settings.bench import Geometry
 from calts_bench.simulators.site import Ambient, Obstacle, Site, SiteOptions
-from tests.jobs.direct import BENCH, examined, match, swept
+from tests.support.direct import BENCH, examined, match, swept
 
 LOW, MIDDLE, HIGH, TOP = SURVEY_BANDS
 

@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from calts_bench.record.events.sweeps import SweepReading
 from calts_bench.record.replay import read_record
-from calts_bench.record.sweeps import SweepReading
 from calts_bench.runner.simulation import simulated_bench
 from calts_bench.simulators.site import Obstacle, SiteOptions
 

@@ -12,7 +12,7 @@ from calts_bench.jobs.validation.results.model import AttemptResult
 from calts_bench.jobs.validation.results.points import judged, planned_point
 from calts_bench.settings.bench import Bench
 from calts_bench.simulators.site import Site
-from tests.jobs.validation.typed import evaluate, frequency_row, height_row, row
+from tests.support.typed import evaluate, frequency_row, height_row, row
 
 LIMIT_DB = 1 - math.sqrt(0.08)
 

@@ -10,9 +10,9 @@ from calts_bench.jobs.validation.near_nulls import null_warnings, proposed_heigh
 from calts_bench.jobs.validation.results.floors import LEAST_TOLERANCES, TOLERANCE_WORDS
 from calts_bench.jobs.validation.results.points import judged, planned_point
 from calts_bench.simulators.site import Site
-from tests.jobs import staging
-from tests.jobs.validation.typed import evaluate, frequency_row, height_row, row
-from tests.rig import Scripted, simulation
+from tests.support import staging
+from tests.support.rig import Scripted, simulation
+from tests.support.typed import evaluate, frequency_row, height_row, row
 
 UNDER_THE_FLOORS = [
     '[uncertainty]\nreceiver = "0.001 dB"',

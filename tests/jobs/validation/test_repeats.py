@@ -8,10 +8,10 @@ import pytest
 import calts_bench
 from calts_bench import Answer, InputError
 from calts_bench.jobs.status.results import site_status
-from calts_bench.record.events import RedoRequested
+from calts_bench.record.events.repeats import RedoRequested
 from calts_bench.record.journal import reopened_journal
-from tests.jobs.driven import Field
-from tests.rig import Scripted, point, simulation, slipping
+from tests.support.driven import Field
+from tests.support.rig import Scripted, point, simulation, slipping
 
 
 @pytest.fixture

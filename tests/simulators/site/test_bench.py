@@ -10,7 +10,7 @@ from calts_bench.drivers import connect
 from calts_bench.drivers.masts.connect import FAMILIES, open_mast
 from calts_bench.drivers.roles import Endpoint, MastOptions, ReceiverRange
 from calts_bench.simulators.bench import SimulatedBench
-from tests.simulators.site.steps import antennas
+from tests.support.site_steps import antennas
 
 
 def endpoint(bench, role):

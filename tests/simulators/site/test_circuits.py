@@ -9,7 +9,7 @@ from calts_bench.simulators.site import BALUN_KINDS
 from calts_bench.simulators.site.field import impedance_matrix
 from calts_bench.simulators.site.layout import Layout, Placed
 from calts_bench.simulators.site.wires import Wire
-from tests.simulators.site.steps import POINTS, antennas, measured_sa_db, quiet_site, read_dbm
+from tests.support.site_steps import POINTS, antennas, measured_sa_db, quiet_site, read_dbm
 
 BAND_HZ = np.linspace(30e6, 1e9, 40)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from calts_bench.simulators.site import Ambient, Site, SiteOptions
-from tests.simulators.site.steps import POINTS, antennas, measured_sa_db, quiet_site, read_dbm
+from tests.support.site_steps import POINTS, antennas, measured_sa_db, quiet_site, read_dbm
 
 
 def test_one_ppm_is_12_db_down_a_1_khz_filter_at_1_ghz_but_not_on_a_vna():

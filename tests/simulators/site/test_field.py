@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from calts_bench.simulators.site.field import impedance_matrix
 from calts_bench.simulators.site.layout import Layout, Placed
 from calts_bench.simulators.site.wires import Wire
-from tests.simulators.site.nec2 import FIXED_LENGTH, TUNED
-from tests.simulators.site.steps import antennas, measured_sa_db, quiet_site
+from tests.support.nec2 import FIXED_LENGTH, TUNED
+from tests.support.site_steps import antennas, measured_sa_db, quiet_site
 
 
 @pytest.mark.parametrize(("rows", "limit_db"), [(TUNED, 0.03), (FIXED_LENGTH, 0.17)])

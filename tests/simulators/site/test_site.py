@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from calts_bench.simulators.site import SCENARIOS, Obstacle, Site, SiteOptions
-from tests.simulators.site.steps import POINTS, antennas, measured_sa_db, quiet_site, read_dbm
+from tests.support.site_steps import POINTS, antennas, measured_sa_db, quiet_site, read_dbm
 
 
 def noise_mw(site, bandwidth_hz, time_s, count=1000):

@@ -10,9 +10,9 @@ from calts_bench.analysis.placements import Placement
 from calts_bench.simulators.site import Obstacle
 from calts_bench.simulators.site.ground import Ground, Soil
 from calts_bench.simulators.site.layout import Rod
-from tests.jobs.locate.scenes import DIPOLES, nec_s21
-from tests.simulators.site.nec2 import OVER_SOIL, VERTICAL
-from tests.simulators.site.steps import antennas, quiet_site
+from tests.support.nec2 import OVER_SOIL, VERTICAL
+from tests.support.scenes import DIPOLES, nec_s21
+from tests.support.site_steps import antennas, quiet_site
 
 BROADBAND = {"connection": "broadband", "tx_antenna": "hybrid-1", "rx_antenna": "hybrid-2"}
 needs_nec = pytest.mark.skipif(not shutil.which("nec2c"), reason="needs nec2c")

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from calts_bench.jobs.validation.results.model import Results
-from calts_bench.output.figures import STATUS_MARKS, THEORY_COLOUR, band_axis, new_figure, titled
+from calts_bench.output.plotting import STATUS_MARKS, THEORY_COLOUR, band_axis, new_figure, titled
 
 
 def deviation_figure(results: Results) -> Figure:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from calts_bench.basics.levels import mean_power_db
 from calts_bench.jobs.validation.results.model import Results, ScanResult
 from calts_bench.jobs.validation.results.scan_nulls import scan_trace
-from calts_bench.output.figures import STATUS_MARKS, THEORY_COLOUR, band_axis, new_figure, titled
+from calts_bench.output.plotting import STATUS_MARKS, THEORY_COLOUR, band_axis, new_figure, titled
 from calts_bench.record.replay import Record
 
 BAND_PLOT_INCHES = (8.0, 3.5)

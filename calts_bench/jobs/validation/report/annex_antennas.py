@@ -8,12 +8,12 @@ from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import BAND_MHZ, TABLE_2, max_gap_m
 from calts_bench.errors import InputError
 from calts_bench.jobs.balun.plots import balun_figure
+from calts_bench.jobs.common.equipment import balun_point, three_port
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.report.table_2 import Row, conformity_table, finding, held_row, row
-from calts_bench.jobs.validation.results.equipment import balun_point, three_port
 from calts_bench.jobs.validation.results.model import PointResult
 from calts_bench.jobs.validation.results.statements import by_text, shared_balun_data
-from calts_bench.output.document import (
+from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
     Bullets,
@@ -28,7 +28,7 @@ from calts_bench.output.document import (
     mhz,
     table,
 )
-from calts_bench.output.figures import picture
+from calts_bench.output.plotting import picture
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES, Antennas, ElementSet, Side
 from calts_bench.settings.bench import Bench
 

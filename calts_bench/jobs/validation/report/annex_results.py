@@ -8,7 +8,7 @@ from calts_bench.jobs.validation.plots.deviation import deviation_figure
 from calts_bench.jobs.validation.plots.site import BAND_PLOT_INCHES, attenuation_figure, scan_figure
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import UNJUDGED, PointResult, Results, ScanResult
-from calts_bench.output.document import (
+from calts_bench.output.documents.model import (
     Block,
     Chapter,
     Facts,
@@ -23,7 +23,7 @@ from calts_bench.output.document import (
     status,
     table,
 )
-from calts_bench.output.figures import picture
+from calts_bench.output.plotting import picture
 
 SCAN_FORMS = {"height": ".4f", "frequency": ".2f"}
 SCAN_SYMBOLS = {"height": "h", "frequency": "f"}

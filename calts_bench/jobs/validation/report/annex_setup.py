@@ -1,24 +1,25 @@
 """Annex F, d: the equipment, and the set-up with its checklist."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import TABLE_2
 from calts_bench.jobs.chain.report import evidence_blocks
-from calts_bench.jobs.validation.report.instrument_list import ROLE_NAMES, Listed, calibration_notes
 from calts_bench.jobs.validation.report.subject import Subject, utc_text
 from calts_bench.jobs.validation.report.table_2 import Row, Source, conformity_table, held_row, row
-from calts_bench.output.document import (
-    NO_VALUE,
+from calts_bench.output.documents.instrument_list import (
+    calibration_notes,
+    instrument_table,
+)
+from calts_bench.output.documents.model import (
     Block,
     Bullets,
     Chapter,
     Facts,
     Heading,
     Paragraph,
-    Table,
     Text,
     Toned,
     figure,
@@ -26,7 +27,8 @@ from calts_bench.output.document import (
 )
 from calts_bench.procedures.instructions import set_up_checks
 from calts_bench.record.details import details_format
-from calts_bench.record.events import Confirmed, Reading, WarmedUp
+from calts_bench.record.events.run import Confirmed, WarmedUp
+from calts_bench.record.events.validation import Reading
 
 _REFERENCES = {
     "head-to-head": "The baluns joined head to head (4.4.4)",
@@ -56,11 +58,6 @@ def setup(subject: Subject) -> Chapter:
     return Chapter("d", "Test set-up", blocks)
 
 
-def instrument_table(listed: Sequence[Listed]) -> Table:
-    headings = ("Role", "Model", "Serial number", "Calibration")
-    return table("Instruments, and their traceability", "wwww", headings, map(_instrument_row, listed))
-
-
 def _instruments(subject: Subject) -> Iterator[Block]:
     listed = subject.instruments
     if listed:
@@ -74,23 +71,6 @@ def _instruments(subject: Subject) -> Iterator[Block]:
         yield Paragraph(f"{source} The measurements are traceable only through the certificates listed.")
     if notes := list(calibration_notes(listed)):
         yield Bullets([Toned(note, "fail") for note in notes])
-
-
-def _instrument_row(unit: Listed) -> tuple[str, ...]:
-    def lines(*entries: tuple[str, object]) -> str:
-        return "\n".join(f"{name}{value}" for name, value in entries if value) or NO_VALUE
-
-    return (
-        ROLE_NAMES[unit.role].capitalize() + (" (set by hand)" if unit.by_hand else ""),
-        lines(("", unit.model), ("Firmware ", unit.firmware)),
-        unit.serial_number or NO_VALUE,
-        lines(
-            ("Calibrated ", unit.calibrated),
-            ("Due ", unit.calibration_due),
-            ("Certificate ", unit.certificate),
-            ("By ", unit.calibrated_by),
-        ),
-    )
 
 
 def _settings(subject: Subject) -> Iterator[tuple[str, str]]:

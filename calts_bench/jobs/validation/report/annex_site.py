@@ -5,9 +5,18 @@ from collections.abc import Iterator
 
 from calts_bench.jobs.validation.report.findings import Account
 from calts_bench.jobs.validation.report.subject import Subject, utc_text
-from calts_bench.output.document import NO_VALUE, Block, Chapter, Facts, Heading, Paragraph, Picture, table
-from calts_bench.output.photos import stored_photos
-from calts_bench.record.details import SurveyCited
+from calts_bench.output.documents.model import (
+    NO_VALUE,
+    Block,
+    Chapter,
+    Facts,
+    Heading,
+    Paragraph,
+    Picture,
+    table,
+)
+from calts_bench.output.documents.photos import stored_photos
+from calts_bench.record.events.documents import SurveyCited
 
 _NOT_STATED = "Not stated"
 

@@ -3,7 +3,7 @@
 from calts_bench.jobs.validation.report.annex_results import SCAN_CRITERIA
 from calts_bench.jobs.validation.report.findings import Account
 from calts_bench.jobs.validation.report.subject import STANDARD, Subject
-from calts_bench.output.document import Statement, Tone, mhz
+from calts_bench.output.documents.model import Statement, Tone, mhz
 from calts_bench.output.terminal import marked
 from calts_bench.settings.judging import Criteria
 

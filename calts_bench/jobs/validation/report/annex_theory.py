@@ -9,7 +9,7 @@ from calts_bench.jobs.validation.report.annex_results import (
 )
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import Results
-from calts_bench.output.document import (
+from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
     Chapter,

@@ -10,7 +10,7 @@ from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
 from calts_bench.jobs.validation.results.model import AttemptResult
 from calts_bench.jobs.validation.results.scan_nulls import scan_trace
 from calts_bench.output.accounts import account_blocks
-from calts_bench.output.document import (
+from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
     Chapter,
@@ -24,21 +24,12 @@ from calts_bench.output.document import (
     status,
     table,
 )
-from calts_bench.record.causes import CauseRecorded
-from calts_bench.record.details import DetailsSupplied, PhotoStored, SurveyCited
-from calts_bench.record.events import (
-    BenchChanged,
-    Connected,
-    Ended,
-    Event,
-    FrequencyMoved,
-    Reading,
-    RedoRequested,
-    ScanStarted,
-)
-from calts_bench.record.file_events import accounts_of
+from calts_bench.record.accounts import accounts_of
+from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued, PhotoStored, SurveyCited
+from calts_bench.record.events.repeats import CauseRecorded, RedoRequested
+from calts_bench.record.events.run import BenchChanged, Connected, Ended, Event
+from calts_bench.record.events.validation import FrequencyMoved, Reading, ScanStarted
 from calts_bench.record.replay import JOURNAL_NAME
-from calts_bench.record.revisions import DocumentIssued
 from calts_bench.version import VERSION
 
 _MAX_LISTED_SCAN_READINGS = 120  # A VNA's sweeps are plotted, and stay in the journal.

@@ -19,7 +19,8 @@ from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import Results
 from calts_bench.jobs.validation.results.statements import overdue_calibrations
 from calts_bench.jobs.validation.text import remarks
-from calts_bench.output.document import (
+from calts_bench.output.documents.issuing import Edition
+from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
     Bullets,
@@ -35,7 +36,6 @@ from calts_bench.output.document import (
     mhz,
     table,
 )
-from calts_bench.output.issuing import Edition
 from calts_bench.settings.bench import Bench
 from calts_bench.version import VERSION
 

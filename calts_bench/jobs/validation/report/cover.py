@@ -3,8 +3,8 @@
 from calts_bench.jobs.validation.report.annex_statement import final_statement, verdict_words
 from calts_bench.jobs.validation.report.findings import Account
 from calts_bench.jobs.validation.report.subject import STANDARD, Subject
-from calts_bench.output.document import NO_VALUE, Cover, Facts, Text, Toned
-from calts_bench.output.issuing import Edition, edition_rows
+from calts_bench.output.documents.issuing import Edition, edition_rows
+from calts_bench.output.documents.model import NO_VALUE, Cover, Facts, Text, Toned
 
 TITLE = "Site validation report"
 _ABSENT = Toned("not supplied", "doubt")

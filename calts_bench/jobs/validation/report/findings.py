@@ -7,15 +7,15 @@ from typing import Literal
 
 from calts_bench.basics.standard import NOISE_MARGIN_DB
 from calts_bench.jobs.chain.evidence import cited_run, evidence_notes
+from calts_bench.jobs.common.repeats import MAX_SPREAD
 from calts_bench.jobs.validation.report import gaps
 from calts_bench.jobs.validation.report.gaps import TIME_ZONE_SLACK
-from calts_bench.jobs.validation.report.instrument_list import calibration_notes
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results import conformity, statements
 from calts_bench.jobs.validation.results.criteria import TOO_UNCERTAIN
-from calts_bench.jobs.validation.results.history import MAX_SPREAD
 from calts_bench.jobs.validation.results.model import UNJUDGED, PointResult, Results, ScanResult
-from calts_bench.output.document import Gap, mhz
+from calts_bench.output.documents.instrument_list import calibration_notes
+from calts_bench.output.documents.model import Gap, mhz
 
 # Gravest first.
 #   fails      A measurement misses its criterion.

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from calts_bench.jobs.validation.report.instrument_list import instrument_gaps, traceability_gaps
+from calts_bench.jobs.common.equipment import three_port
 from calts_bench.jobs.validation.report.subject import Subject
-from calts_bench.jobs.validation.results.equipment import three_port
 from calts_bench.jobs.validation.results.model import UNJUDGED
-from calts_bench.output.document import Gap, mhz, printable
-from calts_bench.output.photos import stored_photos
-from calts_bench.record.details import SurveyCited, details_format
-from calts_bench.record.events import Confirmed
+from calts_bench.output.documents.instrument_list import instrument_gaps, traceability_gaps
+from calts_bench.output.documents.model import Gap, mhz, printable
+from calts_bench.output.documents.photos import stored_photos
+from calts_bench.record.details import details_format
+from calts_bench.record.events.documents import SurveyCited
+from calts_bench.record.events.run import Confirmed
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
 
 TIME_ZONE_SLACK = timedelta(days=1)  # Declared days are local; the journal's are UTC.

@@ -6,7 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from calts_bench.errors import InputError
-from calts_bench.record.details import SurveyCited, details_of, same_site
+from calts_bench.record.details import details_of, same_site
+from calts_bench.record.events.documents import SurveyCited
 from calts_bench.record.journal import Journal
 from calts_bench.record.replay import JOURNAL_NAME, Record, read_record
 

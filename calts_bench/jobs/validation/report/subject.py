@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 
-from calts_bench.jobs.validation.report.instrument_list import Listed, instruments_of
 from calts_bench.jobs.validation.results.evaluation import is_typed
 from calts_bench.jobs.validation.results.model import Results
+from calts_bench.output.documents.instrument_list import Listed, instruments_of
 from calts_bench.record.details import completed_on, details_of, valid_until
 from calts_bench.record.replay import Record
 from calts_bench.settings.bench import Bench

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from calts_bench.basics.edges import at_most
-from calts_bench.output.document import NO_VALUE, Table, Text, Toned, table
+from calts_bench.output.documents.model import NO_VALUE, Table, Text, Toned, table
 
 Source = Literal["measured", "declared", "assumed"]
 Row = tuple[Text, ...]

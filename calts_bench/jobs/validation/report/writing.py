@@ -12,17 +12,17 @@ from calts_bench.jobs.validation.outcome import ValidationOutcome, conclude
 from calts_bench.jobs.validation.report import gaps, latest_survey
 from calts_bench.jobs.validation.report.annex_statement import verdict_words
 from calts_bench.jobs.validation.report.composition import compose
-from calts_bench.jobs.validation.report.details_file import read_details, supply_details
 from calts_bench.jobs.validation.report.findings import Account, account_of
 from calts_bench.jobs.validation.report.subject import Subject
-from calts_bench.output.document import Chapter, Gap
-from calts_bench.output.issuing import Edition, check_unissued, kept_path, next_edition, publish
+from calts_bench.output.documents.details_file import read_details, supply_details
+from calts_bench.output.documents.issuing import Edition, check_unissued, kept_path, next_edition, publish
+from calts_bench.output.documents.model import Chapter, Gap
 from calts_bench.output.junit import Case
-from calts_bench.record.details import DetailsSupplied
+from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued
 from calts_bench.record.folder import write_file
 from calts_bench.record.journal import Journal, reopened_journal
 from calts_bench.record.replay import journal_sha256, read_record
-from calts_bench.record.revisions import DocumentIssued, issues_of
+from calts_bench.record.revisions import issues_of
 from calts_bench.runner.outcome import save_results
 
 STEM = "report"

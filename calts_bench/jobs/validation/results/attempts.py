@@ -10,13 +10,13 @@ from calts_bench.basics import standard
 from calts_bench.basics.levels import clears_noise, is_stable, mean_power_db, mean_voltage_db
 from calts_bench.errors import InputError
 from calts_bench.jobs.chain.evidence import receiver_uncertainty_db
+from calts_bench.jobs.common.equipment import attenuator_table
 from calts_bench.jobs.validation.results.conformity import other_height
-from calts_bench.jobs.validation.results.equipment import attenuator_table
 from calts_bench.jobs.validation.results.model import AttemptResult
 from calts_bench.readers.attenuator_table import AttenuatorTable
-from calts_bench.record.events import AttemptRejected, AttemptStarted, Confirmed, Reading, Stage
+from calts_bench.record.events.run import Confirmed
+from calts_bench.record.events.validation import AttemptRejected, AttemptStarted, Reading, Stage, TypedPoint
 from calts_bench.record.replay import Record
-from calts_bench.record.typed_events import TypedPoint
 
 _SAME_FREQUENCY_REL = 1e-6
 _FINE_STEP_DB = 2.0  # Across a wider step, interpolation leans on the receiver's linearity.

@@ -5,7 +5,7 @@ from dataclasses import fields
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import TABLE_2
-from calts_bench.jobs.validation.results.equipment import balun_point, impedance_ohm
+from calts_bench.jobs.common.equipment import balun_point, impedance_ohm
 from calts_bench.jobs.validation.results.floors import TOLERANCE_WORDS, implausible_settings
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
 from calts_bench.settings.bench import Bench

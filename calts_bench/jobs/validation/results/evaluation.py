@@ -1,18 +1,18 @@
 """The verdict on a validation: a pure function of its journal."""
 
 from calts_bench.basics.verdicts import verdict_of
+from calts_bench.jobs.common.equipment import three_port
 from calts_bench.jobs.validation.results import statements
 from calts_bench.jobs.validation.results.conformity import broken_requirements, obstacles_to_a_pass
-from calts_bench.jobs.validation.results.equipment import three_port
 from calts_bench.jobs.validation.results.model import Effort, Results
 from calts_bench.jobs.validation.results.repeats import recorded_points
 from calts_bench.jobs.validation.results.reservations import reservations, wider_limits
 from calts_bench.jobs.validation.results.scans import recorded_scans, typed_scans
 from calts_bench.jobs.validation.results.typed_points import typed_points
 from calts_bench.procedures.carrier import recorded_offset_ppm
-from calts_bench.record.events import Confirmed, Event, MastMoved, Reading, ScanReading
+from calts_bench.record.events.run import Confirmed, Event, MastMoved
+from calts_bench.record.events.validation import Reading, ScanReading, TypedPoint, TypedScan
 from calts_bench.record.replay import Record
-from calts_bench.record.typed_events import TypedPoint, TypedScan
 from calts_bench.settings.antennas import SIDES
 
 TYPED_OPTION = "typed_from"

@@ -8,8 +8,8 @@ from typing import Any
 from calts_bench.analysis.cascade import cable_to_cable_db
 from calts_bench.basics import standard
 from calts_bench.basics.names import ScanKind
+from calts_bench.jobs.common.equipment import balun_point, impedance_ohm, three_port
 from calts_bench.jobs.validation.results import conformity
-from calts_bench.jobs.validation.results.equipment import balun_point, impedance_ohm, three_port
 from calts_bench.settings.antennas import SIDES
 from calts_bench.settings.bench import Bench
 from calts_bench.theory import budget, models

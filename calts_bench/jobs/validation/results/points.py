@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 
 from calts_bench.basics import standard
-from calts_bench.basics.edges import at_most
 from calts_bench.basics.levels import noise_bias_db
 from calts_bench.basics.verdicts import Status
 from calts_bench.errors import InputError
@@ -25,10 +24,6 @@ NOTABLE_BIAS_DB = 0.05
 def planned_point(bench: Bench, nominal_mhz: float) -> PointResult:
     extra = nominal_mhz not in standard.TABLE_1_RX_HEIGHT_M
     return PointResult(nominal_mhz, bench.points[nominal_mhz], nominal_mhz, extra=extra)
-
-
-def on_frequency(frequency_mhz: float, nominal_mhz: float) -> bool:
-    return at_most(abs(frequency_mhz / nominal_mhz - 1), standard.TABLE_2.frequency_rel)
 
 
 def bias_db(attempt: AttemptResult) -> float:

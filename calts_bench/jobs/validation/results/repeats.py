@@ -6,13 +6,15 @@ from dataclasses import replace
 from itertools import zip_longest
 from statistics import fmean
 
-from calts_bench.jobs.validation.results import criteria, history
+from calts_bench.jobs.common import repeats
+from calts_bench.jobs.common.repeats import Repeat
+from calts_bench.jobs.validation.results import criteria
 from calts_bench.jobs.validation.results.attempts import recorded_attempts
 from calts_bench.jobs.validation.results.conformity import other_height
-from calts_bench.jobs.validation.results.history import Go
 from calts_bench.jobs.validation.results.model import AttemptResult, PointResult, Superseded
 from calts_bench.jobs.validation.results.points import NOTABLE_BIAS_DB, bias_db, judged, planned_point
-from calts_bench.record.events import Confirmed, Reading
+from calts_bench.record.events.run import Confirmed
+from calts_bench.record.events.validation import Reading
 from calts_bench.record.replay import Record
 from calts_bench.settings.bench import Bench
 
@@ -35,7 +37,7 @@ def recorded_points(record: Record, newest: str) -> list[PointResult]:
         plan, own = planned_point(record.bench, nominal_mhz), attempts[nominal_mhz]
         goes = [go for attempt in own for go in _goes(plan, attempt, vs_readings[attempt.number], checks)]
         point = _settled(record, plan, own, _without_noisy(record.bench, plan, goes), newest)
-        move = history.latest_move(record, nominal_mhz)
+        move = repeats.latest_move(record, nominal_mhz)
         moved_reason = move.reason if move and point.frequency_mhz != nominal_mhz else ""
         points.append(replace(point, moved_reason=moved_reason))
     return points
@@ -43,7 +45,7 @@ def recorded_points(record: Record, newest: str) -> list[PointResult]:
 
 def _goes(
     plan: PointResult, attempt: AttemptResult, readings: Sequence[Reading], checks: Sequence[int]
-) -> Iterator[Go[AttemptResult]]:
+) -> Iterator[Repeat[AttemptResult]]:
     """Each Vs, against the attempt's references. An unfinished one never counts, but its fail was seen."""
     if attempt.outcome == "valid" and attempt.measured_db is not None:
         reference_dbm, set_aside = attempt.measured_db + readings[-1].value_dbm, ""
@@ -65,10 +67,12 @@ def _goes(
             and abs(following.value_dbm - reading.value_dbm) > _SLIP_DB
             and any(reading.seq < seq < following.seq for seq in checks)
         )
-        yield Go(reading.seq, attempt.time, alone, _SLIP_CHECKED if slipped else set_aside)
+        yield Repeat(reading.seq, attempt.time, alone, _SLIP_CHECKED if slipped else set_aside)
 
 
-def _without_noisy(bench: Bench, plan: PointResult, goes: list[Go[AttemptResult]]) -> list[Go[AttemptResult]]:
+def _without_noisy(
+    bench: Bench, plan: PointResult, goes: list[Repeat[AttemptResult]]
+) -> list[Repeat[AttemptResult]]:
     """Readings that the noise left undecided give way to clear ones, but never to luckier noisy ones."""
     if not any(not go.set_aside and bias_db(go.result) < NOTABLE_BIAS_DB for go in goes):
         return goes
@@ -84,14 +88,14 @@ def _settled(
     record: Record,
     plan: PointResult,
     attempts: Sequence[AttemptResult],
-    goes: Sequence[Go[AttemptResult]],
+    goes: Sequence[Repeat[AttemptResult]],
     newest: str,
 ) -> PointResult:
-    bench, redo_seq = record.bench, history.redo_seq(record, plan.nominal_mhz)
-    goes = history.as_first_reported(
+    bench, redo_seq = record.bench, repeats.redo_seq(record, plan.nominal_mhz)
+    goes = repeats.as_first_reported(
         record, plan.nominal_mhz, goes, lambda attempt: judged(bench, plan, attempt).status == "pass"
     )
-    tally = history.tally(goes, history.causes_at(record, plan.nominal_mhz), redo_seq, newest)
+    tally = repeats.tally(goes, repeats.causes_at(record, plan.nominal_mhz), redo_seq, newest)
     point = _mean(bench, plan, tally.counted) if tally.counted else None
     if point and (point.status == "fail" or not tally.doubt):
         used = {go.result.number for go in tally.counted}
@@ -108,7 +112,7 @@ def _settled(
     )
 
 
-def _mean(bench: Bench, plan: PointResult, goes: Sequence[Go[AttemptResult]]) -> PointResult:
+def _mean(bench: Bench, plan: PointResult, goes: Sequence[Repeat[AttemptResult]]) -> PointResult:
     """Of the deviations, since height and frequency may differ. It is shown at the newest one's."""
     singles = [judged(bench, plan, go.result) for go in goes]
     point, oldest = singles[-1], min(go.time for go in goes)
@@ -151,7 +155,9 @@ def _without_result(
     return replace(point, notes=(*point.notes, *last)), set()
 
 
-def _failures(bench: Bench, plan: PointResult, goes: Sequence[Go[AttemptResult]]) -> tuple[Superseded, ...]:
+def _failures(
+    bench: Bench, plan: PointResult, goes: Sequence[Repeat[AttemptResult]]
+) -> tuple[Superseded, ...]:
     singles = [(go, judged(bench, plan, go.result)) for go in goes]
     return tuple(
         Superseded(go.time, single.deviation_db, "dB", go.set_aside)

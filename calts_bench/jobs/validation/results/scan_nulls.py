@@ -10,9 +10,9 @@ from calts_bench.basics.scan_axes import AXES
 from calts_bench.jobs.validation.results.conformity import other_height
 from calts_bench.jobs.validation.results.model import ScanResult
 from calts_bench.jobs.validation.results.scan_remedies import why_no_null
-from calts_bench.record.events import ScanPhase, ScanReading, ScanStarted
+from calts_bench.record.events.validation import ScanPhase, ScanReading, ScanStarted
 from calts_bench.record.replay import Record
-from calts_bench.record.scans import joined, recorded_readings
+from calts_bench.record.traces import joined, recorded_readings
 from calts_bench.theory.budget import RECTANGULAR_TO_95
 
 NO_NULL = "No sharp null was found in the range of the scan"

@@ -5,19 +5,19 @@ from dataclasses import replace
 from statistics import fmean
 
 from calts_bench.basics import standard
+from calts_bench.basics.frequency_lists import on_frequency
 from calts_bench.basics.names import ScanKind
 from calts_bench.basics.scan_axes import AXES
 from calts_bench.errors import InputError
-from calts_bench.jobs.validation.results import criteria, floors, history
+from calts_bench.jobs.common import repeats
+from calts_bench.jobs.common.repeats import Repeat
+from calts_bench.jobs.validation.results import criteria, floors
 from calts_bench.jobs.validation.results.conformity import same_setup
 from calts_bench.jobs.validation.results.expectation import actual_setup, expected_null
-from calts_bench.jobs.validation.results.history import Go
 from calts_bench.jobs.validation.results.model import PointResult, ScanResult, Superseded
-from calts_bench.jobs.validation.results.points import on_frequency
 from calts_bench.jobs.validation.results.scan_nulls import located, planned_scan
-from calts_bench.record.events import ScanEnded, ScanStarted
+from calts_bench.record.events.validation import ScanEnded, ScanStarted, TypedScan
 from calts_bench.record.replay import Record
-from calts_bench.record.typed_events import TypedScan
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.judging import Criteria
 
@@ -31,13 +31,15 @@ def _settled(record: Record, nominal_mhz: float, newest: str) -> ScanResult:
     ended = {event.scan for event in record.of(ScanEnded)}
     begun = [scan for scan in record.of(ScanStarted) if scan.nominal_mhz == nominal_mhz]
     finished = [
-        Go(scan.seq, scan.time, judged(bench, located(record, scan))) for scan in begun if scan.seq in ended
+        Repeat(scan.seq, scan.time, judged(bench, located(record, scan)))
+        for scan in begun
+        if scan.seq in ended
     ]
     goes = [go for go in finished if go.result.status in ("pass", "fail")]
     # Beginning the scan again doubts the earlier one, just as a redo does.
-    doubted_before = max(history.redo_seq(record, nominal_mhz), begun[-1].seq - 1 if begun else 0)
-    kept = history.as_first_reported(record, nominal_mhz, goes, lambda scan: scan.status == "pass")
-    tally = history.tally(kept, history.causes_at(record, nominal_mhz), doubted_before, newest)
+    doubted_before = max(repeats.redo_seq(record, nominal_mhz), begun[-1].seq - 1 if begun else 0)
+    kept = repeats.as_first_reported(record, nominal_mhz, goes, lambda scan: scan.status == "pass")
+    tally = repeats.tally(kept, repeats.causes_at(record, nominal_mhz), doubted_before, newest)
     scan = _mean(bench, tally.counted) if tally.counted else None
     if scan and (scan.status == "fail" or not tally.doubt):
         scan = replace(scan, pending=bool(tally.doubt))
@@ -57,7 +59,7 @@ def _settled(record: Record, nominal_mhz: float, newest: str) -> ScanResult:
     return replace(scan, superseded=superseded, notes=(*scan.notes, *notes))
 
 
-def _mean(bench: Bench, goes: Sequence[Go[ScanResult]]) -> ScanResult:
+def _mean(bench: Bench, goes: Sequence[Repeat[ScanResult]]) -> ScanResult:
     """Of the deviations, shown at the newest scan's setting. Averaging earns no smaller uncertainty."""
     scan, deviations = goes[-1].result, tuple(go.result.deviation or 0.0 for go in goes)
     if len(goes) > 1 and scan.theory is not None:

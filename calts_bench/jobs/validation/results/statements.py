@@ -8,7 +8,7 @@ from calts_bench.jobs.chain.evidence import evidence_notes
 from calts_bench.jobs.validation.results import conformity
 from calts_bench.jobs.validation.results.model import PointResult
 from calts_bench.procedures.carrier import offset_notes
-from calts_bench.record.events import BenchChanged, Connected, Remark
+from calts_bench.record.events.run import BenchChanged, Connected, Remark
 from calts_bench.record.replay import Record
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
 from calts_bench.settings.bench import Bench

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from calts_bench.basics.frequency_lists import on_frequency
 from calts_bench.errors import InputError
 from calts_bench.jobs.validation.results.attempts import typed_attempt
 from calts_bench.jobs.validation.results.conformity import same_setup
 from calts_bench.jobs.validation.results.model import PointResult
-from calts_bench.jobs.validation.results.points import judged, on_frequency, planned_point
-from calts_bench.record.typed_events import TypedPoint
+from calts_bench.jobs.validation.results.points import judged, planned_point
+from calts_bench.record.events.validation import TypedPoint
 from calts_bench.settings.bench import Bench
 
 _SWAPPED = "Vs lies above a reference, but no site has gain"

@@ -1,0 +1,1 @@
+"""The height scan for the maximum, which antenna calibration and NSA share."""

@@ -1,0 +1,129 @@
+"""Numbers in table cells: decimal points and commas, digit groups, Unicode signs and units."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from calts_bench.basics.edges import at_most
+from calts_bench.basics.units import parse_quantity, plain_signs
+from calts_bench.errors import InputError
+from calts_bench.readers.tables.cells import Cell, Row, Unusable
+from calts_bench.readers.tables.columns import Heading, names_sweep, unit_of
+
+_BLANKS = ("", "-", "--", "n/a")
+_NUMBER = re.compile(
+    r"'?(?:±|\+/-)? ?(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]{0,30}[0-9])?[.,]?)"
+    r"(?P<exponent>[eE][-+]?[0-9]{1,3})? ?(?P<unit>[^\W\d_][^\d]{0,9}|%)?"
+)
+_NOT_FINITE = re.compile(r"(?i)[-+]?(nan|inf|infinity|∞)")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(r"([1-9][0-9]{0,2}([., '])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]*))?")
+_PLAIN = re.compile(r"([0-9]*)(?:([.,])([0-9]*))?")
+
+
+def looks_numeric(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return True
+    return bool(_NUMBER.fullmatch(_tidy(cell)) or _NOT_FINITE.fullmatch(_tidy(cell)))
+
+
+def holds_value(cell: Cell) -> bool:
+    return looks_numeric(cell) or names_sweep(cell)
+
+
+def decimal_mark(cells: Iterable[tuple[Row, Heading]]) -> str:
+    """The table's decimal mark, which settles what 1,000 means. Blank where it shows none, or both."""
+    certain, likely = set(), set()
+    for row, heading in cells:
+        cell = row.cell(heading.index)
+        if not isinstance(cell, str) or not (number := _NUMBER.fullmatch(_tidy(cell))):
+            continue
+        digits = number["digits"]
+        if not _EITHER_WAY.fullmatch(digits):
+            certain.add(_parts(digits)[1])
+        elif _only_fits_as_decimal(number["sign"] + digits, heading):
+            likely.add(digits[-4])
+    marks = certain - {""} or likely
+    return marks.pop() if len(marks) == 1 else ""
+
+
+def read_number(row: Row, heading: Heading, mark: str) -> float | None:
+    """The cell's value in its column's unit, or None where it is blank and may be."""
+    column, cell, place = heading.column, row.cell(heading.index), heading.place(row)
+    if isinstance(cell, Unusable):
+        raise InputError(f"{place}: the cell holds {cell.cause}.")
+    if isinstance(cell, str) and _tidy(cell).lower() in _BLANKS:
+        if column.may_be_blank:
+            return None
+        raise InputError(f"{place}: the cell is blank. Fill it in, or remove the row.")
+    number, written_unit = _parse(cell, mark, place) if isinstance(cell, str) else (cell, "")
+    if not math.isfinite(number):
+        raise InputError(f"{place}: {cell!r} is not a finite number. Type the value that was read.")
+    unit = unit_of(written_unit, heading, row) if written_unit else heading.unit
+    if not unit and column.bare_hertz and number >= 1e6:
+        unit = "Hz"
+    if not unit and column.unit_needed:
+        raise InputError(f"{place}: no unit. Add {column.unit_choice} to the heading, as in {column.key}.")
+    value = _convert(number, unit, heading)
+    if not _in_range(value, heading):
+        low, high = column.limits
+        cause = "is negative" if value < low == 0 else f"is outside {low:g} to {high:g} {column.unit}"
+        raise InputError(
+            f"{place}: {cell!r} {cause}. Check the value, its decimal mark and its unit "
+            f"(read as {number:g} {unit or column.unit})."
+        )
+    return value
+
+
+def _tidy(text: str) -> str:
+    return plain_signs(text[:99])
+
+
+def _parts(digits: str) -> tuple[str, str]:
+    """The number as Python writes it (blank if it is none), and the decimal mark that it shows."""
+    if plain := _PLAIN.fullmatch(digits):
+        return f"{plain[1]}.{plain[3] or ''}", plain[2] or ""
+    if grouped := _GROUPED.fullmatch(digits):
+        return f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or ''}", grouped[3] or ""
+    return "", ""
+
+
+def _parse(cell: str, mark: str, place: str) -> tuple[float, str]:
+    if _NOT_FINITE.fullmatch(_tidy(cell)):
+        return math.nan, ""
+    number = _NUMBER.fullmatch(_tidy(cell))
+    if not number or not (digits := _parts(number["digits"])[0]):
+        shown = cell if len(cell) <= 40 else cell[:40] + "…"
+        raise InputError(
+            f"{place}: {shown!r} is not a number. Type the number alone; remarks go in another column."
+        )
+    if _EITHER_WAY.fullmatch(number["digits"]) and not number["exponent"]:
+        whole = digits.replace(".", "")
+        if not mark:
+            raise InputError(
+                f"{place}: {cell!r} is ambiguous: it could be {whole} or {float(digits):g}. "
+                "Write it without a thousands separator, and use one decimal mark throughout."
+            )
+        if mark not in number["digits"]:
+            digits = whole
+    return float(number["sign"] + digits + (number["exponent"] or "")), number["unit"] or ""
+
+
+def _only_fits_as_decimal(text: str, heading: Heading) -> bool:
+    decimal = float(text.replace(",", "."))
+    fits = [_in_range(_convert(each, heading.unit, heading), heading) for each in (decimal, decimal * 1000)]
+    return fits == [True, False]
+
+
+def _convert(number: float, unit: str, heading: Heading) -> float:
+    if unit in ("", heading.column.unit):
+        return number
+    try:
+        return parse_quantity(f"{number!r} {unit}", heading.column.unit)
+    except ValueError:  # The unit has been checked, so the number overflowed.
+        return math.inf
+
+
+def _in_range(value: float, heading: Heading) -> bool:
+    low, high = heading.column.limits
+    return at_most(low, value) and at_most(value, high)

@@ -1,0 +1,1 @@
+"""Touchstone files: baluns and saved sweeps."""

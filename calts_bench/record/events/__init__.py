@@ -1,0 +1,1 @@
+"""Every event that a journal can hold, by subject."""

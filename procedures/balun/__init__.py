@@ -1,0 +1,1 @@
+"""The balun measurements of Annex B."""

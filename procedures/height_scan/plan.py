@@ -1,0 +1,60 @@
+"""Which height scans of the maximum a job needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from calts_bench.record.events.height_scan import Placement
+from calts_bench.settings.site_uses import ScanSettings
+
+DIPOLE = "dipole"
+
+
+@dataclass(frozen=True)
+class Antenna:
+    words: str  # As the operator knows it.
+    simulated_as: str  # DIPOLE for one that is tuned to each frequency.
+
+
+@dataclass(frozen=True)
+class Climb:
+    placement: Placement
+    nominal_mhz: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class ScanPlan:
+    settings: ScanSettings
+    frequencies_mhz: tuple[float, ...]
+    placements: tuple[Placement, ...]  # In the order of work.
+    antennas: Mapping[str, Antenna]
+    # Where one result takes several placements, all of them must follow a frequency that is moved.
+    placements_combine: bool = False
+
+    def is_tuned(self, key: str) -> bool:
+        return self.antennas[key].simulated_as == DIPOLE
+
+    def serves_all_frequencies(self, placement: Placement) -> bool:
+        return not (self.is_tuned(placement.tx) or self.is_tuned(placement.rx))
+
+    def climbs(self, wanted_mhz: Mapping[Placement, list[float]]) -> list[Climb]:
+        """One for each placement, but one for each frequency where a dipole has to be tuned."""
+        whole = [
+            Climb(placement, tuple(wanted_mhz[placement]))
+            for placement in self.placements
+            if wanted_mhz[placement] and self.serves_all_frequencies(placement)
+        ]
+        tuned = [
+            Climb(placement, (nominal_mhz,))
+            for nominal_mhz in self.frequencies_mhz
+            for placement in self.placements
+            if not self.serves_all_frequencies(placement) and nominal_mhz in wanted_mhz[placement]
+        ]
+        return whole + tuned
+
+    def describe(self, placement: Placement) -> str:
+        """Only what tells it from the plan's other placements."""
+        if len({(each.tx, each.rx) for each in self.placements}) > 1:
+            return f"{self.antennas[placement.tx].words} to {self.antennas[placement.rx].words}"
+        stance = f"{placement.polarisation}, {placement.tx_height_m:g} m"
+        several_positions = len({each.position for each in self.placements}) > 1
+        return f"{stance}, {placement.position}" if several_positions else stance

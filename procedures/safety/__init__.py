@@ -1,0 +1,1 @@
+"""The rules that keep a person safe from the mast and from RF."""

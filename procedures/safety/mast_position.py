@@ -1,0 +1,210 @@
+"""The receive antenna on its mast: where it is, where it should be, and how low it may go.
+
+It asks nobody. The station calls it once there is clearance.
+"""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+
+from calts_bench.basics.edges import at_most
+from calts_bench.basics.polarisation import Polarisation
+from calts_bench.drivers.roles import Mast
+from calts_bench.errors import CaltsError, InputError, InstrumentError
+from calts_bench.procedures.live_state import LiveState
+from calts_bench.record.events.run import MastMoved, Turned
+from calts_bench.record.journal import Journal
+from calts_bench.settings.bench import Bench
+
+MOVING_ALARM = "THE MAST IS MOVING, and not by this program: keep clear of it."
+_RUN_UP_M = 0.03
+_LOOK_EVERY_S = 1.0
+_WATCH_EVERY_S = 0.5
+
+
+class MastPosition:
+    def __init__(self, bench: Bench, mast: Mast | None, journal: Journal, live: LiveState) -> None:
+        self._bench, self._mast, self._journal, self._live = bench, mast, journal, live
+        self.height_m: float | None = None  # As last read or typed.
+        self.polarisation: Polarisation | None = "horizontal"  # None: it may be either.
+        self._upright_length_m: float | None = None
+        self._controller_shows: str | None = "horizontal"
+        self._left_at_m: float | None = None
+        self._looked_at = -math.inf
+        self._measuring_at: tuple[float, float] | None = None  # The target, and the height reached.
+        if mast:
+            mast.on_height = lambda height_m: live.update(height_m=height_m)
+        turns = journal.record.of(Turned)
+        if turns and turns[-1].polarisation != "horizontal":
+            self.expect_upright(turns[-1].length_m)
+
+    @property
+    def lowest_m(self) -> float:
+        table = self._bench.mast_table
+        if self._upright_length_m is None:
+            return table.min_height_m
+        return table.lowest_upright_m(self._upright_length_m)
+
+    @property
+    def service_height_m(self) -> float:
+        return max(self._bench.mast_table.service_height_m, self.lowest_m)
+
+    def is_at(self, height_m: float) -> bool:
+        return self.height_m is not None and self._alike(self.height_m, height_m)
+
+    def check_target(self, height_m: float) -> None:
+        self._bench.mast_table.check_reach(height_m, "this move needs")
+        if not at_most(self.lowest_m, height_m):
+            raise InputError(
+                f"mast: at {height_m:g} m the upright antenna would be too near the ground. "
+                f"Keep it at {self.lowest_m:g} m or more, or turn it to horizontal first."
+            )
+
+    def measure_at(self, target_m: float, reached_m: float) -> None:
+        self._measuring_at = (target_m, reached_m)
+
+    def release(self) -> None:
+        self._measuring_at = None
+
+    @property
+    def return_to_m(self) -> float | None:
+        """Where the measurement under way needs the mast, if it is no longer there."""
+        if self._measuring_at is None or self.is_at(self._measuring_at[1]):
+            return None
+        return self._measuring_at[0]
+
+    def look(self, *, if_due: bool = False) -> str:
+        """Read the height. Returns a finding if somebody else has moved the mast."""
+        if not self._mast or (if_due and time.monotonic() - self._looked_at < _LOOK_EVERY_S):
+            return ""
+        self.height_m, self._looked_at = self._mast.height_m(), time.monotonic()
+        left_at_m = self._left_at_m
+        if left_at_m is not None and self.is_at(left_at_m):
+            return ""
+        self._left_at_m = self.height_m
+        return (
+            "" if left_at_m is None else f"The mast was moved from {left_at_m:.2f} to {self.height_m:.2f} m."
+        )
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """During a prompt: keep the height on show, and warn while the mast moves."""
+        over = threading.Event()
+
+        def watch(mast: Mast) -> None:
+            before_m = self._live.now.height_m
+            while not over.wait(_WATCH_EVERY_S):
+                try:
+                    now_m = mast.height_m()
+                except CaltsError:  # If the fault lasts, the next look reports it.
+                    self._live.update(height_m=None)
+                    continue
+                if before_m is None or self._alike(now_m, before_m):
+                    self._live.clear_alarm("mast")
+                elif not over.is_set():
+                    self._live.raise_alarm("mast", MOVING_ALARM)
+                before_m = now_m
+
+        if self._mast:
+            threading.Thread(target=watch, args=(self._mast,), daemon=True, name="mast watch").start()
+        try:
+            yield
+        finally:
+            over.set()
+            self._live.clear_alarm("mast")
+
+    def drive(self, mast: Mast, height_m: float, cancelled: Callable[[], bool], *, upwards: bool) -> float:
+        """With `upwards`, the move ends going up where there is room, so that backlash is taken up."""
+        if upwards and self.height_m is not None and self.height_m > height_m:
+            own_lowest_m, _ = mast.limits_m() or (0.0, 0.0)
+            run_up_m = max(height_m - _RUN_UP_M, self.lowest_m, own_lowest_m)
+            if run_up_m < height_m:
+                self._leg(mast, run_up_m, cancelled)
+        return self._leg(mast, height_m, cancelled)
+
+    def cranked(self, target_m: float, reached_m: float) -> None:
+        self._journal.write(MastMoved(self.height_m or self.service_height_m, target_m, reached_m))
+        self.height_m = reached_m
+        self._live.update(height_m=reached_m)
+
+    def left_to_hands(self) -> None:
+        self.height_m = None
+        self._live.update(height_m=None)
+
+    def expect_upright(self, length_m: float) -> None:
+        """From now on the antenna may be vertical, so it stays high enough for that."""
+        lowest_m = self._bench.mast_table.lowest_upright_m(length_m)
+        self._bench.mast_table.check_reach(lowest_m, f"an upright antenna {length_m:g} m long needs")
+        self._upright_length_m = length_m
+        self.polarisation = self._controller_shows = None
+
+    def begin_turn(self, length_m: float) -> None:
+        self.expect_upright(length_m)
+        self._journal.write(Turned(None, length_m))
+
+    def turn(self, mast: Mast, polarisation: Polarisation, cancelled: Callable[[], bool]) -> None:
+        if self.height_m is None or self.height_m < self.lowest_m - self._bench.tolerances.rx_height_m:
+            self._leg(mast, self.lowest_m, cancelled)  # It was lowered during the prompt.
+        self._live.update(activity="turning")
+        self._left_at_m = None
+        mast.turn(polarisation == "horizontal", cancelled)
+        self._live.update(activity="working")
+
+    def end_turn(self, polarisation: Polarisation, length_m: float) -> None:
+        """A controller knows nothing of a boom turned by hand, so it may go on saying horizontal."""
+        by_hand = self._bench.mast_table.turning == "hand"
+        self._controller_shows = polarisation
+        if by_hand and self._mast and self._mast.polarisation() == "horizontal":
+            self._controller_shows = "horizontal"
+        self.check_polarisation()
+        self._journal.write(Turned(polarisation, length_m))
+        self.polarisation = polarisation
+        if polarisation == "horizontal":
+            self._upright_length_m = None
+        self.look()  # A controller may shift its scale with the polarisation.
+
+    def check_polarisation(self) -> None:
+        if self._mast and self._controller_shows:
+            require_polarisation(self._mast, self._controller_shows)
+
+    def _leg(self, mast: Mast, height_m: float, cancelled: Callable[[], bool]) -> float:
+        from_m = mast.height_m() if self.height_m is None else self.height_m
+        self._left_at_m = None  # If the move is cut short, it stands anywhere.
+        self._live.update(activity="moving", target_m=height_m)
+        try:
+            reached_m = mast.move_to(height_m, cancelled)
+        finally:
+            self._live.update(target_m=None)
+        self._live.update(activity="working")
+        self.height_m = self._left_at_m = reached_m
+        self._looked_at = time.monotonic()
+        self._journal.write(MastMoved(from_m, height_m, reached_m))
+        return reached_m
+
+    def _alike(self, a_m: float, b_m: float) -> bool:
+        return at_most(abs(a_m - b_m), self._bench.tolerances.rx_height_m)
+
+
+def require_polarisation(mast: Mast, wanted: str) -> None:
+    """A controller that does not tell is believed."""
+    found = mast.polarisation()
+    if found not in (None, wanted):
+        problem = (
+            f"the antenna is not known to be {wanted}: it is turning, or polarisation is on bypass"
+            if found == "unknown"
+            else f"the antenna is set to {found} polarisation"
+        )
+        raise InstrumentError("mast", problem, f"Turn it to {wanted} at the controller, clear of the ground.")
+
+
+def check_limits(mast: Mast, heights_m: Collection[float]) -> None:
+    limits_m = mast.limits_m()
+    if limits_m and not (at_most(limits_m[0], min(heights_m)) and at_most(max(heights_m), limits_m[1])):
+        raise InstrumentError(
+            "mast",
+            f"its own limits are {limits_m[0]:g} to {limits_m[1]:g} m, but the work needs "
+            f"{min(heights_m):g} to {max(heights_m):g} m",
+            "Widen the limits at the controller, if that is safe.",
+        )

@@ -1,0 +1,86 @@
+"""Notices that the process stood still: the PC slept, or was suspended or starved."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from calts_bench.errors import CaltsError
+
+GAP_S = 10.0
+_TICK_S = 0.1
+
+
+def clocks_s() -> tuple[float, float]:
+    """The monotonic clock may stand still while the PC sleeps, and the wall clock may be set back."""
+    return time.monotonic(), time.time()
+
+
+def _seconds_between(before: tuple[float, float], now: tuple[float, float]) -> float:
+    return max(now[0] - before[0], now[1] - before[1])
+
+
+class Watchdog:
+    """A thread keeps looking at the clock, so long work is no gap but a frozen process is."""
+
+    def __init__(self) -> None:
+        self._gaps = 0
+        self._last_look = clocks_s()
+        self._clock_lock = threading.RLock()
+        self._errand: Callable[[], None] | None = None
+        self._errand_lock = threading.Lock()
+
+    def gaps(self) -> int:
+        """How many there have been. Whichever thread wakes first counts the gap."""
+        with self._clock_lock:
+            now = clocks_s()
+            if _seconds_between(self._last_look, now) > GAP_S:
+                self._gaps += 1
+            self._last_look = now
+            return self._gaps
+
+    @contextmanager
+    def kept(self) -> Iterator[None]:
+        over = threading.Event()
+
+        def watch() -> None:
+            while not over.wait(_TICK_S):
+                self.gaps()
+                if self._errand:
+                    threading.Thread(target=self._run_errand, daemon=True, name="errand").start()
+
+        threading.Thread(target=watch, daemon=True, name="watchdog").start()
+        try:
+            yield
+        finally:
+            over.set()
+
+    @contextmanager
+    def meanwhile(self, errand: Callable[[], None]) -> Iterator[None]:
+        """Have `errand` run at each tick, while this thread waits for an instrument."""
+        self._errand = errand
+        try:
+            yield
+        finally:
+            self._errand = None
+        with self._errand_lock:  # One that is under way must not reach into what follows.
+            pass
+
+    @contextmanager
+    def expecting_haste(self) -> Iterator[None]:
+        """For what should take no time, such as showing a message. If it blocks, that is a gap too."""
+        before = clocks_s()
+        yield
+        if _seconds_between(before, clocks_s()) > GAP_S:
+            with self._clock_lock:
+                self._gaps += 1
+
+    def _run_errand(self) -> None:
+        if self._errand_lock.acquire(blocking=False):
+            try:
+                # The waiting thread meets the same fault, and reports it.
+                with suppress(CaltsError):
+                    if errand := self._errand:
+                        errand()
+            finally:
+                self._errand_lock.release()

@@ -1,0 +1,1 @@
+"""The measurements of a site validation (4.4)."""

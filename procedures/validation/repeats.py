@@ -1,0 +1,25 @@
+"""Before a reading is taken again, the operator may say what was put right."""
+
+from dataclasses import replace
+
+from calts_bench.procedures.operator import Answer, Step
+from calts_bench.procedures.station import Station
+from calts_bench.procedures.visits import Visit
+from calts_bench.record.events.repeats import CAUSE_ADVICE, CauseRecorded
+
+_LABEL = "What was put right"
+
+
+def cause_step(visit: Visit) -> Step:
+    """After Redo."""
+    title = f"Why is {visit.frequency_mhz:g} MHz measured again?"
+    return asking_cause(Step("cause", title, moves="the mast goes back to its measuring height", rf=True))
+
+
+def asking_cause(step: Step) -> Step:
+    return replace(step, lines=(*step.lines, CAUSE_ADVICE), text=_LABEL)
+
+
+def record_cause(station: Station, visit: Visit, answer: Answer) -> None:
+    if cause := answer.text.strip():
+        station.journal.write(CauseRecorded([visit.nominal_mhz], cause))

@@ -1,0 +1,210 @@
+"""Each way in which a confirmation goes stale, and turning the antenna."""
+
+import time
+from contextlib import contextmanager
+
+import pytest
+
+import calts_bench
+from calts_bench import Answer, Controls, InputError, InstrumentError, Step
+from calts_bench.procedures.safety.mast_position import MOVING_ALARM
+from calts_bench.record.events.run import Confirmed, RunStarted
+from calts_bench.record.events.validation import Reading
+from calts_bench.record.journal import Journal
+from calts_bench.runner.engine import Job, _station
+from calts_bench.runner.simulated_operator import SimulatedOperator
+from tests.support.rig import Scripted, point, simulation
+from tests.support.waiting import wait_until
+
+LONG_DIPOLES = {"connection": "antennas", "tx_length_m": 1.0, "rx_length_m": 4.8, "radius_m": 0.005}
+MOUNT = Step("mount", "Mount", action=LONG_DIPOLES, moves="the mast moves", rf=True)
+
+
+@pytest.fixture
+def freeze(monkeypatch):
+    """As when the PC sleeps: only the wall clock goes on."""
+    slept_s = []
+    monkeypatch.setattr(
+        "calts_bench.procedures.safety.watchdog.clocks_s",
+        lambda: (time.monotonic(), time.time() + sum(slept_s)),
+    )
+    return slept_s.append
+
+
+@contextmanager
+def station_on(served, operator, folder, journal=None):
+    journal = journal or Journal()
+    journal.record.folder = folder
+    journal.write(RunStarted("validation", "", served.bench.to_stored()))
+    job = Job("validation", None, served.bench, (*served.bench.level_roles, "mast"), None)
+    with _station(
+        job, journal, SimulatedOperator(operator, served.bench.simulation.hands), Controls()
+    ) as station:
+        station.prepare()
+        yield station
+
+
+def test_a_mast_jogged_to_join_the_baluns_stays_there_until_its_move_is_confirmed(tmp_path):
+    with simulation() as served:
+        drive, heights_m = served.simulators.devices["mast"].drive, []
+
+        def jog(step, count):
+            heights_m.append(round(drive.position_m, 2))
+            if (step.name, count) == ("reference", 1):
+                drive.place(2.0)
+
+        operator = Scripted(jog)
+        run = calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[200])
+    assert operator.names == ["checklist", "reference", "stand_clear", "mount", "reference"]
+    assert heights_m == [1.0, 1.0, 2.0, 1.0, 1.0]
+    text = " ".join(operator.steps[2].lines)
+    for words in ("moved from 1.00 to 2.00 m", "joined baluns", "the mast goes to 1.00 m"):
+        assert words in text
+    assert point(run, 200)["status"] == "pass"
+
+
+def test_a_mast_that_moves_during_a_prompt_raises_an_alarm_at_once(tmp_path):
+    controls = Controls()
+    with simulation(speed=1) as served:
+
+        def jog(step, count):
+            served.simulators.devices["mast"].drive.go(4.0)
+            wait_until(lambda: controls.live.now.alarms.get("mast") == MOVING_ALARM)
+            raise calts_bench.Interrupted("Seen.")
+
+        run = calts_bench.validate(served.bench, Scripted(jog), tmp_path, controls=controls)
+        assert (str(run.error), served.simulators.mast_moving) == ("Seen.", False)
+
+
+def test_after_a_gap_the_reading_in_hand_is_taken_again_at_the_right_height(tmp_path, freeze):
+    with simulation() as served:
+        site, drive = served.simulators.site, served.simulators.devices["mast"].drive
+        received_dbm, found = site.received_dbm, []
+
+        def frozen_in_vs(*reading):
+            if site.rf_on and site.connection.kind == "antennas" and not found:
+                freeze(20)
+                return -77.77
+            return received_dbm(*reading)
+
+        def lower_it(step, count):
+            if step.name == "stand_clear":
+                found.append((site.rf_on, step.lines[0]))
+                drive.place(1.5)
+
+        site.received_dbm = frozen_in_vs
+        operator = Scripted(lambda step, count: lower_it(step, count) if count == 1 else None)
+        run = calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[200])
+    assert found == [(False, "The PC stood still for over 10 s, so any reading in hand was discarded.")]
+    assert operator.names[3:5] == ["stand_clear"] * 2
+    assert "the mast returns to 2.00 m" in operator.steps[4].lines[-1]
+    assert -77.77 not in [reading.value_dbm for reading in run.record.of(Reading)]
+    assert abs(point(run, 200)["deviation_db"]) < 0.15
+
+
+def test_long_work_is_no_gap_but_a_screen_that_blocks_is(tmp_path, monkeypatch, freeze):
+    operator = Scripted()
+    with simulation() as served, station_on(served, operator, tmp_path) as station:
+        station.ask(MOUNT)
+        watchdog = station._interlock.watchdog
+        for slept_s in (4, 8, 12):
+            freeze(4)
+            wait_until(lambda slept_s=slept_s: watchdog._last_look[1] > time.time() + slept_s - 2)
+        station.move_mast(2.0)
+        assert operator.names == ["mount"]
+        operator.tell = lambda text: [freeze(4) or watchdog.gaps() for _ in range(3)]
+        station.operator.tell("Held up by Ctrl-S")
+        station.move_mast(3.0)
+    assert operator.names == ["mount", "stand_clear"]
+
+
+def test_an_unattended_job_ends_after_a_gap(tmp_path, freeze):
+    with simulation() as served, station_on(served, Scripted(), tmp_path) as station:
+        station.run_unattended(moves=True)
+        freeze(20)
+        with pytest.raises(calts_bench.Interrupted, match="stood still"):
+            station.move_mast(2.0)
+        assert served.simulators.devices["mast"].drive.targets_m == []
+
+
+def test_a_step_allows_only_what_it_announced_and_its_text_is_kept(tmp_path):
+    operator = Scripted(lambda step, count: Answer(text="New cable") if step.text else None)
+    with simulation() as served, station_on(served, operator, tmp_path) as station:
+        station.ask(Step("note", "Say why", text="What was put right?"))
+        with station.radiating():
+            station.move_mast(2.0)
+    assert [step.warning for step in operator.steps] == [
+        "",
+        "Step away: RF comes on.",
+        "Step away: the mast goes to 2.00 m, and RF comes on.",
+    ]
+    assert station.journal.record.of(Confirmed)[0].text == "New cable"
+
+
+@pytest.mark.parametrize("change", [{"horizontal": False}, {"bypass": True}])
+def test_polarisation_changed_at_the_panel_stops_the_next_measurement(tmp_path, change):
+    with simulation() as served:
+        mast = served.simulators.devices["mast"]
+        operator = Scripted(
+            lambda step, count: step.name == "mount" and [setattr(mast, *each) for each in change.items()]
+        )
+        run = calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[200])
+    assert (run.exit_code, "Turn it to horizontal" in str(run.error)) == (4, True)
+    assert "vs" not in [reading.stage for reading in run.record.of(Reading)]
+    assert mast.drive.targets_m == []
+
+
+@pytest.mark.parametrize(
+    ("turning", "mast"), [("hand", "emcenter"), ("controller", "innco"), ("hand", "manual")]
+)
+def test_an_upright_antenna_never_comes_near_the_ground(tmp_path, turning, mast):
+    operator = Scripted()
+    with (
+        simulation(mast=mast, settings={"mast": {"turning": turning}}) as served,
+        station_on(served, operator, tmp_path) as station,
+    ):
+        site = served.simulators.site
+        station.ask(MOUNT)
+        if mast == "manual":
+            site.rx_height_m = 2.65  # As the step's first line will say.
+        assert (station.turn("vertical", 4.8), station.turn("vertical", 4.8)) == (True, False)
+        assert (station.lowest_m, site.polarisation) == (2.65, {"tx": "vertical", "rx": "vertical"})
+        with station.radiating():
+            assert [station.move_mast(4.0), station.move_mast(2.65)] == pytest.approx([4.0, 2.65])
+            station.read_dbm()
+        with pytest.raises(InputError, match="too near the ground"):
+            station.move_mast(2.6)
+        station.turn("horizontal", 4.8)
+        assert station.move_mast(1.0) == pytest.approx(1.0)
+    assert [name for name in operator.names if name != "crank"] == ["mount", "turn", "turn"]
+    assert (site.ground_strikes, site.safety_violations) == ([], [])
+    if mast == "manual":
+        assert operator.steps[1].lines[0] == "First crank the mast to 2.65 m."
+    if turning == "controller":
+        assert served.simulators.devices["mast"].drive.turns == [(False, 2.65, False), (True, 2.65, False)]
+
+
+def test_an_antenna_left_upright_is_remembered_and_one_too_long_is_never_turned(tmp_path):
+    journal, operator = Journal(), Scripted()
+    with simulation() as served:
+        with station_on(served, operator, tmp_path, journal) as station:
+            station.ask(MOUNT)
+            with pytest.raises(InputError, match=r"upright antenna 8 m long needs 4\.25 m"):
+                station.turn("vertical", 8.0)
+            station.turn("vertical", 4.8)
+            station.move_mast(4.0)
+        with station_on(served, operator, tmp_path, journal) as station:
+            station.ask(Step("cables", "Join the cables"))
+        assert served.simulators.site.rx_height_m == pytest.approx(2.65, abs=0.003)
+        assert served.simulators.site.ground_strikes == []
+
+
+def test_a_turn_that_the_controller_refuses_is_a_fault(tmp_path):
+    with (
+        simulation(settings={"mast": {"turning": "controller"}}) as served,
+        station_on(served, Scripted(), tmp_path) as station,
+    ):
+        served.simulators.devices["mast"].vertical_lower_limit_m = 3.0
+        station.ask(MOUNT)
+        with pytest.raises(InstrumentError, match=r"did not turn.*polarisation limit"):
+            station.turn("vertical", 4.8)
