@@ -1,3 +1,3 @@
 """The software version, as stored in every run."""
 
-VERSION = "0.1.0"
+VERSION = "0.3.0"
