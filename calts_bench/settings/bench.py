@@ -54,6 +54,7 @@ class Simulation(Table):
 class Bench(Table):
     format: Count = BENCH_FORMAT
     visa_library: Text = "@py"
+    gpib_adapter: Text = ""  # A Prologix or AR488 adapter, which then carries every GPIB0 address.
     generator: SourceTable | None = None
     receiver: ReceiverTable | None = None
     vna: VnaTable | None = None
