@@ -9,6 +9,7 @@ from calts_bench.drivers.roles import ReceiverRange
 from calts_bench.settings.fields import Count, Dbm, Decibels, Hertz, Seconds, Table, Text, key
 
 MANUAL = "manual"
+VNA_BANDWIDTH_HZ = 100.0
 _VNA_POINTS_AVERAGED = 10  # One point of noise scatters by several dB.
 
 Word = Annotated[str, StringConstraints(strip_whitespace=True, max_length=300, pattern=r"^[^\x00-\x1f]*$")]
@@ -54,8 +55,13 @@ class ReceiverTable(InstrumentTable):
 
 
 class VnaTable(SourceTable):
-    bandwidth_hz: Hertz = key("bandwidth", 100.0, 1, 1e6)
+    # None: height scans choose it from the noise margin, and all else takes the default.
+    bandwidth_hz: Hertz | None = key("bandwidth", None, 1, 1e6)
 
     @property
     def wanted_range(self) -> ReceiverRange:
-        return ReceiverRange(self.bandwidth_hz, _VNA_POINTS_AVERAGED / self.bandwidth_hz)
+        return vna_range(self.bandwidth_hz or VNA_BANDWIDTH_HZ)
+
+
+def vna_range(bandwidth_hz: float) -> ReceiverRange:
+    return ReceiverRange(bandwidth_hz, _VNA_POINTS_AVERAGED / bandwidth_hz)

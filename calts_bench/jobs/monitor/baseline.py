@@ -96,7 +96,7 @@ def setup_of(bench: Bench) -> dict[str, Any]:
     }
     roles = sweep_roles(bench, monitor.use_vna)
     if "vna" in roles and bench.vna:
-        setup |= {"vna.level": bench.vna.level_dbm, "vna.bandwidth": bench.vna.bandwidth_hz}
+        setup |= {"vna.level": bench.vna.level_dbm, "vna.bandwidth": bench.vna.wanted_range.bandwidth_hz}
     elif bench.generator and bench.receiver:
         setup |= {
             "generator.level": bench.generator.level_dbm,
