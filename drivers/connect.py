@@ -9,11 +9,11 @@ from calts_bench.drivers.attenuators import rs_rsc
 from calts_bench.drivers.generators import keysight, rs
 from calts_bench.drivers.generators.generator import Generator
 from calts_bench.drivers.links.error_queue import ErrorQueue
-from calts_bench.drivers.links.family import Family
+from calts_bench.drivers.links.family import Family, plain
 from calts_bench.drivers.links.link import Framing, Link, open_link
 from calts_bench.drivers.links.scpi import Session
 from calts_bench.drivers.profiles import GeneratorProfile, Profile, ReceiverProfile, read_profile
-from calts_bench.drivers.receivers import keysight_x, rigol, rs_esr, rs_fsv, siglent
+from calts_bench.drivers.receivers import agilent_psa, keysight_x, rigol, rs_esr, rs_fsv, siglent
 from calts_bench.drivers.receivers.receiver import ScpiReceiver
 from calts_bench.drivers.roles import Attenuator, Endpoint, Identity, Receiver, Source, Traffic, Vna
 from calts_bench.drivers.vnas import keysight_ena, keysight_pna, rs_znb
@@ -22,7 +22,14 @@ from calts_bench.errors import InputError, InstrumentError
 T = TypeVar("T")
 
 _GENERATORS = (keysight.FAMILY, rs.FAMILY)
-_RECEIVERS = (keysight_x.FAMILY, rs_fsv.FAMILY, rs_esr.FAMILY, siglent.FAMILY, rigol.FAMILY)
+_RECEIVERS = (
+    keysight_x.FAMILY,
+    agilent_psa.FAMILY,
+    rs_fsv.FAMILY,
+    rs_esr.FAMILY,
+    siglent.FAMILY,
+    rigol.FAMILY,
+)
 _VNAS = (keysight_pna.FAMILY, keysight_ena.FAMILY, rs_znb.FAMILY)
 _ATTENUATORS = (rs_rsc.FAMILY,)
 _BY_ROLE: dict[str, Sequence[Family[object]]] = {
@@ -58,10 +65,9 @@ def open_attenuator(endpoint: Endpoint, traffic: Traffic | None = None) -> Atten
 
 def recognise(idn: str) -> tuple[str, str] | None:
     """The role and family of the instrument that gives this *IDN? reply."""
-    plain = re.sub(r"\s*,\s*", ",", idn.strip().upper())
     for role, families in _BY_ROLE.items():
         for family in families:
-            if re.match(family.models, plain):
+            if re.match(family.models, plain(idn)):
                 return role, family.name
     return None
 

@@ -28,6 +28,9 @@ class GeneratorDialect:
     setup: tuple[str, ...] = ()
     choices: tuple[tuple[str, str], ...] = ()  # Header and keyword; these are read back.
     features_off: tuple[str, ...] = ()  # Commands that not every model has.
+    options_off: tuple[str, ...] = ()  # Headers of the switches that a unit has only with an option.
+    frequency_step_hz: float = 1.0
+    level_step_db: float = 0.01
 
 
 class Generator(Driver):
@@ -45,14 +48,20 @@ class Generator(Driver):
             if self._dialect.setup:  # A profile's set-up may hold anything.
                 self.rf_off()
         self._session.clear_features(*self._dialect.features_off)
+        self._session.switch_off_options(*self._dialect.options_off)
         for header, choice in self._dialect.choices:
             self._session.choose(header, choice)
 
     def set_frequency_mhz(self, frequency_mhz: float) -> float:
-        return self._session.set_frequency_mhz(self._dialect.frequency, frequency_mhz)
+        step_mhz = self._dialect.frequency_step_hz / 1e6
+        nearest_mhz = round(frequency_mhz / step_mhz, 0) * step_mhz
+        return self._session.set_frequency_mhz(self._dialect.frequency, nearest_mhz)
 
     def set_level_dbm(self, level_dbm: float) -> float:
-        return self._session.set(self._dialect.level, LEVEL, round(level_dbm, 2))
+        # A coarse step rounds down, since the level asked for may be the highest that is permitted.
+        step_db = self._dialect.level_step_db
+        steps = round(round(level_dbm, 2) / step_db, 6) // 1
+        return self._session.set(self._dialect.level, LEVEL, round(steps * step_db, 2))
 
     def level_dbm(self) -> float:
         return self._session.get(self._dialect.level)

@@ -35,6 +35,7 @@ class Session:
         self.errors = errors
         self.cautions: list[str] = []
         self._one_by_one = False
+        self._lacking_queries: set[str] = set()
 
     def caution(self, text: str) -> None:
         """Something that the user should know, though the work can go on."""
@@ -77,7 +78,7 @@ class Session:
             self._one_by_one = False
 
     def _ask_one_by_one(self, commands: Sequence[str], parse: Callable[..., T], extra_s: float) -> T:
-        self.errors.forget()  # Those of the attempt before, whose fault has been told.
+        self.errors.forget()  # Those of the attempt before, whose fault has been reported.
         fields = []
         for command in commands:
             if "?" in command:
@@ -103,14 +104,20 @@ class Session:
             self.link.retrying(attempt)
 
     def run_if_offered(self, command: str) -> bool:
-        """False if this model lacks the command."""
+        """False if this unit lacks the command."""
+        header, _, wanted = command.partition(" ")
 
         def attempt() -> bool:
             self.write(command)
             errors = self.errors.drain()
-            if not all(map(is_not_offered, errors)):
-                raise self.errors.fault(errors, command)
-            return not errors
+            if all(map(is_not_offered, errors)):
+                return not errors
+            if wanted:
+                # Each firmware words a missing option in its own way, so ask whether the setting is there.
+                found = self.query_if_offered(f"{header}?", replies.word)
+                if found is None or same_choice(wanted, found):
+                    return found is not None
+            raise self.errors.fault(errors, command)
 
         return self.link.retrying(attempt)
 
@@ -120,8 +127,20 @@ class Session:
             if not self.run_if_offered(command):
                 self.caution(f"It does not know {command}. If it has such a setting, clear it by hand.")
 
+    def switch_off_options(self, *headers: str) -> None:
+        """Switches that a unit has only with an option. One that it has must read back as off."""
+        for header in headers:
+
+            def attempt(header: str = header) -> None:
+                if not self.run_if_offered(f"{header} OFF"):
+                    self.link.note(f"{header} is not fitted")
+                elif self.query_if_offered(f"{header}?", replies.switch):
+                    raise _stays(header, "ON", "OFF")
+
+            self.link.retrying(attempt)
+
     def query_if_offered(self, query: str, parse: Callable[[str], T]) -> T | None:
-        """None if this model lacks the query. *STB? goes first, so that some reply comes in any case."""
+        """None if this unit lacks the query. *STB? goes first, so that some reply comes in any case."""
 
         def parse_rest(reply: str) -> T | None:
             _, *answers = replies.fields(reply)
@@ -130,11 +149,13 @@ class Session:
                 return parse(answer)
             if not (errors := self.errors.drain()):
                 raise ValueError(reply)
-            if not any(map(is_not_offered, errors)):  # Each firmware words a missing option in its own way.
+            if any(map(is_not_offered, errors)):
+                self._lacking_queries.add(query)
+            else:
                 self.caution(f"It refuses {query} ({errors[-1]}). If it has that setting, check it by hand.")
             return None
 
-        return self.link.query(joined("*STB?", query), parse_rest)
+        return None if query in self._lacking_queries else self.link.query(joined("*STB?", query), parse_rest)
 
     def choose(self, header: str, choice: str) -> None:
         """Set a keyword or a switch, and read it back."""
@@ -144,9 +165,7 @@ class Session:
             self.errors.check(f"{header} {choice}")
             found = self.link.ask_parsed(f"{header}?", replies.word)
             if not same_choice(choice, found):
-                raise PassingFault(
-                    f"{header} stays {found}, not {choice}", "Check that it is in remote mode."
-                )
+                raise _stays(header, found, choice)
 
         self.link.retrying(attempt)
 
@@ -198,7 +217,7 @@ class Session:
         self.link.retrying(attempt)
 
     def switch_off(self, output: Output) -> None:
-        """Goes ahead of any other call, and pays no heed to the error queue."""
+        """Goes ahead of any other call, and ignores the error queue."""
 
         def attempt() -> None:
             if not self.link.in_step:
@@ -221,6 +240,10 @@ class Session:
     def _require_finite(self, quantity: Quantity, wanted: float) -> None:
         if not math.isfinite(wanted):
             raise InputError(f"{self.link.name}: the {quantity.name} must be a finite number, not {wanted}.")
+
+
+def _stays(header: str, found: str, wanted: str) -> PassingFault:
+    return PassingFault(f"{header} stays {found}, not {wanted}", "Check that it is in remote mode.")
 
 
 def joined(*commands: str) -> str:

@@ -24,7 +24,7 @@ _DIALECT = ReceiverDialect(
     flags_overload=True,
     mode=("INST:SEL SA", "CONF:SAN"),
     # A single point, so that the detector averages over the whole measuring time.
-    setup=("FREQ:SPAN 0", "SWE:POIN 1", "FORM ASC", "POW:GAIN:STAT OFF", "TRIG:SOUR IMM"),
+    setup=("FREQ:SPAN 0", "SWE:POIN 1", "FORM ASC", "TRIG:SOUR IMM"),
     features_off=(
         "CORR:NOIS:FLO OFF",
         "CORR:CSET:ALL OFF",
@@ -32,6 +32,7 @@ _DIALECT = ReceiverDialect(
         "FREQ:OFFS 0",
         "DISP:WIND:TRAC:Y:RLEV:OFFS 0",
     ),
+    options_off=("POW:GAIN:STAT",),
     choices=(("INIT:CONT", "OFF"), ("UNIT:POW", "DBM"), ("DET:TRAC", "AVER"), ("AVER:TYPE", "RMS")),
 )
 FAMILY = Family("keysight-x", r"(AGILENT|KEYSIGHT)[^,]*,N90[0-4]\d", partial(ScpiReceiver, dialect=_DIALECT))

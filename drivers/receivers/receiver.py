@@ -28,6 +28,7 @@ class ReceiverDialect:
     setup: tuple[str, ...] = ()
     choices: tuple[tuple[str, str], ...] = ()  # Header and keyword; these are read back.
     features_off: tuple[str, ...] = ()  # Commands that not every model has.
+    options_off: tuple[str, ...] = ()  # Headers of the switches that a unit has only with an option.
 
 
 def sweep_in_one_line(
@@ -66,6 +67,7 @@ class ScpiReceiver(Driver):
         session.run(*dialect.mode, slow=True)
         session.run(*dialect.setup)
         session.clear_features(*dialect.features_off)
+        session.switch_off_options(*dialect.options_off)
         for header, choice in dialect.choices:
             session.choose(header, choice)
         # In this order, because the attenuation can move the reference level.

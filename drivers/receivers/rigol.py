@@ -34,8 +34,9 @@ _DIALECT = ReceiverDialect(
     reference_level=setting("DISP:WIN:TRAC:Y:SCAL:RLEV"),
     measure_dbm=_measure_dbm,
     flags_overload=False,
-    setup=("FREQ:SPAN 0", "TRAC1:MODE WRIT", "FORM:TRAC:DATA ASC", "POW:RF:GAIN:STAT 0"),
+    setup=("FREQ:SPAN 0", "TRAC1:MODE WRIT", "FORM:TRAC:DATA ASC"),
     features_off=(
+        "POW:RF:GAIN:STAT 0",  # An option on some models. Reading it back could hang one without it.
         "TRIG:SEQ:SOUR IMM",
         "SWE:COUN 1",
         "FREQ:OFFS 0",

@@ -1,8 +1,9 @@
-"""Rohde & Schwarz ESR and ESU test receivers in receiver mode."""
+"""Rohde & Schwarz ESR, ESU and ESW test receivers, and the older ESCI, ESPI and ESIB, in receiver mode."""
 
+from dataclasses import replace
 from functools import partial
 
-from calts_bench.drivers.links.family import Family
+from calts_bench.drivers.links.family import Family, by_model
 from calts_bench.drivers.links.scpi_replies import DBUV_AT_0_DBM
 from calts_bench.drivers.links.scpi_settings import setting
 from calts_bench.drivers.receivers.receiver import ReceiverDialect, ScpiReceiver, sweep_in_one_line
@@ -25,8 +26,18 @@ _DIALECT = ReceiverDialect(
     ),
     flags_overload=True,
     mode=("INST:SEL REC",),
-    setup=("BAND:AUTO OFF", "INP:ATT:AUTO OFF", "FORM ASC", "INP:GAIN:STAT OFF", "TRIG:SOUR IMM"),
-    features_off=("INP:GAIN:AUTO OFF",),
+    setup=("BAND:AUTO OFF", "INP:ATT:AUTO OFF", "FORM ASC", "TRIG:SOUR IMM"),
+    options_off=("INP:GAIN:AUTO", "INP:GAIN:STAT", "CORR:TSET", "CORR:TRAN"),
     choices=(("INIT:CONT", "OFF"), ("CALC:UNIT:POW", "DBUV"), ("DET:REC", "RMS")),
 )
-FAMILY = Family("rs-esr", r"ROHDE[^,]*,ES(R|U|W|CI)", partial(ScpiReceiver, dialect=_DIALECT))
+_ESCI_ESPI = replace(
+    _DIALECT,
+    setup=("INP:ATT:AUTO OFF", "FORM ASC"),
+    features_off=("FREQ:MODE CW", "BAND:AUTO OFF", "TRIG:SOUR IMM"),  # An earlier user may have left a scan.
+)
+_ESIB = replace(_ESCI_ESPI, frequency=setting("FREQ:FIX"))
+FAMILY = Family(
+    "rs-esr",
+    r"ROHDE[^,]*,ES(R|U|W|CI|PI|IB?[ -]?\d)",
+    by_model(ScpiReceiver, _DIALECT, {"ES[CP]I": _ESCI_ESPI, "ESI": _ESIB}),
+)

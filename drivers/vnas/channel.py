@@ -42,10 +42,12 @@ class Channel:
         self._shown = ""
 
     def port_count(self) -> int:
+        self._require_vna_mode()
         return self.session.link.query(self.dialect.port_count, replies.whole)
 
     def hold(self) -> None:
-        """Let no channel sweep unless told to. Nothing is taken on trust: someone may have been at it."""
+        """Let no channel sweep unless told to. All is asked anew, since someone may have changed it."""
+        self._require_vna_mode()
         session, dialect, saved = self.session, self.dialect, self.triggering_saved
         numbers = dialect.channels(session)
         if 1 not in numbers:
@@ -77,7 +79,10 @@ class Channel:
     def require_shown(self, trace: Trace, reply: str, parameter: str) -> None:
         if not trace.holds(reply, parameter):
             self._shown = ""
-            raise PassingFault(f"our trace does not hold {parameter}: {reply[:60]}", "Leave its panel alone.")
+            raise PassingFault(
+                f"our trace does not hold {parameter}: {reply[:60]}",
+                "Do not use its front panel during a run.",
+            )
 
     def borrow_sweep(self) -> None:
         """Make it a plain linear sweep with our bandwidth."""
@@ -127,6 +132,16 @@ class Channel:
         segmented = not self.sweep_saved.is_open and self.sweep_type().startswith("SEGM")
         query = self.dialect.segmented_time if segmented else f"{_SWEEP_TIME}?"
         return self.session.link.query(query, replies.number)
+
+    def _require_vna_mode(self) -> None:
+        """We do not change the mode ourselves: its source could come on at the user's last level."""
+        query = self.dialect.mode_query
+        if query and self.session.query_if_offered(query, lambda reply: "SAN" in reply.upper()):
+            raise InstrumentError(
+                self.session.link.name,
+                "it is in spectrum analyser mode",
+                "Take the antenna off port 1, select network analyser mode on it, and switch its RF off.",
+            )
 
     def _set_span_mhz(self, start_mhz: float, stop_mhz: float) -> tuple[float, float]:
         session = self.session

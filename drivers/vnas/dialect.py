@@ -20,7 +20,7 @@ class Correction:
 
 
 class Trace(Protocol):
-    """The one trace that is ours. Making this object only asks; its removal goes on the loan it is given."""
+    """The one trace that is ours. Making this object only asks; it notes its removal in the SavedState."""
 
     @property
     def select(self) -> str: ...
@@ -63,4 +63,5 @@ class VnaDialect:
     faults_by_bit: FaultTable  # Of the hardware register. Empty: faults come through the error queue.
     formatted_in_pairs: bool = False
     segmented_time: str = "SENS1:SWE:TIME?"
-    models_without_receivers: tuple[str, ...] = ()
+    reads_receivers: bool = True  # False: it measures S-parameters only.
+    mode_query: str = ""  # For a model that can also be a spectrum analyser.

@@ -1,10 +1,11 @@
 """Keysight (Agilent) ENA network analysers, which know their traces by number."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 from calts_bench.drivers.links import scpi_replies as replies
-from calts_bench.drivers.links.family import Family
+from calts_bench.drivers.links.family import Family, by_model
 from calts_bench.drivers.links.faults import Tripped, unlocked
 from calts_bench.drivers.links.scpi import Session
 from calts_bench.drivers.vnas.dialect import RECEIVER_B, Correction, VnaDialect
@@ -83,11 +84,10 @@ _DIALECT = VnaDialect(
     formatted_in_pairs=True,
     axis="SENS1:FREQ:DATA?",
     faults_by_bit={},
-    models_without_receivers=("E5061A", "E5062A", "E5063A"),
 )
 FAMILY = Family(
     "keysight-ena",
     r"(AGILENT|KEYSIGHT)[^,]*,E50[67]\d",
-    partial(ScpiVna, dialect=_DIALECT),
+    by_model(ScpiVna, _DIALECT, {"E506[123]A": replace(_DIALECT, reads_receivers=False)}),
     faults_by_code={220: unlocked, 221: Tripped, 222: Tripped},
 )

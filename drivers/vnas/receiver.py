@@ -26,7 +26,7 @@ class CwReceiver(Driver):
 
     @property
     def unfit(self) -> str:
-        if not self.identity.model.upper().startswith(self._channel.dialect.models_without_receivers):
+        if self._channel.dialect.reads_receivers:
             return ""
         return (
             f"The {self.identity.model} measures S-parameters only, so it cannot read noise and ambients "

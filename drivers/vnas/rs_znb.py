@@ -1,9 +1,9 @@
-"""Rohde & Schwarz ZNB and ZVA network analysers."""
+"""Rohde & Schwarz ZNB, ZVA, ZNL and ZVL network analysers."""
 
-from functools import partial
+from dataclasses import replace
 
 from calts_bench.drivers.links import scpi_replies as replies
-from calts_bench.drivers.links.family import Family
+from calts_bench.drivers.links.family import Family, by_model
 from calts_bench.drivers.links.faults import overloaded, unlevelled, unlocked
 from calts_bench.drivers.links.scpi import Session
 from calts_bench.drivers.vnas.dialect import RECEIVER_B, VnaDialect
@@ -67,4 +67,8 @@ _DIALECT = VnaDialect(
     faults_by_bit={1: unlocked, 2: unlevelled, 3: overloaded, 4: overloaded, 5: unlocked},
     segmented_time="SENS1:SEGM:SWE:TIME:SUM?",
 )
-FAMILY = Family("rs-znb", r"ROHDE[^,]*,Z(N[ABCD]|V[ABT])", partial(ScpiVna, dialect=_DIALECT))
+_ZNL = replace(_DIALECT, mode_query="INST:SEL?")
+_ZVL = replace(_ZNL, cw_type=None, reads_receivers=False)
+FAMILY = Family(
+    "rs-znb", r"ROHDE[^,]*,Z(N[ABCDL]|V[ABTL])", by_model(ScpiVna, _DIALECT, {"ZNL": _ZNL, "ZVL": _ZVL})
+)

@@ -1,4 +1,4 @@
-"""Settings on loan from a VNA's user: whatever is changed is noted first, and can be put back."""
+"""A VNA user's settings: whatever is changed is noted first, and can be put back."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,14 +22,13 @@ class SavedState:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._owed: dict[str, Callable[[], object]] = {}
-        self._lacking: set[str] = set()
 
     @property
     def is_open(self) -> bool:
         return bool(self._owed)
 
     def owe(self, key: str, put_back: Callable[[], object]) -> None:
-        """Only the first debt under a key counts: that is the user's own value."""
+        """Only the first call for a key counts: that is the user's own value."""
         self._owed.setdefault(key, put_back)
 
     def note(self, *headers: str) -> None:
@@ -39,14 +38,9 @@ class SavedState:
 
     def differs(self, wanted: Wanted) -> bool:
         """Only asks. A setting that the model lacks does not differ."""
-        if wanted.header in self._lacking:
-            return False
         ask = self._session.query_if_offered if wanted.optional else self._session.link.query
         found = ask(f"{wanted.header}?", replies.word)
-        if found is None:
-            self._lacking.add(wanted.header)
-            return False
-        return not same_choice(wanted.value, found)
+        return found is not None and not same_choice(wanted.value, found)
 
     def change(self, *settings: Wanted) -> bool:
         """False if all were as wanted already."""

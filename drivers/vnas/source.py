@@ -1,4 +1,4 @@
-"""A VNA as a source. RF on serves every channel and port, so all of them are tamed first."""
+"""A VNA as a source. RF on serves every channel and port, so all of them are made safe first."""
 
 from collections.abc import Callable, Sequence
 
@@ -37,7 +37,7 @@ class CwSource(Driver):
     def set_level_dbm(self, level_dbm: float) -> float:
         try:
             if not self.switched_on:
-                self._tame()
+                self._hold_and_level_ports()
             self.level_saved.note(POWER)
             return self._session.set(setting(POWER), LEVEL, round(level_dbm, 2))
         finally:
@@ -49,7 +49,7 @@ class CwSource(Driver):
 
     def rf_on(self) -> None:
         self.switched_on = True
-        self._tame()
+        self._hold_and_level_ports()
         if not self.switched_on:
             raise Interrupted(f"{self._session.link.name}: RF on was overtaken by a stop.")
         self._session.switch_on(_OUTPUT)
@@ -71,7 +71,11 @@ class CwSource(Driver):
             if bits >> bit & 1:
                 raise fault()
         if replies.switch(output) != rf_on:
-            raise output_is_off() if rf_on else PassingFault("its RF came on", "Leave its panel alone.")
+            raise (
+                output_is_off()
+                if rf_on
+                else PassingFault("its RF came on", "Do not use its front panel during a run.")
+            )
 
     def rehearse(self) -> None:
         """It sets no level, since that can switch the source on."""
@@ -91,7 +95,7 @@ class CwSource(Driver):
     def _even_levels(self) -> Sequence[Wanted]:
         return self._channel.dialect.even_levels(self._channel.port_count())
 
-    def _tame(self) -> None:
+    def _hold_and_level_ports(self) -> None:
         self._channel.hold()
         level_dbm = self.level_dbm()
         self.level_saved.note(POWER)

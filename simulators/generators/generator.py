@@ -12,7 +12,9 @@ _SWEPT_HZ, _SWEPT_DBM = 2.4e9, 5.0
 
 
 class SimulatedGenerator(ScpiDevice):
-    """A family declares the settings frequency, level, offset, their modes, output and modulation."""
+    """A family declares frequency, level and output, and whichever it has of offset, modes and modulation."""
+
+    settling_s = 0.0  # Commands go on meanwhile, unless told to wait.
 
     def __init__(self, idn: str, site: Site, speed: float) -> None:
         super().__init__(idn, speed, ("unlevelled",))
@@ -39,23 +41,26 @@ class SimulatedGenerator(ScpiDevice):
         return self._unlevelled
 
     def changed(self, key: str) -> None:
+        if self.settling_s and key in ("frequency", "level", "output"):
+            self.occupy(self.settling_s)
         self._site.set_source(self._true_hz(), self._true_dbm(), self.switches["output"])
 
     def _true_hz(self) -> float:
-        if self.choices["frequency mode"] not in ("CW", "FIX"):
+        if self.choices.get("frequency mode", "CW") not in ("CW", "FIX"):
             return _SWEPT_HZ
         shown_hz = self.numbers["frequency"] + self.references[0]
         return abs(shown_hz - self.numbers["frequency offset"]) / self.numbers["multiplier"] or 1.0
 
     def _true_dbm(self) -> float:
-        if self.choices["level mode"] not in ("CW", "FIX"):
+        if self.choices.get("level mode", "CW") not in ("CW", "FIX"):
             return _SWEPT_DBM
         # The level shown includes the offset, so the connector gives that much less.
-        level_dbm = self.numbers["level"] + self.references[1] - self.numbers["offset"]
+        level_dbm = self.numbers["level"] + self.references[1] - self.numbers.get("offset", 0.0)
+        modulated = any(on for name, on in self.switches.items() if name.endswith("modulation"))
         changes_db = (
             (self.choices["unit"] == "DBUV", -DBUV_AT_0_DBM),
             (self.switches["user correction"], _USER_CORRECTION_DB),
-            (self.switches["modulation"], -_MODULATION_LOSS_DB),
+            (modulated, -_MODULATION_LOSS_DB),
             (self._unlevelled, -_UNLEVELLED_LOSS_DB),
         )
         level_dbm += sum(change_db for applies, change_db in changes_db if applies)

@@ -19,6 +19,7 @@ LEFT_OVER = (
 STEPS_1_3_10 = (*(digit * 10.0**power for power in range(6) for digit in (1, 3)), 1e6)
 STEPS_1_2_3_5 = (*(digit * 10.0**power for power in range(6) for digit in (1, 2, 3, 5)), 1e6)
 _MIXER_LIMIT_DBM = 10.0
+_ANTENNA_FACTOR_DB = 13.0
 _OVERLOAD_COMPRESSION_DB = 3.0
 _OFF_SIGNAL_DBM = -130.0
 _UNDERLOAD_DBM = -80.0
@@ -71,7 +72,9 @@ class SimulatedAnalyser(ScpiDevice):
 
     def level_error_db(self) -> float:
         """What settings that a driver should have cleared add to the reading."""
-        error_db = self.numbers.get("level offset", 0.0)
+        error_db = self.numbers.get("level offset", 0.0) - self.numbers.get("external gain", 0.0)
+        if any(on for name, on in self.switches.items() if name.endswith("corrections")):
+            error_db += _ANTENNA_FACTOR_DB
         smoothed = not self.switches.get("automatic video filter", True)
         if not self._site.rf_on and (smoothed or self.choices.get("average type") in ("LOG", "LOGP")):
             error_db += _LOG_AVERAGED_NOISE_DB

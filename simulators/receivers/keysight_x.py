@@ -9,7 +9,6 @@ _E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 
 _BANDWIDTHS_HZ = tuple(digits * 10**power / 10 for power in range(7) for digits in _E24)
 _MAX_MIXER_LEVEL_DBM = -10.0
 _NOISE_EXTENSION_DB = -8.0
-_ANTENNA_FACTOR_DB = 13.0
 
 
 class KeysightXAnalyser(SimulatedAnalyser):
@@ -52,9 +51,7 @@ class KeysightXAnalyser(SimulatedAnalyser):
         self.on("TRACe[:DATA]?", lambda arguments: self.trace(arguments, "TRACE1", "{:.5E}"))
 
     def level_error_db(self) -> float:
-        error_db = super().level_error_db() - self.numbers["external gain"]
-        if self.switches["corrections"]:
-            error_db += _ANTENNA_FACTOR_DB
+        error_db = super().level_error_db()
         if self.switches["noise floor extension"] and not self._site.rf_on:
             error_db += _NOISE_EXTENSION_DB
         return error_db

@@ -1,5 +1,6 @@
-"""An R&S ZNB: little-endian blocks at first, and a CW mode, POINt, in which it will not tell its span."""
+"""R&S network analysers: little-endian blocks at first, and a CW mode, POINt, with no span to ask for."""
 
+import re
 from collections.abc import Mapping
 from typing import ClassVar
 
@@ -11,7 +12,8 @@ from calts_bench.simulators.vnas.stimulus import LEFT_OVER
 
 
 class RsZnb(NamedTraceVna):
-    receiver_b_names = ("B2D1",)
+    cw_types: tuple[str, ...] = ("POWer", "POINt", "CW")
+    receiver_b_names: tuple[str, ...] = ("B2D1",)
     receiver_b_read_back = "B2D1SAM"
     status_bits: ClassVar[Mapping[str, int]] = {
         "unlocked": 5,
@@ -19,7 +21,7 @@ class RsZnb(NamedTraceVna):
         "overload": 3,
         "if_overload": 4,
     }
-    left_over = (
+    left_over: tuple[str, ...] = (
         *LEFT_OVER,
         "CONF:CHAN2 ON;:INIT2:CONT ON",
         "SOUR1:POW1:OFFS 3,CPAD",
@@ -32,11 +34,9 @@ class RsZnb(NamedTraceVna):
         "OUTP ON",
     )
 
-    def __init__(self, site: Site, speed: float, ports: int = 4) -> None:
-        super().__init__(f"Rohde-Schwarz,ZNB8-{ports}Port,CALTS-SIM-V3,2.86", site, speed, ports, "Trc1")
-        self.choice(
-            "[SENSe1]:SWEep:TYPE", "sweep type", "LINear", "LOGarithmic", "SEGMent", "POWer", "POINt", "CW"
-        )
+    def __init__(self, site: Site, speed: float, ports: int = 4, model: str = "ZNB8") -> None:
+        super().__init__(f"Rohde-Schwarz,{model}-{ports}Port,CALTS-SIM-V3,2.86", site, speed, ports, "Trc1")
+        self.choice("[SENSe1]:SWEep:TYPE", "sweep type", "LINear", "LOGarithmic", "SEGMent", *self.cw_types)
         self.choice("FORMat:BORDer", "byte order", "SWAPped", "NORMal")
         self.switch("INITiate1:CONTinuous", "continuous", True)
         self.switch("CONFigure:CHANnel2[:STATe]", "channel 2", False)
@@ -95,3 +95,34 @@ class RsZnb(NamedTraceVna):
         self.traces[self.existing(arguments)] = self.parameter(
             syntax.to_string(syntax.argument(arguments, 1))
         )
+
+
+class RsZnl(RsZnb):
+    """Two ports with one level. In spectrum analyser mode it takes no command for a channel."""
+
+    model, vna_mode = "ZNL6", "VNA"
+    left_over = tuple(line for line in RsZnb.left_over if not re.search(":OFFS|:PERM", line))
+
+    def __init__(self, site: Site, speed: float, ports: int = 2) -> None:
+        if ports != 2:
+            raise ValueError(f"the {self.model} has two ports")
+        super().__init__(site, speed, ports, self.model)
+        self.choice("INSTrument[:SELect]", "mode", self.vna_mode, "SANalyzer")
+        self.lacking += [":OFFS", ":PERM"]
+
+    def admit(self, header: str) -> None:
+        super().admit(header)
+        if self.choices["mode"] == "SAN" and header.startswith((":CALC", ":CONF", ":SENS", ":INST:PORT")):
+            raise ScpiError(-200, "Execution error; not in this mode")
+
+
+class RsZvl(RsZnl):
+    """S-parameters over frequency, and nothing else."""
+
+    model, vna_mode = "ZVL6", "NWA"
+    cw_types = receiver_b_names = ()
+    left_over = tuple(line for line in RsZnl.left_over if "TYPE POIN" not in line)
+
+    def __init__(self, site: Site, speed: float, ports: int = 2) -> None:
+        super().__init__(site, speed, ports)
+        self.lacking += [":FREQ(UENCY)?:(CW|FIX)", ":CONT(INUOUS)?:ALL"]

@@ -9,15 +9,24 @@ from tests.support.transcript import transcript
 
 # The mean power of equal numbers of points at -40 and -50 dBm, and one more at that mean.
 MEAN_DBM = -42.596373
+OLDER_RECEIVER_SETUP = "INP:ATT:AUTO OFF | ok | FORM ASC | ok | FREQ:MODE CW | ok | BAND:AUTO OFF"
 
 
 def two_level_trace(points, separator=","):
     return separator.join(["-4.0e+01", "-5.0e+01"] * (points // 2) + [str(MEAN_DBM)])
 
 
-def drive_source(source):
+def off(*headers):
+    return " | ".join(f"{header} OFF | ok | *STB?;:{header}? -> 0;0" for header in headers)
+
+
+def lacks(*headers):
+    return " | ".join(f'{header} OFF | SYST:ERR? -> -113,"Undefined header" | ok' for header in headers)
+
+
+def drive_source(source, nearest_mhz=123.456789):
     source.prepare()
-    assert source.set_frequency_mhz(123.456789) == 123.456789
+    assert source.set_frequency_mhz(123.456789) == nearest_mhz
     assert source.set_level_dbm(-10) == -10
     source.rf_on()
     source.check_output()
@@ -36,12 +45,12 @@ def test_an_unused_pair_fails_a_transcript():
 
 
 def test_keysight_generator():
-    script = """
+    script = f"""
         OUTP OFF | OUTP? -> 0 | SYST:ERR? -> -410,"Query INTERRUPTED" | ok
         UNIT:POW DBM | ok | FREQ:MODE CW | ok | POW:MODE FIX | ok | POW:OFFS 0 | ok
         FREQ:OFFS 0 | ok | FREQ:MULT 1 | ok | OUTP OFF | OUTP? -> 0
         POW:ATT:AUTO ON | SYST:ERR? -> -241,"Hardware missing" | ok | CORR OFF | ok
-        OUTP:MOD OFF | ok | OUTP:MOD? -> 0
+        {off("OUTP:MOD")}
         FREQ:REF:STAT OFF | ok | FREQ:REF:STAT? -> 0 | POW:REF:STAT OFF | ok | POW:REF:STAT? -> 0
         FREQ 123456789 | ok | FREQ? -> +1.2345678900000E+08
         POW -10 DBM | ok | POW? -> -1.00000000E+001
@@ -63,7 +72,7 @@ def test_rs_generator(model, standing):
         UNIT:POW DBM | ok | SOUR:FREQ:MODE CW | ok | SOUR:POW:MODE CW | ok | SOUR:POW:OFFS 0 | ok
         SOUR:FREQ:OFFS 0 | ok | OUTP:STAT OFF | OUTP:STAT? -> 0
         SOUR:FREQ:MULT 1 | ok | OUTP:AMOD AUTO | ok | SOUR:CORR OFF | ok
-        SOUR:MOD:ALL:STAT OFF | ok | SOUR:MOD:ALL:STAT? -> 0
+        {off("SOUR:MOD:ALL:STAT")}
         SOUR:FREQ 123456789 | ok | SOUR:FREQ? -> 123456789
         SOUR:POW -10 | ok | SOUR:POW? -> -10
         OUTP:STAT ON | ok | OUTP:STAT? -> 1
@@ -73,6 +82,47 @@ def test_rs_generator(model, standing):
     """
     with transcript("generator", f"Rohde&Schwarz,{model},1406.6000k02/0,3.1", script) as source:
         drive_source(source)
+
+
+def test_hp_8648():
+    script = f"""
+        OUTP OFF | OUTP? -> 0 | SYST:ERR? -> +0,"No error; " | POW:ATT:AUTO ON | ok
+        {off("AM:STAT", "FM:STAT", "PM:STAT")}
+        PULM:STAT OFF | SYST:ERR? -> -241,"Hardware missing; " | ok | {lacks("DM:STAT")}
+        FREQ:REF:STAT OFF | ok | FREQ:REF:STAT? -> 0 | POW:REF:STAT OFF | ok | POW:REF:STAT? -> 0
+        FREQ:CW 123.45679 MHZ;*WAI | ok | FREQ:CW? -> +1.23456790000000E+008
+        POW:AMPL -10 DBM;*WAI | ok | POW:AMPL? -> -1.00000000000000E+001
+        OUTP ON;*WAI | ok | OUTP? -> 1
+        OUTP?;:STAT:QUES:POW:COND?;:SYST:ERR? -> 1;+0;+0,"No error; "
+        OUTP OFF | OUTP? -> 0
+    """
+    with transcript("generator", "Hewlett-Packard, 8648C, 0, B.04.08", script) as source:
+        drive_source(source, 123.45679)
+        assert source.cautions == []
+
+
+@pytest.mark.parametrize(
+    ("model", "multiplier", "frequency_hz"),
+    [("SML01", "", 123456789), ("SMT02", "", 123456789), ("SMR20", "SOUR:FREQ:MULT 1 | ok", 123457000)],
+)
+def test_older_rs_generator(model, multiplier, frequency_hz):
+    status = 'OUTP:STAT?;:STAT:QUES:COND?;:SYST:ERR? -> 1;{};0,"No error"'.format
+    script = f"""
+        OUTP:STAT OFF | OUTP:STAT? -> 0 | ok
+        SOUR:FREQ:MODE CW | ok | SOUR:POW:MODE FIX | ok | SOUR:POW:OFFS 0 | ok | SOUR:FREQ:OFFS 0 | ok
+        OUTP:STAT OFF | OUTP:STAT? -> 0
+        UNIT:POW DBM | ok | OUTP:AMOD AUTO | ok | SOUR:CORR OFF | ok | {multiplier}
+        {off("SOUR:AM:STAT", "SOUR:FM:STAT")} | {lacks("SOUR:FM2:STAT")} | {off("SOUR:PM:STAT")}
+        {lacks("SOUR:PM2:STAT", "SOUR:PULM:STAT", "SOUR:STER:STAT")}
+        SOUR:FREQ {frequency_hz};*WAI | ok | SOUR:FREQ? -> {frequency_hz}
+        SOUR:POW -10 DBM;*WAI | ok | SOUR:POW? -> -1.000000E+01
+        OUTP:STAT ON;*WAI | ok | OUTP:STAT? -> 1
+        {status(1)} | {status(0)} | *STB?;:SYST:SERR? -> 0;110,"Output unleveled"
+        {status(0)} | *STB?;:SYST:SERR? -> 4 | SYST:ERR? -> -113,"Undefined header" | ok
+        OUTP:STAT OFF | OUTP:STAT? -> 0
+    """
+    with transcript("generator", f"ROHDE&SCHWARZ,{model},0/020,1.44", script) as source:
+        drive_source(source, frequency_hz / 1e6)
 
 
 def test_an_output_that_stays_on_is_reported():
@@ -90,9 +140,9 @@ def test_keysight_x():
     )
     script = f"""
         ok | INST:SEL SA | ok | CONF:SAN | ok
-        FREQ:SPAN 0 | ok | SWE:POIN 1 | ok | FORM ASC | ok | POW:GAIN:STAT OFF | ok | TRIG:SOUR IMM | ok
+        FREQ:SPAN 0 | ok | SWE:POIN 1 | ok | FORM ASC | ok | TRIG:SOUR IMM | ok
         CORR:NOIS:FLO OFF | ok | CORR:CSET:ALL OFF | ok | CORR:SA:GAIN 0 | ok | FREQ:OFFS 0 | ok
-        DISP:WIND:TRAC:Y:RLEV:OFFS 0 | ok
+        DISP:WIND:TRAC:Y:RLEV:OFFS 0 | ok | {off("POW:GAIN:STAT")}
         INIT:CONT OFF | ok | INIT:CONT? -> 0 | UNIT:POW DBM | ok | UNIT:POW? -> DBM
         DET:TRAC AVER | ok | DET:TRAC? -> AVER | AVER:TYPE RMS | ok | AVER:TYPE? -> RMS
         BAND:RES 1000 | ok | BAND:RES? -> 1.000000000E+03 | SWE:TIME 0.02 | ok | SWE:TIME? -> 2.000000000E-02
@@ -107,39 +157,85 @@ def test_keysight_x():
         assert drive_receiver(receiver) == -42.5
 
 
+def test_agilent_psa():
+    sweep = (
+        "STAT:QUES:INT:EVEN?;:INIT;*OPC?;:TRAC? TRACE1;:STAT:QUES:INT:EVEN?;:STAT:QUES:INT:COND?;:SYST:ERR?"
+    )
+    script = f"""
+        ok | FORM ASC | ok | INST:SEL SA | ok | CONF:SAN | ok | SWE:POIN 401 | ok
+        CORR:CSET:ALL OFF | ok | CORR:OFFS:MAGN 0 | ok | FREQ:OFFS 0 | ok | DISP:WIND:TRAC:Y:RLEV:OFFS 0 | ok
+        BAND:VID:AUTO ON | ok | BAND:VID:RAT 10 | ok | {lacks("POW:GAIN:STAT")}
+        FREQ:SPAN 0 | ok | FREQ:SPAN? -> +0.0000000000000000E+000
+        TRAC1:MODE WRIT | ok | TRAC1:MODE? -> WRIT | AVER OFF | ok | AVER? -> 0
+        TRIG:SOUR IMM | ok | TRIG:SOUR? -> IMM | INIT:CONT OFF | ok | INIT:CONT? -> 0
+        DISP:WIND:TRAC:Y:SPAC LOG | ok | DISP:WIND:TRAC:Y:SPAC? -> LOG
+        UNIT:POW DBM | ok | UNIT:POW? -> DBM | DET:FUNC SAMP | ok | DET:FUNC? -> SAMP
+        BAND:RES 1000 | ok | BAND:RES? -> +1.00000000E+003 | SWE:TIME 0.02 | ok | SWE:TIME? -> +2.0E-002
+        POW:ATT 10 | ok | POW:ATT? -> +10 | DISP:WIND:TRAC:Y:RLEV 0 | ok | DISP:WIND:TRAC:Y:RLEV? -> +0.0E+00
+        BAND:RES? -> 1.0E+03 | SWE:TIME? -> 2.0E-02 | POW:ATT? -> 10 | DISP:WIND:TRAC:Y:RLEV? -> 0.000E+00
+        FREQ:CENT 1000000000 | ok | FREQ:CENT? -> +1.0000000000000000E+009
+        {sweep} -> +0;1;{two_level_trace(401)};+16;+0;+0,"No error"
+        {sweep} -> +0;1;{",".join(["2.5"] * 401)};+0;+0;+0,"No error"
+        {sweep} -> +0;1;{two_level_trace(401)};+0;+0;+0,"No error"
+    """
+    with transcript("receiver", "Hewlett-Packard, E4407B, SG0, A.14.01", script) as receiver:
+        assert drive_receiver(receiver) == pytest.approx(MEAN_DBM)
+
+
 def rs_sweep(data):
     return f"STAT:QUES:POW:EVEN?;:INIT;*OPC?;:{data};:STAT:QUES:POW:EVEN?;:STAT:QUES:POW:COND?;:SYST:ERR?"
 
 
-def test_rs_fsv():
+@pytest.mark.parametrize(
+    ("model", "points", "screen"),
+    [
+        ("FSV-7", 101, ""),
+        ("R&S FSV-7", 101, ""),
+        ("FSL-18", 101, ""),
+        ("FSP-7", 125, "DISP:WIND1:SEL | ok"),
+        ("FSU-26", 155, "DISP:WIND1:SEL | ok"),
+        ("R&S FSQ-26", 155, "DISP:WIND1:SEL | ok"),
+    ],
+)
+def test_rs_fsv(model, points, screen):
     script = f"""
-        ok | INST SAN | ok | FREQ:SPAN 0 | ok | SWE:POIN 101 | ok | DISP:TRAC:MODE WRIT | ok
-        FORM ASC | ok | INP:GAIN:STAT OFF | ok | FREQ:OFFS 0 | ok | SWE:COUN 1 | ok | TRIG:SOUR IMM | ok
-        DISP:WIND:TRAC:Y:RLEV:OFFS 0 | ok | BAND:VID:AUTO ON | ok | INIT:CONT OFF | ok | INIT:CONT? -> 0
+        ok | INST SAN | ok | FREQ:SPAN 0 | ok | SWE:POIN {points} | ok | DISP:TRAC:MODE WRIT | ok
+        FORM ASC | ok | FREQ:OFFS 0 | ok | SWE:COUN 1 | ok | TRIG:SOUR IMM | ok | {screen}
+        DISP:WIND:TRAC:Y:RLEV:OFFS 0 | ok | BAND:VID:AUTO ON | ok | {off("INP:GAIN:STAT", "CORR:TRAN")}
+        INIT:CONT OFF | ok | INIT:CONT? -> 0
         CALC:UNIT:POW DBM | ok | CALC:UNIT:POW? -> DBM | DET RMS | ok | DET? -> RMS
         BAND:RES 1000 | ok | BAND:RES? -> 1000 | SWE:TIME 0.02 | ok | SWE:TIME? -> 0.02
         INP:ATT 10 | ok | INP:ATT? -> 10 | DISP:WIND:TRAC:Y:RLEV 0 | ok | DISP:WIND:TRAC:Y:RLEV? -> 0
         BAND:RES? -> 1000 | SWE:TIME? -> 0.02 | INP:ATT? -> 10 | DISP:WIND:TRAC:Y:RLEV? -> 0
         FREQ:CENT 1000000000 | ok | FREQ:CENT? -> 1000000000
-        {rs_sweep("TRAC? TRACE1")} -> 0;1;{two_level_trace(101)};0;4;0,"No error"
-        {rs_sweep("TRAC? TRACE1")} -> 0;1;{two_level_trace(101)};2;2;0,"No error"
+        {rs_sweep("TRAC? TRACE1")} -> 0;1;{two_level_trace(points)};0;4;0,"No error"
+        {rs_sweep("TRAC? TRACE1")} -> 0;1;{two_level_trace(points)};2;2;0,"No error"
     """
-    with transcript("receiver", "Rohde&Schwarz,FSV-7,1307.9002K07/0,2.30 SP1", script) as receiver:
+    with transcript("receiver", f"Rohde&Schwarz,{model},1307.9002K07/0,2.30 SP1", script) as receiver:
         assert drive_receiver(receiver) == pytest.approx(MEAN_DBM)
 
 
-def test_rs_esr():
+@pytest.mark.parametrize(
+    ("model", "setup", "tuning"),
+    [
+        ("ESU-26", "BAND:AUTO OFF | ok | INP:ATT:AUTO OFF | ok | FORM ASC", "FREQ:CENT"),
+        ("ESCI-3", OLDER_RECEIVER_SETUP, "FREQ:CENT"),
+        ("ESPI-7", OLDER_RECEIVER_SETUP, "FREQ:CENT"),
+        ("ESI 26", OLDER_RECEIVER_SETUP, "FREQ:FIX"),
+    ],
+)
+def test_rs_esr(model, setup, tuning):
     script = f"""
-        ok | INST:SEL REC | ok | BAND:AUTO OFF | ok | INP:ATT:AUTO OFF | ok | FORM ASC | ok
-        INP:GAIN:STAT OFF | ok | TRIG:SOUR IMM | ok | INP:GAIN:AUTO OFF | ok
+        ok | INST:SEL REC | ok | {setup} | ok | TRIG:SOUR IMM | ok
+        {off("INP:GAIN:AUTO", "INP:GAIN:STAT", "CORR:TSET", "CORR:TRAN")}
         INIT:CONT OFF | ok | INIT:CONT? -> 0
         CALC:UNIT:POW DBUV | ok | CALC:UNIT:POW? -> DBUV | DET:REC RMS | ok | DET:REC? -> RMS
         BAND 1000 | ok | BAND? -> 1000 | SWE:TIME 0.02 | ok | SWE:TIME? -> 0.02
         INP:ATT 10 | ok | INP:ATT? -> 10 | BAND? -> 1000 | SWE:TIME? -> 0.02 | INP:ATT? -> 10
-        FREQ:CENT 1000000000 | ok | FREQ:CENT? -> 1000000000
+        {tuning} 1000000000 | ok | {tuning}? -> 1000000000
         {rs_sweep("TRAC? SINGLE")} -> 0;1;60;0;0;0,"No error"
     """
-    with transcript("receiver", "Rohde&Schwarz,ESU-26,0,4.73", script) as receiver:
+    with transcript("receiver", f"Rohde&Schwarz,{model},0,4.73", script) as receiver:
         assert drive_receiver(receiver, ReceiverRange(1000, 0.02, 10)) == pytest.approx(-46.9897, abs=1e-4)
 
 
