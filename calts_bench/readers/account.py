@@ -5,6 +5,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import PureWindowsPath
 from typing import Any
 
+from calts_bench.readers.origin import Origin
+
+_LATER_KEYS = ("headings", "names", "origin")
+
 
 @dataclass(frozen=True)
 class Account:
@@ -17,6 +21,9 @@ class Account:
     chosen: dict[str, str] = field(default_factory=dict)  # What the user said, by the name they gave it.
     left_out: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    headings: tuple[str, ...] = ()  # All that the table has: what a user may choose from.
+    names: tuple[str, ...] = ()  # What a heading may be chosen as.
+    origin: Origin | None = None  # Of antenna factors.
 
     @property
     def name(self) -> str:
@@ -39,11 +46,21 @@ class Account:
             lines.append(f"Chosen by the user: {', '.join(said)}.")
         if self.left_out:
             lines.append(f"Left out: {'; '.join(self.left_out)}.")
+        if self.origin:
+            lines.append(f"Origin: {self.origin}.")
         return [*lines, *self.notes]
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"left_out": list(self.left_out), "notes": list(self.notes)}
+        """Without the later keys where they are empty, so that an older run's results stay as they were."""
+        document = {
+            key: list(each) if isinstance(each, tuple) else each for key, each in asdict(self).items()
+        }
+        document["origin"] = self.origin and self.origin.to_json()
+        return {key: each for key, each in document.items() if each or key not in _LATER_KEYS}
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Account":
-        return cls(**{**document, "left_out": tuple(document["left_out"]), "notes": tuple(document["notes"])})
+        given: dict[str, Any] = {
+            key: tuple(each) if isinstance(each, list) else each for key, each in document.items()
+        }
+        return cls(**given | {"origin": Origin.from_json(given["origin"]) if "origin" in given else None})

@@ -1,19 +1,22 @@
 """Antenna factors from a plain table, an R&S transducer file or a Keysight correction file."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from calts_bench.analysis.curves import Curve
+from calts_bench.basics.standard import BAND_MHZ
 from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
 from calts_bench.readers.choices import NO_CHOICES, Choices
+from calts_bench.readers.geometry import UNSTATED, Geometry
+from calts_bench.readers.origin import SIMULATED_MARK as SIMULATED_MARK
+from calts_bench.readers.origin import Origin, origins_in
 from calts_bench.readers.tables.cells import Row, Sheet
 from calts_bench.readers.tables.columns import UNITS, Column
 from calts_bench.readers.tables.headings import FREQUENCY_NAMES, UNCERTAINTY_NAMES, squash
 from calts_bench.readers.tables.sheets import Source, read_source
 from calts_bench.readers.tables.table import Table, read_by_position, read_table, refuse_duplicates
-
-SIMULATED_MARK = "SIMULATED"
 
 _FACTOR_NAMES = ("af", "antennafactor", "factor", "acf", "afe", "antennafactors", "안테나인자", "안테나팩터")
 _FREQUENCY = Column("frequency_mhz", FREQUENCY_NAMES, "MHz", (1.0, 40_000.0), bare_hertz=True)
@@ -23,7 +26,13 @@ _UNCERTAINTY = Column(
 )
 
 
-def read_factors(path: Path, purpose: str, choices: Choices = NO_CHOICES) -> tuple[Curve, Account]:
+def read_factors(
+    path: Path,
+    purpose: str,
+    choices: Choices = NO_CHOICES,
+    geometry: Geometry = UNSTATED,
+    band_mhz: tuple[float, float] = BAND_MHZ,
+) -> tuple[Curve, Account]:
     source = read_source(path, choices.encoding)
     table, logarithmic = _in_a_makers_layout(source, purpose) or (
         read_table(path, (_FREQUENCY, _FACTOR, _UNCERTAINTY), choices, purpose=purpose),
@@ -42,7 +51,8 @@ def read_factors(path: Path, purpose: str, choices: Choices = NO_CHOICES) -> tup
         logarithmic,
         any(SIMULATED_MARK in str(cell) for row in source.sheets[0].rows for cell in row.cells),
     )
-    return curve, table.account
+    origins = origins_in(str(cell) for row in source.sheets[0].rows for cell in row.cells)
+    return curve, replace(table.account, origin=origins[0] if origins else Origin())
 
 
 def _in_a_makers_layout(source: Source, purpose: str) -> tuple[Table, bool] | None:
