@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from calts_bench.basics import standard
 from calts_bench.procedures.operator import Step
+from calts_bench.procedures.safety.mast_position import travel_m
+from calts_bench.procedures.safety.permission import HeightRange
 from calts_bench.procedures.visits import Visit
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
 from calts_bench.settings.bench import Bench
@@ -32,11 +34,13 @@ _REFERENCES = {
 
 
 def checklist(bench: Bench) -> Step:
+    return checklist_of(bench, *set_up_checks(bench))
+
+
+def checklist_of(bench: Bench, *checks: str) -> Step:
+    """The first step of any work with a mast. It allows the way to the service height."""
     return Step(
-        "checklist",
-        "Confirm the set-up",
-        (*set_up_checks(bench), *safety_checks(bench)),
-        moves=TO_SERVICE_HEIGHT,
+        "checklist", "Confirm the set-up", (*checks, *safety_checks(bench)), heights_m=travel_m(bench)
     )
 
 
@@ -126,9 +130,6 @@ def mount(bench: Bench, visit: Visit) -> Step:
             "Brace the elements against droop with cord or foam on the antenna itself: "
             "a prop on the ground cannot follow the mast."
         )
-    then = [f"go to {visit.rx_height_m:.2f} m"] if visit.point else []
-    if visit.scan:
-        then.append(f"do the {bench.procedure.scan} scan")
     lines.append(position_line(bench))
     action = {
         "connection": "antennas",
@@ -138,9 +139,20 @@ def mount(bench: Bench, visit: Visit) -> Step:
         **{f"{side}_droop_m": dipoles[side].droop_m for side in SIDES},
     }
     title = f"Mount the dipoles for {visit.frequency_mhz:g} MHz"
-    return Step(
-        "mount", title, tuple(lines), action, moves=f"the mast will {', '.join(then)} and come back", rf=True
-    )
+    return Step("mount", title, tuple(lines), action, rf=True, heights_m=visit_travel_m(bench, visit))
+
+
+def visit_travel_m(bench: Bench, visit: Visit) -> HeightRange | None:
+    """A height scan ends at the first null. On a faulty site that may be anywhere, so all of it counts."""
+    heights_m = [visit.rx_height_m] if visit.point else []
+    if visit.scan and bench.procedure.scan == "frequency":
+        heights_m.append(standard.FREQUENCY_SCAN_RX_HEIGHT_M[visit.nominal_mhz])
+    elif visit.scan and bench.mast:
+        heights_m += [
+            standard.HEIGHT_SCAN_START_M,
+            min(standard.RX_HEIGHT_RANGE_M[1], bench.mast.max_height_m),
+        ]
+    return travel_m(bench, *heights_m)
 
 
 def position_line(bench: Bench) -> str:

@@ -33,11 +33,12 @@ class BenchState:
     height_m: float | None = None
     target_m: float | None = None
     alarms: Mapping[Role, str] = field(default_factory=dict)
+    task: str = ""  # What is under way, in words. It ends with the next step.
 
     @property
     def at_rest(self) -> bool:
-        """Nothing will move or radiate before another confirmation."""
-        return self.activity in _AT_REST and not self.alarms
+        """Nothing moves or radiates, nor will before another confirmation."""
+        return self.activity in _AT_REST and self.rf != "on" and not self.alarms
 
     @property
     def headline(self) -> str:
@@ -45,6 +46,9 @@ class BenchState:
 
     @property
     def readout(self) -> str:
+        """Blank once the run has let the instruments go: another may be driving them."""
+        if self.activity == "ended":
+            return ""
         if self.height_m is None:
             return f"RF {self.rf}"
         target = "" if self.target_m is None else f" → {self.target_m:.2f}"

@@ -2,11 +2,13 @@
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
+from calts_bench.basics.polarisation import Polarisation
 from calts_bench.basics.units import parse_quantity
 from calts_bench.procedures.live_state import LiveState
+from calts_bench.procedures.safety.permission import HeightRange, Permission, hazards_text
 
 MAX_TEXT_CHARACTERS = 300
 
@@ -44,17 +46,31 @@ class Step:
     redo: str = ""  # What Redo would do; blank where it is not offered.
     number: Number | None = None
     text: str = ""  # The label of a line of text that the operator may type; blank where none is asked.
-    # What confirming the step sets off. It allows this and nothing else.
-    moves: str = ""  # In words, such as "the mast goes to 2.00 m".
+    # What confirming the step starts. It allows this and nothing else.
+    moves: str = ""  # `heights_m` and `turn` in words, which `allowing` fills in.
     rf: bool = False
+    heights_m: HeightRange | None = None
+    turn: Polarisation | None = None
+    redo_heights_m: HeightRange | None = None  # What Redo allows instead, with RF.
+
+    @property
+    def permission(self) -> Permission:
+        return Permission(self.heights_m, self.turn, self.rf)
+
+    def allowing(self, permission: Permission) -> "Step":
+        return replace(
+            self,
+            moves=permission.moves,
+            rf=permission.rf,
+            heights_m=permission.heights_m,
+            turn=permission.turn,
+        )
 
     @property
     def warning(self) -> str:
         """What follows the confirmation; blank if nothing moves or radiates."""
-        hazards = [self.moves] if self.moves else []
-        if self.rf:
-            hazards.append("RF comes on")
-        return f"Step away: {', and '.join(hazards)}." if hazards else ""
+        hazards = hazards_text(self.permission.moves or self.moves, self.rf)
+        return f"Step away: {hazards}." if hazards else ""
 
 
 @dataclass(frozen=True)
@@ -82,7 +98,7 @@ class Operator(Protocol):
 
 
 class _CountedEvent(threading.Event):
-    """A pause ends the clearance even if it is lifted before anyone has looked."""
+    """A pause ends the permission even if it is lifted before anyone has looked."""
 
     times_set = 0
 
@@ -92,11 +108,12 @@ class _CountedEvent(threading.Event):
 
 
 class Controls:
-    """Stop and Pause, which any thread may press."""
+    """Stop, Pause and Skip, which any thread may press."""
 
     def __init__(self) -> None:
         self.stopped = threading.Event()
         self.paused = _CountedEvent()
+        self.skip_warm_up = threading.Event()
         self.live = LiveState()
         self.on_stop: Callable[[], object] = lambda: None
 

@@ -15,9 +15,16 @@ from calts_bench.procedures.operator import Answer, Controls, Operator, Step
 from calts_bench.procedures.safety import mast_steps
 from calts_bench.procedures.safety.attended import AttendedOperator
 from calts_bench.procedures.safety.interlock import Interlock
-from calts_bench.procedures.safety.mast_position import MastPosition, check_limits
+from calts_bench.procedures.safety.mast_position import (
+    MastPosition,
+    check_limits,
+    require_polarisation,
+    travel_m,
+)
+from calts_bench.procedures.safety.permission import HeightRange, Permission, range_of
 from calts_bench.procedures.safety.safe_state import Instruments
 from calts_bench.record.journal import Journal
+from calts_bench.record.mast_memory import MastMemory
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.instruments import SourceTable
 
@@ -28,14 +35,20 @@ Measured = TypeVar("Measured")
 
 class Station:
     def __init__(
-        self, bench: Bench, instruments: Instruments, journal: Journal, operator: Operator, controls: Controls
+        self,
+        bench: Bench,
+        instruments: Instruments,
+        journal: Journal,
+        operator: Operator,
+        controls: Controls,
+        memory: MastMemory | None = None,
     ) -> None:
         self.bench = bench
         self.instruments = instruments
         self.journal = journal
         self.controls = controls
         self.receiver_offset_rel: float | None = None  # Where the carrier was last found.
-        self._position = MastPosition(bench, instruments.mast, journal, controls.live)
+        self._position = MastPosition(bench, instruments.mast, journal, controls.live, memory or MastMemory())
         self._interlock = Interlock(
             instruments,
             self._position,
@@ -73,8 +86,13 @@ class Station:
 
     @property
     def lowest_m(self) -> float:
-        """The lowest height allowed now, which is higher while the antenna may be upright."""
+        """The lowest height allowed now, which is higher while the antenna may be vertical."""
         return self._position.lowest_m
+
+    @property
+    def halts(self) -> int:
+        """How often the work was halted. What was read outside `take` counts only if this stayed the same."""
+        return self._interlock.halts
 
     def prepare(self) -> None:
         """Set the level and the receiver's range, once for the whole run."""
@@ -94,8 +112,24 @@ class Station:
             self._position.check_polarisation()
             check_limits(mast, heights_m)
 
+    def announce(self, task: str) -> None:
+        """Say what is under way. Unlike a message, it leaves the screen at the next step."""
+        self.controls.live.update(task=task)
+        self.operator.tell(task)
+
     def ask(self, step: Step, *, touches_antennas: bool = True) -> Answer:
         """RF is off, and for work on an antenna the mast is at its service height."""
+        position = self._position
+        if step.moves and not step.heights_m:
+            step = replace(
+                step, heights_m=travel_m(self.bench, *(() if step.name == "checklist" else (1.0, 4.0)))
+            )
+        if touches_antennas:
+            self._turn_back_if_left_vertical()
+        heights_m = None if position.was_left_vertical else position.reachable(step.heights_m)
+        return self._ask(replace(step, heights_m=heights_m), touches_antennas=touches_antennas)
+
+    def _ask(self, step: Step, *, touches_antennas: bool) -> Answer:
         self._interlock.checkpoint()
         self._interlock.rf_off()
         self._interlock.notice_stray_move()
@@ -103,24 +137,38 @@ class Station:
             self._position.release()
             service_m = self._position.service_height_m
             if not self.instruments.mast:
-                self._position.left_to_hands()
-                step = replace(step, lines=(f"First crank the mast to {service_m:.2f} m.", *step.lines))
-            elif not self._position.is_at(service_m):
+                self._position.forget_height()
+                step = replace(step, lines=(mast_steps.first_go_to(self.bench.mast, service_m), *step.lines))
+            elif not self.is_at_service_height:
+                self._interlock.confirmation.remaining = (
+                    Permission()
+                )  # This move is the last before the step.
                 self._drive(self.instruments.mast, service_m, upwards=False)
         return self._interlock.prompt(step)
+
+    @property
+    def is_at_service_height(self) -> bool:
+        return self._position.is_at(self._position.service_height_m)
 
     def ask_between_readings(self, step: Step) -> Answer:
         """A step away from the antennas. RF is off for it, and comes back if it was on."""
         return self.ask(replace(step, rf=step.rf or self._interlock.wants_rf), touches_antennas=False)
 
-    def run_unattended(self, *, moves: bool) -> None:
+    def run_unattended(self, heights_m: HeightRange | None) -> None:
         """For a scheduled job, where the bench file stands in for the operator's confirmation."""
-        self._interlock.permission.is_unattended = True
-        self._interlock.permission.grant(moves=moves, rf=True)
+        confirmation = self._interlock.confirmation
+        confirmation.is_unattended = True
+        confirmation.grant(Permission(heights_m, rf=True))
+        if self._position.was_left_vertical:
+            confirmation.forbid_moves(f"{mast_steps.LEFT_VERTICAL} Any job with an operator turns it back.")
+            if mast := self.instruments.mast:
+                require_polarisation(mast, "horizontal")
         self.controls.live.update(activity="working")
 
     def move_mast(self, height_m: float) -> float:
         """Returns the height read back. Where there is room, the move ends upwards: backlash is taken up."""
+        if not self._interlock.confirmation.is_unattended:
+            self._turn_back_if_left_vertical()
         self._position.check_target(height_m)
         self._position.release()
         if mast := self.instruments.mast:
@@ -132,34 +180,77 @@ class Station:
         self._position.measure_at(height_m, reached_m)
         return reached_m
 
-    def expect_upright(self, length_m: float) -> None:
-        """Accept an antenna of unknown polarisation. It stays clear of the ground until `turn` is called."""
-        self._position.expect_upright(length_m)
-
     def turn(
         self,
         polarisation: Polarisation,
         length_m: float,
         lines: Sequence[str] = (),
-        then_moves: str = "the mast moves",
+        then_moves: str = "",
         action: Mapping[str, Any] | None = None,
     ) -> bool:
-        """Turn both antennas, at rest and clear of the ground. False if they are so already."""
-        position = self._position
-        if position.polarisation == polarisation:
+        mast = self.bench.mast_table
+        length_m = max(length_m, mast.antenna_length_m or 0.0)
+        self.bench = self.bench.model_copy(
+            update={"mast": mast.model_copy(update={"antenna_length_m": length_m})}
+        )
+        return self.turn_antennas(
+            polarisation, lines, travel_m(self.bench, 1.0, 4.0) if then_moves else None, action
+        )
+
+    def turn_antennas(
+        self,
+        polarisation: Polarisation,
+        lines: Sequence[str] = (),
+        heights_m: HeightRange | None = None,
+        action: Mapping[str, Any] | None = None,
+    ) -> bool:
+        """Turn both antennas, at rest and clear of the ground. False if they are so already.
+
+        `lines` and `action` are done on the same walk. `heights_m` is for the work that follows, with RF.
+        """
+        self._turn_back_if_left_vertical()
+        if self._position.polarisation == polarisation:
             return False
-        mast = self.instruments.mast if self.bench.mast_table.turning == "controller" else None
+        same_walk = Step("", "", tuple(lines), action or {}, rf=True, heights_m=heights_m)
+        self._turn(polarisation, self.bench.mast_table.assumed_length_m, same_walk)
+        return True
+
+    def _turn(self, polarisation: Polarisation, length_m: float, same_walk: Step) -> None:
+        position, table = self._position, self.bench.mast_table
+        mast = self.instruments.mast if table.turning == "controller" else None
         position.check_polarisation()
-        position.begin_turn(length_m)
-        step = mast_steps.turn(polarisation, then_moves, by_controller=mast is not None)
-        self.ask(replace(step, lines=(*lines, *step.lines), action={**step.action, **(action or {})}))
+        if warning := position.begin_turn(length_m):
+            self.operator.tell(warning)
+        heights_m = same_walk.heights_m or travel_m(self.bench)
+        step = mast_steps.turn(table, polarisation, length_m, by_controller=mast is not None)
+        step = replace(
+            step,
+            lines=(*same_walk.lines, *step.lines),
+            action={**step.action, **same_walk.action},
+            rf=same_walk.rf,
+            heights_m=position.reachable(heights_m) if polarisation == "vertical" else heights_m,
+        )
+        self._ask(step, touches_antennas=True)
         if mast:
             self._interlock.move(
-                f"the receive antenna turns {polarisation} at {position.service_height_m:.2f} m",
+                lambda: position.turn_needs(polarisation),
                 lambda cancelled: position.turn(mast, polarisation, cancelled),
             )
+            self._interlock.confirmation.turn_is_done()
         position.end_turn(polarisation, length_m)
-        return True
+
+    def _turn_back_if_left_vertical(self) -> None:
+        """Nothing moves before the operator has seen the antenna, and the length that is assumed."""
+        position = self._position
+        if not (position.was_left_vertical and (length_m := position.vertical_length_m)):
+            return
+        self._interlock.notice_stray_move()
+        lines: tuple[str, ...] = (mast_steps.LEFT_VERTICAL,)
+        if self.instruments.mast and not self.is_at_service_height:
+            position.check_target(position.service_height_m)
+            step, lines = mast_steps.left_vertical(self.bench.mast_table, length_m), ()
+            self._ask(replace(step, heights_m=range_of(position.service_height_m)), touches_antennas=False)
+        self._turn("horizontal", length_m, Step("", "", lines))
 
     def tune(self, frequency_mhz: float) -> float:
         """Returns the generator's frequency as read back."""
@@ -174,7 +265,7 @@ class Station:
 
     def take(self, measure: Callable[[], Measured]) -> Measured:
         """Call `measure` until nothing has cast doubt on its result. It must record nothing itself."""
-        interlock, had_gap = self._interlock, self._interlock.permission.had_gap
+        interlock, had_gap = self._interlock, self._interlock.confirmation.had_gap
         doubts = 0
         while doubts < _READ_TRIES:
             self._get_ready()
@@ -223,14 +314,18 @@ class Station:
             interlock.wants_rf = False
         interlock.rf_off()
 
-    def wait(self, duration_s: float) -> None:
+    def wait(self, duration_s: float, unless: Callable[[], bool] = lambda: False) -> None:
         end = time.monotonic() + duration_s
-        while (left_s := end - time.monotonic()) > 0:
+        while (left_s := end - time.monotonic()) > 0 and not unless():
             time.sleep(min(left_s, 0.1))
             self._interlock.checkpoint()
 
+    def mast_watched(self) -> AbstractContextManager[None]:
+        """For a long wait during which the screens say that the mast stands still."""
+        return self._position.watched()
+
     def _get_ready(self) -> None:
-        """Clearance, then the mast back where it belongs, then RF as wanted."""
+        """Permission, then the mast back where it belongs, then RF as wanted."""
         while True:
             self._interlock.require_permission()
             if (back_m := self._position.return_to_m) is not None:
@@ -240,7 +335,7 @@ class Station:
 
     def _drive(self, mast: Mast, height_m: float, *, upwards: bool) -> float:
         return self._interlock.move(
-            f"the mast goes to {height_m:.2f} m",
+            lambda: Permission(range_of(*self._position.route_m(height_m, upwards=upwards))),
             lambda cancelled: self._position.drive(mast, height_m, cancelled, upwards=upwards),
         )
 

@@ -12,14 +12,9 @@ from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import BAND_MHZ, SurveyBand
 from calts_bench.errors import InstrumentError
 from calts_bench.procedures.carrier import centre_receiver
-from calts_bench.procedures.instructions import (
-    TO_SERVICE_HEIGHT,
-    cut_to,
-    elements_named,
-    position_line,
-    safety_checks,
-)
+from calts_bench.procedures.instructions import checklist_of, cut_to, elements_named, position_line
 from calts_bench.procedures.operator import Step
+from calts_bench.procedures.safety.mast_position import travel_m
 from calts_bench.procedures.station import Station
 from calts_bench.record.events.run import Remark
 from calts_bench.record.events.sweeps import PASSES, Pass, SweepEnded, SweepReading, SweepStarted
@@ -47,9 +42,7 @@ def sweep_band(station: Station, band: SurveyBand, step_rel: float, rx_height_m:
     points, settings = sum(map(len, segments)), station.settings()
     level_dbm = station.source.level_dbm()
     sweep = station.journal.write(SweepStarted(band.tuned_mhz, rx_height_m, points, level_dbm, settings))
-    station.operator.tell(
-        f"Sweeping {band.start_mhz:g} to {band.stop_mhz:g} MHz: 3 passes of {points} points."
-    )
+    station.announce(f"Sweeping {band.start_mhz:g} to {band.stop_mhz:g} MHz: 3 passes of {points} points.")
     read = _read_swept if station.uses_vna else _read_stepped
     for phase in PASSES:
         if phase != "background":
@@ -89,18 +82,13 @@ def fixed_dipole(bench: Bench, tuned_mhz: float) -> Dipole:
 
 def set_up_step(bench: Bench) -> Step:
     geometry = bench.geometry
-    return Step(
-        "checklist",
-        "Confirm the set-up",
-        (
-            f"The antennas are {geometry.distance_m:.3f} m apart, and the transmit antenna is "
-            f"{geometry.tx_height_m:.3f} m high.",
-            "A pad of 6 dB or more at each balun is advised: cable ripple can look like resonances.",
-            "The instruments are warmed up.",
-            "The generator's level is a permitted emission here, over the whole sweep.",
-            *safety_checks(bench),
-        ),
-        moves=TO_SERVICE_HEIGHT,
+    return checklist_of(
+        bench,
+        f"The antennas are {geometry.distance_m:.3f} m apart, and the transmit antenna is "
+        f"{geometry.tx_height_m:.3f} m high.",
+        "A pad of 6 dB or more at each balun is advised: cable ripple can look like resonances.",
+        "The instruments are warmed up.",
+        "The generator's level is a permitted emission here, over the whole sweep.",
     )
 
 
@@ -119,14 +107,7 @@ def mount_step(bench: Bench, band: SurveyBand) -> Step:
         "rx_length_m": length_m,
     }
     title = f"Mount the {band.tuned_mhz:g} MHz dipoles, for {band.start_mhz:g} to {band.stop_mhz:g} MHz"
-    return Step(
-        "mount",
-        title,
-        tuple(lines),
-        action,
-        moves=f"the mast goes to {band.rx_height_m:.2f} m and may come back",
-        rf=True,
-    )
+    return Step("mount", title, tuple(lines), action, rf=True, heights_m=travel_m(bench, band.rx_height_m))
 
 
 _OVERLAP_REL = 0.025
@@ -171,7 +152,7 @@ def record_baseline(station: Station) -> None:
 def monitor(station: Station, baseline_height_m: float) -> None:
     """Nobody is asked anything. At the wrong height, RF never comes on."""
     settings = station.bench.monitor
-    station.run_unattended(moves=settings.move_mast)
+    station.run_unattended(travel_m(station.bench, settings.rx_height_m) if settings.move_mast else None)
     if mast := station.instruments.mast:
         station.check_mast([settings.rx_height_m])
         height_m = mast.height_m()

@@ -16,6 +16,7 @@ from calts_bench.procedures.station import Station
 from calts_bench.record.events.run import Connected, Ended, RunStarted
 from calts_bench.record.folder import check_unused
 from calts_bench.record.journal import Journal, new_journal
+from calts_bench.record.mast_memory import MastMemory
 from calts_bench.record.replay import Record
 from calts_bench.record.traffic import traffic_log
 from calts_bench.runner.awake import kept_awake
@@ -136,7 +137,7 @@ def _station(job: Job, journal: Journal, operator: Operator, controls: Controls)
                 _record_identities(job.bench, identities, journal)
                 _require_person(job.bench, operator)
                 live.update(activity="working", rf="off")
-                station = Station(job.bench, instruments, journal, operator, controls)
+                station = Station(job.bench, instruments, journal, operator, controls, _memory(job, journal))
                 with station.watched():
                     yield station
             finally:
@@ -148,7 +149,11 @@ def _station(job: Job, journal: Journal, operator: Operator, controls: Controls)
                 make_safe(instruments, live)
             finally:
                 controls.on_stop = lambda: None
-                live.update(activity="ended")
+                live.update(activity="ended", rf="unknown", height_m=None, task="")
+
+
+def _memory(job: Job, journal: Journal) -> MastMemory:
+    return MastMemory.of(job.bench, simulated=journal.record.simulated)
 
 
 def _require_person(bench: Bench, operator: Operator) -> None:

@@ -10,6 +10,8 @@ from calts_bench.errors import InputError
 from calts_bench.settings.fields import Metres, Seconds, key
 from calts_bench.settings.instruments import InstrumentTable, Word
 
+DEFAULT_ANTENNA_LENGTH_M = 1.4
+
 
 class MastTable(InstrumentTable):
     axis: Word = ""
@@ -23,6 +25,7 @@ class MastTable(InstrumentTable):
     turning: Literal["hand", "controller"] = "hand"
     turning_s: Seconds = key("turning_time", 10.0, 0.001, 120)
     ground_clearance_m: Metres = key("ground_clearance", 0.25, 0.05, 2)
+    antenna_length_m: Metres | None = key("antenna_length", None, 0.1, 5)  # The longest element, tip to tip.
 
     @model_validator(mode="after")
     def _service_height_is_reachable(self) -> Self:
@@ -30,14 +33,22 @@ class MastTable(InstrumentTable):
             raise ValueError("service_height must lie between min_height and max_height")
         return self
 
+    @property
+    def assumed_length_m(self) -> float:
+        return self.antenna_length_m or DEFAULT_ANTENNA_LENGTH_M
+
     def lowest_upright_m(self, length_m: float) -> float:
+        return self.lowest_vertical_m(length_m)
+
+    def lowest_vertical_m(self, length_m: float) -> float:
         """For a vertical antenna of this length from tip to tip, rounded up to a centimetre."""
         clear_cm = math.ceil(round(100 * (length_m / 2 + self.ground_clearance_m), 6))
         return max(self.min_height_m, clear_cm / 100)
 
     def check_reach(self, height_m: float, need: str) -> None:
         if not (at_most(self.min_height_m, height_m) and at_most(height_m, self.max_height_m)):
+            remedy = "Lower mast.min_height" if height_m < self.min_height_m else "Raise mast.max_height"
             raise InputError(
                 f"mast: {need} {height_m:g} m, outside min_height and max_height "
-                f"({self.min_height_m:g} to {self.max_height_m:g} m). Widen them, if that is safe."
+                f"({self.min_height_m:g} to {self.max_height_m:g} m). {remedy}, if that is safe."
             )

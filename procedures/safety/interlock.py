@@ -9,8 +9,9 @@ from typing import TypeVar
 
 from calts_bench.errors import InstrumentError, Interrupted
 from calts_bench.procedures.operator import Answer, Controls, Operator, Step
+from calts_bench.procedures.safety.confirmation import Confirmation
 from calts_bench.procedures.safety.mast_position import MastPosition
-from calts_bench.procedures.safety.permission import Permission
+from calts_bench.procedures.safety.permission import Permission, hazards_text, range_of
 from calts_bench.procedures.safety.safe_state import Instruments, make_safe
 from calts_bench.procedures.safety.watchdog import Watchdog
 from calts_bench.record.events.run import Confirmed
@@ -37,45 +38,48 @@ class Interlock:
         self._operator, self._controls, self._live = operator, controls, controls.live
         self._check_level, self._switch_on = check_level, switch_on
         self.watchdog = Watchdog()
-        self.permission = Permission(controls, self.watchdog)
+        self.confirmation = Confirmation(controls, self.watchdog)
         self.wants_rf = False
+        self.halts = 0
         self._rf_is_on = False
         self._switching_on = threading.RLock()
         controls.on_stop = self._emergency_stop
 
     def prompt(self, step: Step) -> Answer:
-        """The only place where clearance is granted."""
+        """The only place where permission is granted."""
         self.rf_off()
-        step = self._announced(step)
-        self.permission.end()
-        self._live.update(activity="waiting")
+        on_done = self._as_announced(step.permission)
+        on_redo = self._as_announced(Permission(step.redo_heights_m, rf=True))
+        step = _with_warnings(step.allowing(on_done), on_redo)
+        self.confirmation.end()
+        self._live.update(activity="waiting", task="")
         with self._position.watched():
             answer = self._operator.ask(step)
         self._live.update(activity="working")
-        # Redo measures again, whatever the step itself would have led to.
-        is_redo = answer.redo and bool(step.redo)
-        self.permission.grant(moves=bool(step.moves) or is_redo, rf=step.rf or is_redo)
+        self.confirmation.grant(on_redo if answer.redo and step.redo else on_done)
         self._journal.write(
             Confirmed(step.name, step.title, list(step.lines), answer.redo, answer.number, answer.text)
         )
         self.check_stop()
         if finding := self._position.look():
             self._operator.tell(finding)
-            self.permission.forbid_moves(finding)
+            self.confirmation.forbid_moves(finding)
         return answer
 
-    def require_permission(self, moves: str = "") -> None:
-        """Returns once a confirmation covers this move, and RF if that is wanted. Asks if none does."""
+    def require_permission(self, motion: Callable[[], Permission] | None = None) -> None:
+        """Returns once a confirmation covers this motion, and RF if that is wanted. Asks if none does."""
+        confirmation = self.confirmation
         while True:
             self.checkpoint()
-            self.notice_stray_move(if_due=not moves)
-            back_m = self._position.return_to_m
-            needed = moves or ("" if back_m is None else f"the mast returns to {back_m:.2f} m")
-            if self.permission.allows(moves=bool(needed), rf=self.wants_rf):
+            self.notice_stray_move(if_due=not motion)
+            needed = replace(motion() if motion else Permission(), rf=self.wants_rf)
+            if confirmation.allows(needed):
                 return
-            if self.permission.is_unattended:
-                raise Interrupted(" ".join([*self.permission.reasons, "Nobody is there to let it go on."]))
-            self.prompt(self.permission.renewal(moves=needed, rf=self.wants_rf))
+            if confirmation.is_unattended:
+                raise Interrupted(
+                    " ".join([*confirmation.reasons, "Nobody is there to confirm the next step."])
+                )
+            self.prompt(confirmation.renewal(needed))
 
     def notice_stray_move(self, *, if_due: bool = False) -> bool:
         finding = self._position.look(if_due=if_due)
@@ -83,27 +87,30 @@ class Interlock:
             self._halt(finding)
         return bool(finding)
 
-    def move(self, announcement: str, motion: Callable[[Callable[[], bool]], T]) -> T:
-        """`motion(cancelled)` is begun again after anything that intervenes, once that is confirmed."""
+    def move(self, needs: Callable[[], Permission], motion: Callable[[Callable[[], bool]], T]) -> T:
+        """`motion(cancelled)` is begun again after anything that intervenes, once that is confirmed.
+
+        `needs` is asked anew each time, because the way depends on where the mast then stands.
+        """
         lost_replies = 0
         while lost_replies < _LOST_REPLIES:
-            self.require_permission(announcement)
+            self.require_permission(needs)
             self._position.check_polarisation()
             try:
                 with self.rf_cut_if(self._must_halt):
                     return motion(self._must_halt)
             except Interrupted:
                 self.check_stop()
-                if not self.permission.disturbance():
+                if not self.confirmation.disturbance():
                     raise
-                if self.permission.lost_mast_reply():
+                if self.confirmation.lost_mast_reply():
                     lost_replies += 1
         raise InstrumentError(
             "mast", f"it missed a reply in {_LOST_REPLIES} tries of one move", "Check its cable and address."
         )
 
     def rf_on_if_wanted(self) -> bool:
-        """Call with clearance. False if something has intervened since."""
+        """Call with permission. False if something has intervened since."""
         if not self.wants_rf or self._rf_is_on:
             return True
         self._position.check_polarisation()
@@ -140,9 +147,9 @@ class Interlock:
             yield
 
     def checkpoint(self) -> None:
-        """Leave if Stop was pressed. After a pause or a gap, make safe and end the clearance."""
+        """Leave if Stop was pressed. After a pause or a gap, make safe and end the permission."""
         self.check_stop()
-        if disturbance := self.permission.disturbance():
+        if disturbance := self.confirmation.disturbance():
             self._halt(disturbance)
 
     def check_stop(self) -> None:
@@ -151,7 +158,8 @@ class Interlock:
 
     def _halt(self, reason: str) -> None:
         next_activity = "warming" if self._live.now.activity == "warming" else "working"
-        self._live.update(activity="stopping")
+        self.halts += 1
+        self._live.update(activity="stopping", task="")
         self._rf_is_on = False
         make_safe(self._instruments, self._live)
         if self._controls.paused.is_set():
@@ -161,22 +169,26 @@ class Interlock:
                     time.sleep(_HOLD_POLL_S)
                     self.check_stop()
         self._live.update(activity=next_activity)
-        self.permission.void(reason)
+        self.confirmation.void(reason)
         if finding := self._position.look():
-            self.permission.void(finding)
+            self.confirmation.void(finding)
 
     def _must_halt(self) -> bool:
-        return self._controls.stopped.is_set() or bool(self.permission.disturbance())
+        return self._controls.stopped.is_set() or bool(self.confirmation.disturbance())
 
-    def _announced(self, step: Step) -> Step:
-        """The warning goes into the text itself, so that any operator's screen shows it."""
-        has_motor = self._instruments.mast is not None
-        if not has_motor:
-            step = replace(step, moves="")
-        if step.redo:
-            follows = "the mast moves, RF comes on" if has_motor else "RF comes on"
-            step = replace(step, redo=f"{step.redo}; {follows}")
-        return replace(step, lines=(*step.lines, step.warning)) if step.warning else step
+    def _as_announced(self, permission: Permission) -> Permission:
+        """Only a motor moves the mast by itself. A range takes in the height from which it starts."""
+        if self._instruments.mast is None:
+            return Permission(rf=permission.rf)
+        heights_m, now_m = permission.heights_m, self._position.height_m
+        if (
+            heights_m
+            and heights_m[0] < heights_m[1]
+            and now_m
+            and not any(map(self._position.is_at, heights_m))
+        ):
+            return permission | Permission(range_of(round(now_m, 2)))
+        return permission
 
     def _emergency_stop(self) -> None:
         """It never waits for a source that is slow to come on; that one is switched off again after."""
@@ -189,3 +201,10 @@ class Interlock:
             make_safe(self._instruments, self._live)
         finally:
             self._switching_on.release()
+
+
+def _with_warnings(step: Step, on_redo: Permission) -> Step:
+    """They go into the text itself, so that any operator's screen shows them."""
+    if step.redo:
+        step = replace(step, redo=f"{step.redo}; {hazards_text(on_redo.moves, on_redo.rf)}")
+    return replace(step, lines=(*step.lines, step.warning)) if step.warning else step

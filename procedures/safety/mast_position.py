@@ -1,6 +1,6 @@
 """The receive antenna on its mast: where it is, where it should be, and how low it may go.
 
-It asks nobody. The station calls it once there is clearance.
+It asks nobody. The station calls it once there is permission.
 """
 
 import math
@@ -14,42 +14,64 @@ from calts_bench.basics.polarisation import Polarisation
 from calts_bench.drivers.roles import Mast
 from calts_bench.errors import CaltsError, InputError, InstrumentError
 from calts_bench.procedures.live_state import LiveState
+from calts_bench.procedures.safety.permission import HeightRange, Permission, range_of
 from calts_bench.record.events.run import MastMoved, Turned
 from calts_bench.record.journal import Journal
+from calts_bench.record.mast_memory import MastMemory
 from calts_bench.settings.bench import Bench
 
 MOVING_ALARM = "THE MAST IS MOVING, and not by this program: keep clear of it."
-_RUN_UP_M = 0.03
+_RUN_UP_M = 0.03  # A move to a measuring height ends upwards, over at least this.
 _LOOK_EVERY_S = 1.0
 _WATCH_EVERY_S = 0.5
 
 
+def travel_m(bench: Bench, *measuring_m: float) -> HeightRange | None:
+    """What a step must announce for work at these heights, with the way back to the service height."""
+    if bench.mast is None or bench.mast.manual:
+        return None
+    run_ups_m = [max(height_m - _RUN_UP_M, bench.mast.min_height_m) for height_m in measuring_m]
+    return range_of(bench.mast.service_height_m, *measuring_m, *run_ups_m)
+
+
 class MastPosition:
-    def __init__(self, bench: Bench, mast: Mast | None, journal: Journal, live: LiveState) -> None:
+    def __init__(
+        self, bench: Bench, mast: Mast | None, journal: Journal, live: LiveState, memory: MastMemory
+    ) -> None:
+        self._memory = memory
         self._bench, self._mast, self._journal, self._live = bench, mast, journal, live
         self.height_m: float | None = None  # As last read or typed.
         self.polarisation: Polarisation | None = "horizontal"  # None: it may be either.
-        self._upright_length_m: float | None = None
+        self.vertical_length_m: float | None = None
         self._controller_shows: str | None = "horizontal"
         self._left_at_m: float | None = None
         self._looked_at = -math.inf
         self._measuring_at: tuple[float, float] | None = None  # The target, and the height reached.
         if mast:
             mast.on_height = lambda height_m: live.update(height_m=height_m)
-        turns = journal.record.of(Turned)
-        if turns and turns[-1].polarisation != "horizontal":
-            self.expect_upright(turns[-1].length_m)
+        self.was_left_vertical = False  # By an earlier run, and not turned back since.
+        lengths_m = [
+            turn.length_m for turn in journal.record.of(Turned)[-1:] if turn.polarisation != "horizontal"
+        ]
+        if (remembered_m := memory.vertical_length_m()) is not None:
+            lengths_m.append(remembered_m or bench.mast_table.assumed_length_m)
+        if lengths_m:
+            self.was_left_vertical = True
+            self._expect_vertical(max(*lengths_m, bench.mast_table.antenna_length_m or 0.0))
 
     @property
     def lowest_m(self) -> float:
         table = self._bench.mast_table
-        if self._upright_length_m is None:
+        if self.vertical_length_m is None:
             return table.min_height_m
-        return table.lowest_upright_m(self._upright_length_m)
+        return table.lowest_vertical_m(self.vertical_length_m)
 
     @property
     def service_height_m(self) -> float:
         return max(self._bench.mast_table.service_height_m, self.lowest_m)
+
+    def reachable(self, heights_m: HeightRange | None) -> HeightRange | None:
+        return heights_m and range_of(*(max(height_m, self.lowest_m) for height_m in heights_m))
 
     def is_at(self, height_m: float) -> bool:
         return self.height_m is not None and self._alike(self.height_m, height_m)
@@ -58,7 +80,7 @@ class MastPosition:
         self._bench.mast_table.check_reach(height_m, "this move needs")
         if not at_most(self.lowest_m, height_m):
             raise InputError(
-                f"mast: at {height_m:g} m the upright antenna would be too near the ground. "
+                f"mast: at {height_m:g} m the vertical antenna would be too near the ground. "
                 f"Keep it at {self.lowest_m:g} m or more, or turn it to horizontal first."
             )
 
@@ -115,13 +137,17 @@ class MastPosition:
             over.set()
             self._live.clear_alarm("mast")
 
-    def drive(self, mast: Mast, height_m: float, cancelled: Callable[[], bool], *, upwards: bool) -> float:
+    def route_m(self, height_m: float, *, upwards: bool) -> list[float]:
         """With `upwards`, the move ends going up where there is room, so that backlash is taken up."""
-        if upwards and self.height_m is not None and self.height_m > height_m:
+        run_up_m = max(height_m - _RUN_UP_M, self.lowest_m)
+        is_above = self.height_m is not None and self.height_m > height_m
+        return [run_up_m, height_m] if upwards and is_above and run_up_m < height_m else [height_m]
+
+    def drive(self, mast: Mast, height_m: float, cancelled: Callable[[], bool], *, upwards: bool) -> float:
+        for run_up_m in self.route_m(height_m, upwards=upwards)[:-1]:
             own_lowest_m, _ = mast.limits_m() or (0.0, 0.0)
-            run_up_m = max(height_m - _RUN_UP_M, self.lowest_m, own_lowest_m)
-            if run_up_m < height_m:
-                self._leg(mast, run_up_m, cancelled)
+            if own_lowest_m < height_m:
+                self._leg(mast, max(run_up_m, own_lowest_m), cancelled)
         return self._leg(mast, height_m, cancelled)
 
     def cranked(self, target_m: float, reached_m: float) -> None:
@@ -129,24 +155,28 @@ class MastPosition:
         self.height_m = reached_m
         self._live.update(height_m=reached_m)
 
-    def left_to_hands(self) -> None:
+    def forget_height(self) -> None:
         self.height_m = None
         self._live.update(height_m=None)
 
-    def expect_upright(self, length_m: float) -> None:
-        """From now on the antenna may be vertical, so it stays high enough for that."""
-        lowest_m = self._bench.mast_table.lowest_upright_m(length_m)
-        self._bench.mast_table.check_reach(lowest_m, f"an upright antenna {length_m:g} m long needs")
-        self._upright_length_m = length_m
-        self.polarisation = self._controller_shows = None
-
-    def begin_turn(self, length_m: float) -> None:
-        self.expect_upright(length_m)
+    def begin_turn(self, length_m: float) -> str:
+        """Returns a warning if the next run will not know of it."""
+        table = self._bench.mast_table
+        table.check_reach(table.lowest_vertical_m(length_m), f"a vertical antenna {length_m:g} m long needs")
+        self._expect_vertical(length_m)
         self._journal.write(Turned(None, length_m))
+        try:
+            self._memory.remember_vertical(length_m)
+        except (OSError, CaltsError) as error:
+            return f"If this run stops, the next one will not know that the antenna is vertical: {error}"
+        return ""
+
+    def turn_needs(self, polarisation: Polarisation) -> Permission:
+        return Permission(range_of(self.lowest_m) if self._is_too_low else None, polarisation)
 
     def turn(self, mast: Mast, polarisation: Polarisation, cancelled: Callable[[], bool]) -> None:
-        if self.height_m is None or self.height_m < self.lowest_m - self._bench.tolerances.rx_height_m:
-            self._leg(mast, self.lowest_m, cancelled)  # It was lowered during the prompt.
+        if self._is_too_low:  # It was lowered during the prompt.
+            self._leg(mast, self.lowest_m, cancelled)
         self._live.update(activity="turning")
         self._left_at_m = None
         mast.turn(polarisation == "horizontal", cancelled)
@@ -162,12 +192,22 @@ class MastPosition:
         self._journal.write(Turned(polarisation, length_m))
         self.polarisation = polarisation
         if polarisation == "horizontal":
-            self._upright_length_m = None
+            self.vertical_length_m, self.was_left_vertical = None, False
+            self._memory.forget()
         self.look()  # A controller may shift its scale with the polarisation.
 
     def check_polarisation(self) -> None:
         if self._mast and self._controller_shows:
             require_polarisation(self._mast, self._controller_shows)
+
+    def _expect_vertical(self, length_m: float) -> None:
+        """From now on the antenna may be vertical, so it stays high enough for that."""
+        self.vertical_length_m = length_m
+        self.polarisation = self._controller_shows = None
+
+    @property
+    def _is_too_low(self) -> bool:
+        return self.height_m is None or self.height_m < self.lowest_m - self._bench.tolerances.rx_height_m
 
     def _leg(self, mast: Mast, height_m: float, cancelled: Callable[[], bool]) -> float:
         from_m = mast.height_m() if self.height_m is None else self.height_m

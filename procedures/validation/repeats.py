@@ -2,18 +2,20 @@
 
 from dataclasses import replace
 
+from calts_bench.procedures.instructions import visit_travel_m
 from calts_bench.procedures.operator import Answer, Step
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.visits import Visit
 from calts_bench.record.events.repeats import CAUSE_ADVICE, CauseRecorded
+from calts_bench.settings.bench import Bench
 
 _LABEL = "What was put right"
 
 
-def cause_step(visit: Visit) -> Step:
+def cause_step(bench: Bench, visit: Visit) -> Step:
     """After Redo."""
     title = f"Why is {visit.frequency_mhz:g} MHz measured again?"
-    return asking_cause(Step("cause", title, moves="the mast goes back to its measuring height", rf=True))
+    return asking_cause(Step("cause", title, rf=True, heights_m=visit_travel_m(bench, visit)))
 
 
 def asking_cause(step: Step) -> Step:

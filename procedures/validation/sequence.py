@@ -162,11 +162,12 @@ class Validation:
             self._mounted = None
             offer = f"measure {visit.frequency_mhz:g} MHz again (dipoles still on, all clear)"
             lines = (self._so_far, *step.lines) if self._so_far else step.lines
-            answer = self._station.ask(replace(step, lines=lines, redo=offer))
+            heights_m = instructions.visit_travel_m(self._bench, visit)
+            answer = self._station.ask(replace(step, lines=lines, redo=offer, redo_heights_m=heights_m))
             if not answer.redo:
                 return
             if not answer.text:
-                answer = self._station.ask(cause_step(visit), touches_antennas=False)
+                answer = self._station.ask(cause_step(self._bench, visit), touches_antennas=False)
             record_cause(self._station, visit, answer)
             self._measure_mounted(visit, attempt)
         self._station.ask(step)

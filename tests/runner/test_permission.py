@@ -17,7 +17,7 @@ from tests.support.rig import Scripted, point, simulation
 from tests.support.waiting import wait_until
 
 LONG_DIPOLES = {"connection": "antennas", "tx_length_m": 1.0, "rx_length_m": 4.8, "radius_m": 0.005}
-MOUNT = Step("mount", "Mount", action=LONG_DIPOLES, moves="the mast moves", rf=True)
+MOUNT = Step("mount", "Mount", action=LONG_DIPOLES, rf=True, heights_m=(1.0, 4.0))
 
 
 @pytest.fixture
@@ -95,9 +95,11 @@ def test_after_a_gap_the_reading_in_hand_is_taken_again_at_the_right_height(tmp_
         site.received_dbm = frozen_in_vs
         operator = Scripted(lambda step, count: lower_it(step, count) if count == 1 else None)
         run = calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[200])
-    assert found == [(False, "The PC stood still for over 10 s, so any reading in hand was discarded.")]
+    assert found == [
+        (False, "The PC was asleep or frozen for over 10 s. The current reading will be repeated.")
+    ]
     assert operator.names[3:5] == ["stand_clear"] * 2
-    assert "the mast returns to 2.00 m" in operator.steps[4].lines[-1]
+    assert "the mast moves between 1.00 m and 2.00 m" in operator.steps[4].lines[-1]
     assert -77.77 not in [reading.value_dbm for reading in run.record.of(Reading)]
     assert abs(point(run, 200)["deviation_db"]) < 0.15
 
@@ -120,9 +122,9 @@ def test_long_work_is_no_gap_but_a_screen_that_blocks_is(tmp_path, monkeypatch, 
 
 def test_an_unattended_job_ends_after_a_gap(tmp_path, freeze):
     with simulation() as served, station_on(served, Scripted(), tmp_path) as station:
-        station.run_unattended(moves=True)
+        station.run_unattended((1.0, 2.0))
         freeze(20)
-        with pytest.raises(calts_bench.Interrupted, match="stood still"):
+        with pytest.raises(calts_bench.Interrupted, match="asleep or frozen"):
             station.move_mast(2.0)
         assert served.simulators.devices["mast"].drive.targets_m == []
 
@@ -157,24 +159,24 @@ def test_polarisation_changed_at_the_panel_stops_the_next_measurement(tmp_path, 
 @pytest.mark.parametrize(
     ("turning", "mast"), [("hand", "emcenter"), ("controller", "innco"), ("hand", "manual")]
 )
-def test_an_upright_antenna_never_comes_near_the_ground(tmp_path, turning, mast):
+def test_a_vertical_antenna_never_comes_near_the_ground(tmp_path, turning, mast):
     operator = Scripted()
     with (
-        simulation(mast=mast, settings={"mast": {"turning": turning}}) as served,
+        simulation(mast=mast, settings={"mast": {"turning": turning, "antenna_length": "4.8 m"}}) as served,
         station_on(served, operator, tmp_path) as station,
     ):
         site = served.simulators.site
         station.ask(MOUNT)
         if mast == "manual":
             site.rx_height_m = 2.65  # As the step's first line will say.
-        assert (station.turn("vertical", 4.8), station.turn("vertical", 4.8)) == (True, False)
+        assert [station.turn_antennas("vertical", heights_m=(1.0, 4.0)) for _ in range(2)] == [True, False]
         assert (station.lowest_m, site.polarisation) == (2.65, {"tx": "vertical", "rx": "vertical"})
         with station.radiating():
             assert [station.move_mast(4.0), station.move_mast(2.65)] == pytest.approx([4.0, 2.65])
             station.read_dbm()
         with pytest.raises(InputError, match="too near the ground"):
             station.move_mast(2.6)
-        station.turn("horizontal", 4.8)
+        station.turn_antennas("horizontal")
         assert station.move_mast(1.0) == pytest.approx(1.0)
     assert [name for name in operator.names if name != "crank"] == ["mount", "turn", "turn"]
     assert (site.ground_strikes, site.safety_violations) == ([], [])
@@ -184,27 +186,34 @@ def test_an_upright_antenna_never_comes_near_the_ground(tmp_path, turning, mast)
         assert served.simulators.devices["mast"].drive.turns == [(False, 2.65, False), (True, 2.65, False)]
 
 
-def test_an_antenna_left_upright_is_remembered_and_one_too_long_is_never_turned(tmp_path):
-    journal, operator = Journal(), Scripted()
-    with simulation() as served:
+def test_an_antenna_left_vertical_is_remembered_and_one_too_long_is_never_turned(tmp_path):
+    journal, operator, found = Journal(), Scripted(), []
+    with (
+        simulation(settings={"mast": {"antenna_length": "5 m", "max_height": "2.5 m"}}) as served,
+        station_on(served, operator, tmp_path) as station,
+        pytest.raises(InputError, match=r"vertical antenna 5 m long needs 2\.75 m"),
+    ):
+        station.turn_antennas("vertical")
+    with simulation(settings={"mast": {"antenna_length": "4.8 m"}}) as served:
         with station_on(served, operator, tmp_path, journal) as station:
             station.ask(MOUNT)
-            with pytest.raises(InputError, match=r"upright antenna 8 m long needs 4\.25 m"):
-                station.turn("vertical", 8.0)
-            station.turn("vertical", 4.8)
+            station.turn_antennas("vertical")
             station.move_mast(4.0)
         with station_on(served, operator, tmp_path, journal) as station:
+            operator.on_step = lambda step, count: found.append(
+                (step.name, served.simulators.site.rx_height_m)
+            )
             station.ask(Step("cables", "Join the cables"))
-        assert served.simulators.site.rx_height_m == pytest.approx(2.65, abs=0.003)
+        assert dict(found) == pytest.approx({"left_vertical": 4.0, "turn": 2.65, "cables": 1.0}, abs=0.003)
         assert served.simulators.site.ground_strikes == []
 
 
 def test_a_turn_that_the_controller_refuses_is_a_fault(tmp_path):
     with (
-        simulation(settings={"mast": {"turning": "controller"}}) as served,
+        simulation(settings={"mast": {"turning": "controller", "antenna_length": "4.8 m"}}) as served,
         station_on(served, Scripted(), tmp_path) as station,
     ):
         served.simulators.devices["mast"].vertical_lower_limit_m = 3.0
         station.ask(MOUNT)
         with pytest.raises(InstrumentError, match=r"did not turn.*polarisation limit"):
-            station.turn("vertical", 4.8)
+            station.turn_antennas("vertical")

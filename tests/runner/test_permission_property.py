@@ -1,121 +1,175 @@
-"""Random orders of answers, pauses, jogs, freezes and lost replies, with the simulators as witness.
+"""Seeded orders of answers, pauses, jogs, freezes and lost replies, in every job that has a mast.
 
-The witness knows only what the phone showed, and what the simulated mast and source then did.
+The check knows only the words that the phone showed, and what the simulated mast and source then did.
 """
 
 import io
+import random
 import re
-import tempfile
 import threading
 import time
 from collections import Counter
-from contextlib import ExitStack
-from pathlib import Path
-from unittest.mock import patch
+from dataclasses import replace
+from types import SimpleNamespace
 
-from hypothesis import Phase, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
+import pytest
 from rich.console import Console
 
-import calts_bench
 from calts_bench import Controls
+from calts_bench.analysis.placements import Placement
 from calts_bench.console.board import WebOperator
 from calts_bench.console.terminal import TerminalOperator
+from calts_bench.jobs.antennas.job import calibration_brief
+from calts_bench.jobs.chain.job import chain_job
+from calts_bench.jobs.common.height_scan.job import scan_job
+from calts_bench.jobs.locate.job import echoes_job
+from calts_bench.jobs.monitor.job import baseline_job
+from calts_bench.jobs.nsa.job import nsa_brief
+from calts_bench.jobs.survey.job import survey_job
+from calts_bench.jobs.validation.job import validation_job
+from calts_bench.runner.engine import start_run
 from tests.support.rig import simulation
 from tests.support.waiting import wait_until
 
 SPOILT_DBM = -77.77
 POSITION_QUERY = re.compile(r"CP\?|STATUS|RP")
-heights_m = st.sampled_from([1.3, 2.0, 3.5])
-troubles = st.tuples(st.sampled_from(["pause", "freeze", "jog", "lost reply"]), st.integers(0, 25))
-seen = Counter()
+TROUBLES = ("pause", "freeze", "jog", "lost reply")
+MOST_ANSWERS = 14
+PLACEMENTS = [Placement(0, 0, 10, 0, 2, 1.5), Placement(0, 3, 10, 3, 2, 2.5)]
+MAST = {"timeout": "0.3 s", "min_height": "0.9 m", "service_height": "1.1 m"}
+SCANS = {"frequencies": "100,200", "antenna_length": "2 m"}
+NSA = SCANS | {"vertical_heights": ["1.5 m"]}
+VNA = {"vna": "rs-znb"}
 
 
-class FieldDay(RuleBasedStateMachine):
-    def __init__(self):
-        super().__init__()
-        self.stack, self.breaches = ExitStack(), []
-        self.allowed, self.troubles = set(), []
+def nsa_job(bench):
+    return scan_job(nsa_brief(bench, bench.nsa), bench)
+
+
+def calibration_job(bench):
+    return scan_job(calibration_brief(bench, bench.calibration), bench)
+
+
+# The job, the simulated bench, and its settings.
+DAYS = {
+    "points": (lambda bench: validation_job(bench, [30, 200, 250]), {"mast": "ets-2090"}, {}),
+    "height scan": (lambda bench: validation_job(bench, [300]), {"mast": "maturo"}, {}),
+    "frequency scan": (
+        lambda bench: validation_job(bench, [300, 600]),
+        VNA | {"mast": "innco"},
+        {"procedure": {"scan": "frequency"}},
+    ),
+    "nsa": (nsa_job, VNA, {"nsa": NSA, "mast": {"turning": "controller"}}),
+    "calibration": (
+        calibration_job,
+        {"mast": "innco"},
+        {"calibration": SCANS | {"method": "identical", "polarisation": "vertical"}},
+    ),
+    "survey": (lambda bench: survey_job(bench, [60, 700]), VNA, {}),
+    "baseline": (baseline_job, VNA, {}),
+    "echoes": (lambda bench: echoes_job(bench, PLACEMENTS, 10.0, None), VNA, {}),
+    "chain": (chain_job, {"attenuator": "rs-rsc"}, {}),
+}
+
+
+def allowed_by(words):
+    heights_m = [float(number) for number in re.findall(r"(\d\.\d\d) m\b", words)]
+    return SimpleNamespace(
+        goes_to=lambda height_m: bool(heights_m) and min(heights_m) <= round(height_m, 3) <= max(heights_m),
+        turn="".join(re.findall(r"antenna turns to (\w+)", words)),
+        rf="RF comes on" in words,
+    )
+
+
+class FieldDay:
+    def __init__(self, served, seed):
+        self.random, self.seen, self.breaches = random.Random(seed), Counter(), []
+        self.allowed, self.troubles = allowed_by(""), []
         self.slept_s, self.froze_at_prompt, self.jogged_at_prompt = 0.0, False, False
-
-    @initialize(mast=st.sampled_from(["emcenter", "ets-2090", "innco", "maturo"]), use_vna=st.booleans())
-    def open_the_bench(self, mast, use_vna):
-        enter = self.stack.enter_context
-        clocks_s = lambda: (time.monotonic(), time.time() + self.slept_s)  # noqa: E731
-        enter(patch("calts_bench.procedures.safety.watchdog.clocks_s", clocks_s))
-        enter(
-            patch("calts_bench.procedures.safety.mast_position._WATCH_EVERY_S", 600)
-        )  # Troubles strike in step with the work.
-        enter(patch("calts_bench.runner.engine.save_results"))
-        self.folder = Path(enter(tempfile.TemporaryDirectory()))
-        vna = "rs-znb" if use_vna else None
-        served = enter(simulation(mast=mast, vna=vna, speed=300, settings={"mast": {"timeout": "0.5 s"}}))
         self.site, self.mast = served.simulators.site, served.simulators.devices["mast"]
         self.controls = Controls()
         self.phone = WebOperator(self.controls, TerminalOperator(Console(file=io.StringIO())))
+        self.mast.drive.place(3.5)
         self.watch_the_simulators()
-        self.thread = threading.Thread(target=self.work, args=(served.bench,), daemon=True)
-        self.thread.start()
-        self.settle()
 
-    def work(self, bench):
+    def play(self, job, folder):
+        def work():
+            try:
+                self.run = start_run(job, self.phone, folder, self.controls)
+            except BaseException as crash:
+                self.breaches.append(repr(crash))
+
+        self.thread = threading.Thread(target=work, daemon=True)
+        self.thread.start()
         try:
-            calts_bench.validate(
-                bench, self.phone, self.folder, only_mhz=[200, 250, 600], controls=self.controls
-            )
-        except BaseException as crash:
-            self.breaches.append(repr(crash))
+            for count in range(MOST_ANSWERS):
+                self.settle()
+                if not self.thread.is_alive():
+                    return
+                if count and self.random.random() < 0.25:
+                    self.meddle()
+                self.answer(TROUBLES[count // 2 % len(TROUBLES)] if count % 2 else None)
+        finally:
+            self.controls.stopped.set()
+            self.thread.join(60)
 
     def watch_the_simulators(self):
         site, drive = self.site, self.mast.drive
-        go, set_source, handle = drive.go, site.set_source, self.mast.handle
+        go, turn, set_source, handle = drive.go, drive.turn, site.set_source, self.mast.handle
         received_dbm, s_parameter = site.received_dbm, site.s_parameter
 
         def going(target_m):
-            self.witness("move")
+            self.check("move", target_m, self.allowed.goes_to(target_m))
             go(target_m)
+
+        def turning(horizontal):
+            polarisation = "horizontal" if horizontal else "vertical"
+            self.check("turn", polarisation, self.allowed.turn == polarisation)
+            turn(horizontal)
 
         def switching(frequency_hz, level_dbm, on):
             if on and not site.rf_on:
-                self.witness("rf")
+                self.check("rf", "on", self.allowed.rf)
             set_source(frequency_hz, level_dbm, on)
 
         def answering(line):
             reply = handle(line)
             is_chance = POSITION_QUERY.search(line) and drive.follow()
-            return (
-                None if is_chance and self.strike("pause", "freeze", "lost reply") == "lost reply" else reply
-            )
+            is_lost = is_chance and self.strike("pause", "freeze", "lost reply") == "lost reply"
+            return None if is_lost else reply
 
         def receiving(*reading):
-            return SPOILT_DBM if self.strike("pause", "freeze", "jog") == "freeze" else received_dbm(*reading)
+            return SPOILT_DBM if self.strike(*self.troubles_in_a_reading()) == "freeze" else received_dbm(*reading)
 
         def sweeping(*sweep):
-            self.strike("pause", "freeze", "jog")
+            self.strike(*self.troubles_in_a_reading())
             return s_parameter(*sweep)
 
-        drive.go, site.set_source, self.mast.handle = going, switching, answering
+        drive.go, drive.turn, site.set_source, self.mast.handle = going, turning, switching, answering
         site.received_dbm, site.s_parameter = receiving, sweeping
 
-    def witness(self, hazard):
-        seen[hazard] += 1
+    def troubles_in_a_reading(self):
+        """Nobody can jog a mast that the program is driving."""
+        return ("pause", "freeze") if self.controls.live.now.activity == "moving" else ("pause", "freeze", "jog")
+
+    def check(self, hazard, detail, is_allowed):
+        self.seen[hazard] += 1
         screen = self.phone.state()
-        if hazard not in self.allowed:
-            self.breaches.append(f"{hazard} without a fresh confirmation that announced it")
+        if not is_allowed:
+            self.breaches.append(f"{hazard} ({detail}) that the words last confirmed did not announce")
         if screen["step"] or screen["bench"]["at_rest"]:
-            self.breaches.append(f"{hazard} while the screen asked for hands")
+            self.breaches.append(f"{hazard} ({detail}) while the screen said that it is safe")
 
     def strike(self, *possible):
-        """Each armed trouble lets some chances pass."""
+        """An armed trouble lets some chances pass."""
         if not self.troubles or self.troubles[0][0] not in possible:
             return None
-        kind, chances = self.troubles.pop(0)
+        kind, chances = self.troubles.pop()
         if chances:
-            self.troubles.insert(0, (kind, chances - 1))
+            self.troubles.append((kind, chances - 1))
             return None
-        seen[kind] += 1
-        self.allowed = set()
+        self.seen[kind] += 1
+        self.allowed = allowed_by("")
         if kind == "pause":
             self.controls.paused.set()
         elif kind == "freeze":
@@ -131,60 +185,57 @@ class FieldDay(RuleBasedStateMachine):
             return screen["step"] or is_held or not self.thread.is_alive()
 
         wait_until(is_settled)
+        drive, step = self.mast.drive, self.phone.state()["step"]
+        assert (self.site.rf_on, drive.follow(), drive.turning) == (False, False, False)
+        if step and step["title"].startswith(("Mount", "Join", "Terminate")):
+            is_vertical = self.site.polarisation["rx"] == "vertical"
+            assert self.site.rx_height_m == pytest.approx(1.25 if is_vertical else 1.1, abs=0.015)
 
-    @rule(redo=st.booleans(), then=st.lists(troubles, max_size=2))
-    def answer(self, redo, then):
-        screen = self.phone.state()
-        if screen["paused"]:
-            self.controls.paused.clear()
-            self.settle()
-        elif step := screen["step"]:
-            redo = redo and bool(step["redo"])
-            announced = step["redo"] if redo else "".join(re.findall("^Step away.*", step["lines"][-1]))
-            self.allowed = {hazard for hazard, word in (("move", "mast"), ("rf", "RF")) if word in announced}
-            if self.jogged_at_prompt:
-                self.allowed.discard("move")
-            if self.froze_at_prompt:
-                self.allowed = set()
-            self.troubles, self.froze_at_prompt, self.jogged_at_prompt = list(then), False, False
-            self.phone.answer(step["id"], redo=redo)
-            self.settle()
-
-    @rule(then=st.lists(troubles, min_size=1, max_size=2))
-    def confirm(self, then):
-        self.answer(False, then)
-
-    @rule(what=st.sampled_from(["pause", "freeze", "jog"]), height_m=heights_m)
-    def meddle(self, what, height_m):
+    def meddle(self):
         at_prompt = bool(self.phone.state()["step"])
+        what, height_m = self.random.choice(TROUBLES[:3]), self.random.choice([1.4, 2.0, 3.5])
         if what == "pause":
             self.controls.paused.set()
         elif what == "freeze":
             self.slept_s += 20
             self.froze_at_prompt |= at_prompt
-        elif not self.jogged_at_prompt and abs(height_m - self.mast.drive.position_m) > 0.05:
+        elif abs(height_m - self.mast.drive.position_m) > 0.05:
             self.mast.drive.place(height_m)
             self.jogged_at_prompt |= at_prompt
 
-    @invariant()
-    def hands_are_asked_for_only_at_a_safe_bench(self):
-        assert self.breaches == []
-        assert not self.site.rf_on
-        assert not self.mast.drive.follow()
-        step = self.phone.state()["step"]
-        if step and step["title"].startswith(("Mount", "Join")) and not self.jogged_at_prompt:
-            assert abs(self.site.rx_height_m - 1.0) < 0.015
-
-    def teardown(self):
-        with self.stack:
-            if hasattr(self, "thread"):
-                self.controls.stopped.set()
-                self.thread.join(60)
-                assert (self.breaches, self.site.safety_violations) == ([], [])
-                assert f":{SPOILT_DBM}," not in (self.folder / "journal.jsonl").read_text(encoding="utf-8")
+    def answer(self, trouble):
+        self.controls.paused.clear()
+        step = wait_until(lambda: self.phone.state()["step"])
+        redo = bool(step["redo"]) and self.random.random() < 0.4
+        words = step["redo"] if redo else "".join(re.findall("^Step away.*", step["lines"][-1]))
+        if self.jogged_at_prompt:
+            words = "".join(re.findall("RF comes on", words))
+        self.allowed = allowed_by("" if self.froze_at_prompt else words)
+        self.froze_at_prompt = self.jogged_at_prompt = False
+        if trouble:
+            self.troubles = [(trouble, self.random.randrange(6))]
+        self.seen["redo"] += redo
+        self.phone.answer(step["id"], redo=redo)
 
 
-def test_every_move_and_every_rf_on_follows_a_fresh_confirmation_that_announced_it():
-    quick = settings(max_examples=12, stateful_step_count=20, phases=[Phase.generate])
-    run_state_machine_as_test(FieldDay, settings=quick)
-    assert all(seen[each] for each in ("move", "rf", "pause", "freeze", "jog", "lost reply")), seen
+def field_day(name, seed, folder, monkeypatch, **bench_options):
+    make_job, options, settings = DAYS[name]
+    settings = settings | {"mast": MAST | settings.get("mast", {})}
+    with simulation(speed=500, settings=settings, **options | bench_options) as served:
+        day = FieldDay(served, seed)
+        clocks_s = lambda: (time.monotonic(), time.time() + day.slept_s)  # noqa: E731
+        monkeypatch.setattr("calts_bench.procedures.safety.watchdog.clocks_s", clocks_s)
+        # So that troubles strike in step with the work.
+        monkeypatch.setattr("calts_bench.procedures.safety.mast_position._WATCH_EVERY_S", 600)
+        monkeypatch.setattr("calts_bench.runner.engine.save_results", lambda *_, **__: None)
+        day.play(replace(make_job(served.bench), conclude=lambda record: None), folder)
+        assert (day.breaches, day.site.safety_violations, day.site.ground_strikes) == ([], [], [])
+    assert str(day.run.error) in ("None", "Stopped by the operator.") or "vertical" in str(day.run.error)
+    assert f"{SPOILT_DBM}" not in re.findall(r"-[\d.]+", (folder / "journal.jsonl").read_text(encoding="utf-8"))
+    return day.seen
+
+
+def test_every_move_turn_and_rf_on_lies_within_the_words_last_confirmed(tmp_path, monkeypatch):
+    seen = {name: field_day(name, seed, tmp_path / name, monkeypatch) for seed, name in enumerate(DAYS)}
+    assert [name for name, counts in seen.items() if not (counts["move"] and counts["rf"])] == ["chain"]
+    assert set(+sum(seen.values(), Counter())) == {"move", "turn", "rf", "redo", *TROUBLES}
