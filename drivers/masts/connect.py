@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from calts_bench.drivers.links.link import Framing, Link, PassingFault, open_link
-from calts_bench.drivers.masts.controller import Controller
+from calts_bench.drivers.masts.controller import Controller, checked_axis
 from calts_bench.drivers.masts.emcenter import EMCENTER_FRAMING, EmCenter
 from calts_bench.drivers.masts.ets_2090 import Ets2090
 from calts_bench.drivers.masts.innco import Innco
@@ -58,6 +58,23 @@ def open_mast(
         raise
 
 
+def stop_command(endpoint: Endpoint, axis: str) -> tuple[Framing, str] | None:
+    """What `send_stop` sends, for a controller that has not been identified. None if its family is "auto"."""
+    if endpoint.profile_text or endpoint.profile_name:
+        from calts_bench.drivers.masts.profile import parse_profile
+
+        profile = parse_profile(endpoint.profile_name, endpoint.profile_text)
+        command = profile.commands.stop
+        if "{axis}" in command:
+            axis = checked_axis(axis.strip() or profile.axis, r"(?!.*CP)[A-Z0-9]{1,8}", "")
+        return profile.framing, command.replace("{axis}", axis)
+    name = endpoint.family.strip().lower()
+    if name not in _FAMILIES:
+        return None
+    prefix = checked_axis(axis, r"[1-7][AB]:?", "1A").rstrip(":") + ":" if name == "emcenter" else ""
+    return _FAMILIES[name].framing(endpoint.address), f"{prefix}ST"
+
+
 def _driver(
     endpoint: Endpoint, traffic: Traffic | None
 ) -> tuple[Framing, Callable[[Link, MastOptions], Controller]]:
@@ -79,7 +96,7 @@ def _driver(
 
 def _probe(endpoint: Endpoint, traffic: Traffic | None) -> str:
     # Only the EMCenter has a serial port. Elsewhere every family takes LF.
-    on_a_bus = re.match(r"(?i)\s*(tcp://|TCPIP|GPIB|USB|VXI|PRLGX)", endpoint.address)
+    on_a_bus = re.match(r"(?i)\s*(tcp://|TCPIP|GPIB|USB|VXI)", endpoint.address)
     framing = Framing(read_ends="\n\r\0") if on_a_bus else EMCENTER_FRAMING
     with closing(open_link(endpoint, traffic, framing)) as link:
 

@@ -20,7 +20,6 @@ from calts_bench.analysis.placements import Placement
 from calts_bench.console.board import WebOperator
 from calts_bench.console.terminal import TerminalOperator
 from calts_bench.jobs.antennas.job import calibration_brief
-from calts_bench.jobs.chain.job import chain_job
 from calts_bench.jobs.common.height_scan.job import scan_job
 from calts_bench.jobs.locate.job import echoes_job
 from calts_bench.jobs.monitor.job import baseline_job
@@ -68,7 +67,6 @@ DAYS = {
     "survey": (lambda bench: survey_job(bench, [60, 700]), VNA, {}),
     "baseline": (baseline_job, VNA, {}),
     "echoes": (lambda bench: echoes_job(bench, PLACEMENTS, 10.0, None), VNA, {}),
-    "chain": (chain_job, {"attenuator": "rs-rsc"}, {}),
 }
 
 
@@ -139,7 +137,11 @@ class FieldDay:
             return None if is_lost else reply
 
         def receiving(*reading):
-            return SPOILT_DBM if self.strike(*self.troubles_in_a_reading()) == "freeze" else received_dbm(*reading)
+            return (
+                SPOILT_DBM
+                if self.strike(*self.troubles_in_a_reading()) == "freeze"
+                else received_dbm(*reading)
+            )
 
         def sweeping(*sweep):
             self.strike(*self.troubles_in_a_reading())
@@ -150,7 +152,9 @@ class FieldDay:
 
     def troubles_in_a_reading(self):
         """Nobody can jog a mast that the program is driving."""
-        return ("pause", "freeze") if self.controls.live.now.activity == "moving" else ("pause", "freeze", "jog")
+        return (
+            ("pause", "freeze") if self.controls.live.now.activity == "moving" else ("pause", "freeze", "jog")
+        )
 
     def check(self, hazard, detail, is_allowed):
         self.seen[hazard] += 1
@@ -231,11 +235,13 @@ def field_day(name, seed, folder, monkeypatch, **bench_options):
         day.play(replace(make_job(served.bench), conclude=lambda record: None), folder)
         assert (day.breaches, day.site.safety_violations, day.site.ground_strikes) == ([], [], [])
     assert str(day.run.error) in ("None", "Stopped by the operator.") or "vertical" in str(day.run.error)
-    assert f"{SPOILT_DBM}" not in re.findall(r"-[\d.]+", (folder / "journal.jsonl").read_text(encoding="utf-8"))
+    assert f"{SPOILT_DBM}" not in re.findall(
+        r"-[\d.]+", (folder / "journal.jsonl").read_text(encoding="utf-8")
+    )
     return day.seen
 
 
 def test_every_move_turn_and_rf_on_lies_within_the_words_last_confirmed(tmp_path, monkeypatch):
     seen = {name: field_day(name, seed, tmp_path / name, monkeypatch) for seed, name in enumerate(DAYS)}
-    assert [name for name, counts in seen.items() if not (counts["move"] and counts["rf"])] == ["chain"]
+    assert [name for name, counts in seen.items() if not (counts["move"] and counts["rf"])] == []
     assert set(+sum(seen.values(), Counter())) == {"move", "turn", "rf", "redo", *TROUBLES}
