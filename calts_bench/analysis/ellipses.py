@@ -11,7 +11,7 @@ from calts_bench.analysis.ray_fit import fitted_places
 from calts_bench.analysis.traces import Reals
 
 LEAST_PLACEMENTS = 3  # Two ellipses cross in two places or four.
-MAX_UNCERTAINTY_M = 3.0
+MAX_UNCERTAINTY_M = 2.0
 _RINGING_M = 0.4  # A resonant obstacle answers this much late.
 # Gains are twice the logarithm of how much likelier an obstacle at some place makes the echoes.
 _FIRM_GAIN, _FAINT_GAIN = 14.0, 8.0
@@ -50,16 +50,22 @@ def cross(views: Sequence[View]) -> Crossings:
     while firm := [(view, echo) for view, echo in left if echo.is_firm]:
         spot, guesses_m = _best_crossing(left)
         explained = [heard for heard in left if heard in spot.echoes or _explains(spot, *heard)]
-        agreeing = [view.placement for view, _ in spot.echoes]
-        others = {view.placement for view, echo in firm if (view, echo) not in explained} - set(agreeing)
+        agreeing = {view.placement for view, _ in spot.echoes}
+        others = {view.placement for view, echo in firm if (view, echo) not in explained} - agreeing
         # Three unrelated ellipses often meet, so each placement that disagrees cancels one that agrees.
-        if unlike_count(agreeing) - len(others) < LEAST_PLACEMENTS or spot.uncertainty_m > MAX_UNCERTAINTY_M:
+        if _support(spot) - len(others) < LEAST_PLACEMENTS or spot.uncertainty_m > MAX_UNCERTAINTY_M:
             return Crossings(tuple(spots), tuple(firm), guesses_m)
         spots.append(
             replace(spot, echoes=tuple(one for one in explained if one in firm or one in spot.echoes))
         )
         left = [heard for heard in left if heard not in explained]
     return Crossings(tuple(spots), (), np.empty((0, 2)))
+
+
+def _support(spot: Spot) -> float:
+    """How many placements agree. A faint echo counts half: noise often meets a false crossing."""
+    firm = unlike_count([view.placement for view, echo in spot.echoes if echo.is_firm])
+    return (firm + unlike_count([view.placement for view, _ in spot.echoes])) / 2
 
 
 def _best_crossing(left: list[Heard]) -> tuple[Spot, Reals]:
