@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from calts_bench.analysis.placements import Placement
 from calts_bench.basics.standard import SURVEY_BANDS
-from calts_bench.procedures.instructions import TO_SERVICE_HEIGHT, safety_checks
+from calts_bench.procedures.instructions import checklist_of
 from calts_bench.procedures.operator import Step
+from calts_bench.procedures.safety.mast_position import travel_m
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.sweep import mount_step
 from calts_bench.record.events.echoes import EchoSweep
@@ -31,7 +32,7 @@ def measure_echoes(station: Station, plan: Plan) -> None:
         number += 1
         station.ask(_placing_step(bench, number, placement))
         reached_m = station.move_mast(placement.rx_height_m)
-        station.operator.tell(f"Sweeping {BAND.start_mhz:g} to {BAND.stop_mhz:g} MHz, {SWEEPS} times.")
+        station.announce(f"Sweeping {BAND.start_mhz:g} to {BAND.stop_mhz:g} MHz, {SWEEPS} times.")
         with station.radiating():
             for _ in range(SWEEPS):
                 sweep = station.take(lambda: station.vna.sweep_s21(BAND.start_mhz, BAND.stop_mhz, POINTS))
@@ -41,14 +42,13 @@ def measure_echoes(station: Station, plan: Plan) -> None:
 
 
 def _checklist(bench: Bench) -> Step:
-    lines = (
+    return checklist_of(
+        bench,
         "You have a tape. Places are in metres from the transmit antenna's usual mark: x towards the receive "
         "antenna's mark, and y to the left as you look that way.",
         "Both antennas can be carried across the plane, and their cables reach.",
         "The VNA's level is a permitted emission here, over the whole sweep.",
-        *safety_checks(bench),
     )
-    return Step("checklist", "Confirm the set-up", lines, moves=TO_SERVICE_HEIGHT)
 
 
 def _placing_step(bench: Bench, number: int, placement: Placement) -> Step:
@@ -67,6 +67,5 @@ def _placing_step(bench: Bench, number: int, placement: Placement) -> Step:
             "Keep the transmit height as it is. See that the mast stands firm and its cable is slack.",
             *lines,
         )
-    return replace(
-        mounting, name="place", title=f"Placement {number}: place the antennas", lines=lines, action=action
-    )
+    title, heights_m = f"Placement {number}: place the antennas", travel_m(bench, placement.rx_height_m)
+    return Step("place", title, lines, action, rf=True, heights_m=heights_m)
