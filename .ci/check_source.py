@@ -19,7 +19,7 @@ name = "A job uses only those before it in the table"
 type = "layers"
 containers = ["calts_bench.jobs"]
 exhaustive = true
-layers = {["stored", "table", *reversed(JOBS), "common"]}
+layers = {[*reversed(JOBS), "common", "table"]}
 """
 
 

@@ -17,7 +17,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
-from calts_bench.jobs.validation.job import validate
+from calts_bench import validate
 from calts_bench.runner.simulated_operator import AutomaticOperator
 from calts_bench.runner.simulation import simulated_bench
 from tests.support import staging

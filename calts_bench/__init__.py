@@ -2,56 +2,26 @@
 
 import importlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from calts_bench.jobs.table import JOBS
 from calts_bench.version import VERSION
-
-if TYPE_CHECKING:
-    from calts_bench.errors import CaltsError, InputError, InstrumentError, Interrupted, StorageError
-    from calts_bench.jobs.stored import evaluate, resume
-    from calts_bench.jobs.validation.job import validate
-    from calts_bench.jobs.validation.typed import evaluate_readings
-    from calts_bench.procedures.operator import Answer, Controls, Operator, Progress, Step
-    from calts_bench.runner.engine import Run
-    from calts_bench.runner.simulated_operator import AutomaticOperator
-    from calts_bench.runner.simulation import simulated_bench
-    from calts_bench.settings.loading import load_bench
 
 __version__ = VERSION
 
-# The public API. Everything else may change between releases.
-__all__ = [
-    "Answer",
-    "AutomaticOperator",
-    "CaltsError",
-    "Controls",
-    "InputError",
-    "InstrumentError",
-    "Interrupted",
-    "Operator",
-    "Progress",
-    "Run",
-    "Step",
-    "StorageError",
-    "evaluate",
-    "evaluate_readings",
-    "load_bench",
-    "resume",
-    "simulated_bench",
-    "validate",
-]
-
-_HOMES = (
-    "errors",
-    "procedures.operator",
-    "settings.loading",
-    "runner.simulated_operator",
-    "runner.engine",
-    "runner.simulation",
-    "jobs.validation.job",
-    "jobs.validation.typed",
-    "jobs.stored",
-)
+# The public API, by module. Everything else may change between releases. `__init__.pyi` has it for editors.
+_PUBLIC = {
+    "errors": ("CaltsError", "InputError", "InstrumentError", "Interrupted", "StorageError"),
+    "procedures.operator": ("Answer", "Controls", "Operator", "Progress", "Step"),
+    "runner.engine": ("Run",),
+    "runner.outcome": ("Result",),
+    "runner.simulated_operator": ("AutomaticOperator",),
+    "runner.simulation": ("simulated_bench",),
+    "settings.loading": ("load_bench",),
+    **{f"jobs.{name}.api": row.functions for name, row in JOBS.items()},
+}
+_HOMES = {name: home for home, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_HOMES)
 
 # In a checkout, drivers/, procedures/, simulators/ and config/ lie beside this folder, not inside it.
 if not (Path(__file__).parent / "drivers" / "__init__.py").exists():
@@ -60,7 +30,10 @@ if not (Path(__file__).parent / "drivers" / "__init__.py").exists():
 
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that the command line starts quickly."""
-    for home in _HOMES if name in __all__ else ():
-        if found := getattr(importlib.import_module(f"{__name__}.{home}"), name, None):
-            return found
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

@@ -10,6 +10,7 @@ from calts_bench.cli import main
 # The matrices are small; threads only fight the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # No test talks to the desktop's power manager.
+os.environ["CALTS_BENCH_PLOTS"] = "off"  # A test that looks at plots asks for `pictures`.
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -19,6 +20,18 @@ settings.load_profile("seeded")
 def _own_cache(tmp_path_factory):
     """Never the user's cache of numerical solutions."""
     os.environ["CALTS_BENCH_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture
+def pictures(monkeypatch):
+    """Switches plots on. It says whether a file is a PNG with something drawn in it."""
+    monkeypatch.delenv("CALTS_BENCH_PLOTS")
+    return lambda path: path.read_bytes().startswith(b"\x89PNG") and path.stat().st_size > 15_000
+
+
+@pytest.fixture
+def derived_files(pictures):
+    return ("results.json", "results.csv", "scans.csv", "deviation.png")
 
 
 @dataclass

@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import pytest
-from matplotlib.figure import Figure
 
 import calts_bench
 from tests.support import interface
@@ -22,9 +21,7 @@ def test_a_released_name_imports_and_takes_its_arguments(name):
 
 
 @pytest.mark.parametrize("command", RELEASED["json"])
-def test_a_released_command_gives_its_exit_code_and_json_keys(cli, monkeypatch, command):
-    blank = b'<svg xmlns="http://www.w3.org/2000/svg" width="80" height="30"/>'
-    monkeypatch.setattr(Figure, "savefig", lambda figure, file, **options: file.write(blank))
+def test_a_released_command_gives_its_exit_code_and_json_keys(cli, command):
     interface.lay_out_samples()
     with calts_bench.simulated_bench() as simulation:
         Path("simulated.toml").write_text(simulation.bench_text, encoding="utf-8")

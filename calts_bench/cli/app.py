@@ -103,8 +103,10 @@ def _file_error(error: OSError) -> CaltsError:
 
 
 def _fail(error: CaltsError, arguments: Sequence[str]) -> NoReturn:
+    from calts_bench.output.wrapping import complain
+
     with if_anyone_reads():
-        print(f"Error: {error}", file=sys.stderr)
+        complain(f"Error: {error}")
     _tell_programs(error, arguments)
     sys.exit(error.exit_code)
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from calts_bench.basics.options import quantity
 from calts_bench.basics.polarisation import Polarisation
 from calts_bench.basics.units import parse_impedance
-from calts_bench.cli.options import quantity
 from calts_bench.errors import InputError
 
 if TYPE_CHECKING:

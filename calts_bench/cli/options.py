@@ -1,21 +1,17 @@
-"""Options and output that several commands share."""
+"""Options that several commands share."""
 
-import json
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+from typing import Annotated
 
 import typer
 
 from calts_bench.basics.standard import TABLE_1_RX_HEIGHT_M
-from calts_bench.basics.units import parse_quantity
-from calts_bench.basics.verdicts import Verdict
-from calts_bench.errors import VERDICT_EXIT_CODES, InputError
 
-if TYPE_CHECKING:
-    from rich.console import Console
+LOOPBACK = "127.0.0.1"
+BENCH_NAME = Path("bench.toml")
+_MAX_GROUP = len(TABLE_1_RX_HEIGHT_M)
 
 
 class ScanChoice(StrEnum):
@@ -29,9 +25,6 @@ class ReferenceChoice(StrEnum):
     substitution = "substitution"
 
 
-_MAX_GROUP = len(TABLE_1_RX_HEIGHT_M)
-
-
 def _checked_group(text: str | None) -> str | None:
     if text is None:
         return None
@@ -41,76 +34,79 @@ def _checked_group(text: str | None) -> str | None:
     raise typer.BadParameter(f"give a whole number from 1 to {_MAX_GROUP}, or auto.")
 
 
+BenchFile = Annotated[Path, typer.Argument(metavar="BENCH", help="The bench file.")]
+UsualBenchFile = Annotated[Path, typer.Argument(metavar="[BENCH]", help="The bench file.")]
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document on standard output.")]
-JunitFile = Annotated[
-    Path | None, typer.Option("--junit", metavar="FILE", help="Also write the verdict as JUnit XML.")
-]
 OutFolder = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="A new folder for the run. Default: a dated one in runs/."),
 ]
-AutoFlag = Annotated[
-    bool, typer.Option("--auto", help="Confirm every step at once (simulated benches only).")
-]
-ScanOption = Annotated[
-    ScanChoice | None, typer.Option("--scan", help="The kind of scan. Default: the bench file's, or height.")
-]
-GroupOption = Annotated[
-    str | None,
-    typer.Option(
-        "--group",
-        metavar="N|auto",
-        callback=_checked_group,
-        help="Let N frequencies share their references. auto: as many as the drift allows.",
-    ),
-]
-WebFlag = Annotated[bool, typer.Option("--web", help="Show the steps on a phone, in its browser.")]
+WarmFlag = Annotated[bool, typer.Option("--warm", help="The instruments are warm already: do not wait.")]
 WebHost = Annotated[
     str, typer.Option("--web-host", metavar="ADDRESS", help="This PC's address on the phone's network.")
 ]
 WebPort = Annotated[int, typer.Option("--web-port", metavar="N", min=0, max=65535, help="0: any free port.")]
-WarmFlag = Annotated[bool, typer.Option("--warm", help="The instruments are warm already: do not wait.")]
-LOOPBACK = "127.0.0.1"
-BenchFile = Annotated[Path, typer.Argument(metavar="BENCH", help="The bench file.")]
-RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option("--encoding", metavar="NAME", help="The code page of text files, such as cp932 or cp1251."),
+]
+SiteRuns = Annotated[
+    Path | None,
+    typer.Option("--site-runs", metavar="DIR", help="The folder of the CALTS's runs, for its status."),
+]
+Readings = Annotated[Path, typer.Argument(metavar="READINGS", help="A CSV or xlsx file.")]
+Frequencies = Annotated[
+    str | None,
+    typer.Option(
+        "--frequencies", metavar="LIST", help="Such as 30:200:5,250,300 (MHz). Default: Table 1's 24."
+    ),
+]
+Distance = Annotated[str | None, typer.Option("--distance", metavar="D", help="Default: 10 m.")]
+ScanGroup = Annotated[
+    int | None, typer.Option("--group", metavar="N", help="Scans between two direct readings. Default: 10.")
+]
 
 
-def quantity(option: str, text: str, unit: str) -> float:
-    """An option's value in `unit`, which a bare number is taken to have."""
-    try:
-        return parse_quantity(text, unit, bare=True)
-    except ValueError as error:
-        raise InputError(f"{option}: {error}") from None
+@dataclass(frozen=True)
+class ProcedureOptions:
+    scan: Annotated[
+        ScanChoice | None,
+        typer.Option("--scan", help="The kind of scan. Default: the bench file's, or height."),
+    ] = None
+    group: Annotated[
+        str | None,
+        typer.Option(
+            "--group",
+            metavar="N|auto",
+            callback=_checked_group,
+            help="Let N frequencies share their references. auto: as many as the drift allows.",
+        ),
+    ] = None
 
 
-def frequency_list_mhz(option: str, text: str | None) -> list[float]:
-    return sorted({quantity(option, part, "MHz") for part in text.split(",")}) if text is not None else []
+@dataclass(frozen=True)
+class TableOptions:
+    """For the commands that read a user's tables."""
+
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column", metavar="NAME=HEADING", help='Which column counts, as in vs="Vs corrected".'
+        ),
+    ] = None
+    encoding: EncodingOption = None
 
 
-def procedure_settings(**chosen: str | None) -> dict[str, str | int]:
-    """The options that were given, as keys of the bench file's [procedure] table."""
-    return {name: int(value) if value.isdecimal() else str(value) for name, value in chosen.items() if value}
+@dataclass(frozen=True)
+class TypedOptions(TableOptions):
+    """For a calibration or NSA whose readings come from a table."""
 
-
-def human_console(as_json: bool) -> "Console":
-    """Where text for people goes. Markup is off, so that users' text stays text."""
-    from rich.console import Console
-
-    return Console(stderr=as_json, markup=False, highlight=False, emoji=False)
-
-
-def print_json(document: Mapping[str, Any]) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
-
-
-def exit_with(verdict: Verdict) -> NoReturn:
-    raise typer.Exit(VERDICT_EXIT_CODES[verdict])
-
-
-@contextmanager
-def naming(bench_file: Path) -> Iterator[None]:
-    """Put the file's name before a complaint about its settings."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{bench_file}: {error}") from None
+    date: Annotated[
+        str | None, typer.Option("--date", metavar="YYYY-MM-DD", help="The day of the measurement.")
+    ] = None
+    bench: Annotated[
+        Path | None,
+        typer.Option("--bench", metavar="BENCH", help="For its settings, uncertainties and details."),
+    ] = None
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Store the run, with its documents.")] = None

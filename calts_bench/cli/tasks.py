@@ -2,9 +2,14 @@
 
 import inspect
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from enum import Enum
-from typing import TypeVar
+from functools import wraps
+from typing import Any, TypeVar
+
+from calts_bench.basics.options import flattened
+from calts_bench.theory.progress import shown_on_stderr
 
 _Function = TypeVar("_Function", bound=Callable[..., None])
 
@@ -36,16 +41,31 @@ class Command:
 
 
 _COMMANDS: list[Command] = []
+_RUNNING: ContextVar[str] = ContextVar("command")
 
 
 def command(task: Task, place: int) -> Callable[[_Function], _Function]:
-    """Makes a function in `cli/commands/` a command. Its docstring's first paragraph stands in --help."""
+    """Makes a function in `cli/commands/` a command. Its docstring's first paragraph stands in --help.
+
+    A keyword-only parameter that is a dataclass stands for an option for each of its fields.
+    """
 
     def register(function: _Function) -> _Function:
-        _COMMANDS.append(Command(task, place, function))
+        @wraps(function)
+        def carry_out(*arguments: Any, **options: Any) -> None:
+            _RUNNING.set(registered.name)
+            with shown_on_stderr():
+                function(*arguments, **options)
+
+        registered = Command(task, place, flattened(carry_out))
+        _COMMANDS.append(registered)
         return function
 
     return register
+
+
+def running_command() -> str:
+    return _RUNNING.get()
 
 
 def commands_of(task: Task) -> list[Command]:

@@ -1,17 +1,15 @@
-"""What all plots share: colours, axes, legends and saving."""
+"""What all plots share: colours, axes, and legends."""
 
 import io
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Callable, Iterable
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from calts_bench.errors import InputError
-from calts_bench.output.documents.model import Picture
-from calts_bench.record.folder import write_file
+from calts_bench.output.documents.model import Paragraph, Picture
+from calts_bench.output.plot_files import PLOTS_VARIABLE, plots_wanted
 
 STATUS_MARKS = {
     "pass": ("o", "#1a7f37"),
@@ -21,7 +19,6 @@ STATUS_MARKS = {
 }
 THEORY_COLOUR = "#1f4e8c"
 PASS_COLOUR, FAIL_COLOUR, DOUBT_COLOUR, GREY = (colour for _, colour in STATUS_MARKS.values())
-_FORMATS = ("png", "svg", "pdf")
 
 
 def shade(axes: Axes, spans_mhz: Iterable[tuple[float, float]], label: str) -> None:
@@ -43,16 +40,6 @@ def legend_below(figure: Figure, columns: int = 5) -> None:
         )
 
 
-def save_plot(figure: Figure, path: Path) -> None:
-    form = path.suffix.lower().removeprefix(".")
-    if form not in _FORMATS:
-        raise InputError(f"--plot: {path} must end in .png, .svg or .pdf.")
-    content = io.BytesIO()
-    figure.savefig(content, format=form, dpi=130)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_file(path, content.getvalue())
-
-
 def new_figure(width_in: float = 7.0, height_in: float = 3.4) -> Figure:
     return Figure(figsize=(width_in, height_in), layout="constrained")
 
@@ -72,14 +59,10 @@ def titled(title: str, simulated: bool) -> str:
     return f"{title} (SIMULATED)" if simulated else title
 
 
-def png_bytes(figure: Figure, dpi: int = 130) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi)
-    return buffer.getvalue()
-
-
-def picture(caption: str, figure: Figure) -> Picture:
-    svg = io.BytesIO()
+def picture(caption: str, draw: Callable[[], Figure]) -> Picture | Paragraph:
+    if not plots_wanted():
+        return Paragraph(f"{caption.rstrip('.')}. (The plot is left out, because {PLOTS_VARIABLE} is off.)")
+    svg, figure = io.BytesIO(), draw()
     # A fixed salt and no date: the same journal gives the same page.
     with matplotlib.rc_context({"svg.hashsalt": "calts-bench", "svg.fonttype": "path"}):
         figure.savefig(svg, format="svg", metadata={"Date": None}, transparent=True)

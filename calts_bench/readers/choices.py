@@ -1,11 +1,14 @@
 """What a user says about a file that does not speak for itself: which column counts, and its encoding."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from calts_bench.basics.options import listed
 from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
 from calts_bench.readers.text import checked_encoding
+
+Columns = Mapping[str, str] | str | Iterable[str]  # Each text is NAME=HEADING.
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,22 @@ class Choices:
             return cls(tuple(columns), checked_encoding(encoding))
         except ValueError as error:
             raise InputError(f"--encoding: {error}.") from None
+
+    @classmethod
+    def given(cls, column: Columns | None, encoding: str | None) -> "Choices":
+        """From the options of those names."""
+        if isinstance(column, Mapping):
+            return cls.of(column.items(), encoding or "")
+        pairs = []
+        for text in listed(column):
+            name, equals, heading = text.partition("=")
+            if not equals or not name.strip():
+                raise InputError(
+                    f'--column: {text!r} lacks a name or its "=". Write it like vs="Vs corrected".'
+                )
+            # The Windows command prompt leaves single quotes in place.
+            pairs.append((name.strip(), heading.strip().strip("'\"")))
+        return cls.of(pairs, encoding or "")
 
     def column_setting(self, name: str, heading: str) -> str:
         if self.bench_table:

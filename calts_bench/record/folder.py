@@ -15,6 +15,12 @@ RUNS_FOLDER = Path("runs")
 _DERIVED_NAMES = (JOURNAL_NAME, "results.json", "results.csv", "report.html", "report.pdf", "traffic.log")
 
 
+def run_folder(given: Path | str) -> Path:
+    """Its journal stands for it, as when that file is dragged into a terminal."""
+    path = Path(given)
+    return path.parent if path.name == JOURNAL_NAME else path
+
+
 def dated_folder(parent: Path, kind: str) -> Path:
     """Create and return a folder that did not exist before."""
     stem = f"{datetime.now().astimezone():%Y-%m-%d_%H%M%S}_{kind}"

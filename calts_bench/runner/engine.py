@@ -20,7 +20,7 @@ from calts_bench.record.mast_memory import MastMemory
 from calts_bench.record.replay import Record
 from calts_bench.record.traffic import traffic_log
 from calts_bench.runner.awake import kept_awake
-from calts_bench.runner.outcome import Conclude, Outcome, save_results
+from calts_bench.runner.outcome import Conclude, RunOutcome, Written, save_results
 from calts_bench.runner.securing import Opening
 from calts_bench.runner.signals import guarded_signals
 from calts_bench.runner.simulated_operator import AutomaticOperator, SimulatedOperator
@@ -50,8 +50,9 @@ class Run:
     """A run as it stands. `error` is what ended it early, if anything."""
 
     record: Record
-    outcome: Outcome
+    outcome: RunOutcome
     error: CaltsError | None = None
+    written: Written = field(default_factory=Written)
 
     @property
     def folder(self) -> Path | None:
@@ -63,7 +64,11 @@ class Run:
 
     @property
     def results(self) -> dict[str, Any]:
-        return self.outcome.to_json()
+        return self.outcome.to_json() | dict(self.written.keys)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.written.warnings, *self.written.keys.get("warnings", ())]
 
     @property
     def exit_code(self) -> int:

@@ -12,8 +12,10 @@ from pydantic_core import ErrorDetails
 
 from calts_bench.errors import InputError
 from calts_bench.readers.text import decode, read_bytes
+from calts_bench.settings.details import Details
 from calts_bench.settings.toml_slips import date_meant, explain_backslashes, explain_syntax, switch_meant
 
+_PROSE_KEYS = (*Details.model_fields, "details", "caption", "name", "type", "standard_name")
 MAX_SETTINGS_BYTES = 1_000_000
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -39,7 +41,7 @@ def check_format(found: object, known: int, source: Path | str) -> None:
 def read_toml(path: Path, encoding: str = "") -> dict[str, Any]:
     text = read_settings_text(path, encoding)
     tables = parse_toml(text, path)
-    if slip := explain_backslashes(text):
+    if slip := explain_backslashes(text, _PROSE_KEYS):
         raise InputError(f"{path}, {slip}")
     return tables
 

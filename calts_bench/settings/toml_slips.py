@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
 
 from calts_bench.readers.text import plain_line
@@ -13,7 +13,6 @@ _TRAILING_COMMENT = re.compile(r"\s+#.*")
 _QUOTED = re.compile(r'"([^"\n]*)"')
 _ESCAPES = {"t": "a tab", "n": "a line break", "r": "a line break", "b": "a backspace", "f": "a page break"}
 _FILE_NAME = re.compile(r"(?i).*\.[a-z][a-z0-9]{1,3}")
-_FILE_KEYS = ("file", "calibration", "profile", "baseline", "run", "visa_library")
 _YEAR_FIRST = re.compile(r"((?:19|20)\d\d)(?:[./-] ?(\d\d?)[./-] ?(\d\d?)\.?|(\d\d)(\d\d))")
 _ANY_DATE = re.compile(r"\d{1,4}([./-]) ?\d\d?\1 ?\d{1,4}\.?")
 _SWITCHES = {"true": "true", "yes": "true", "on": "true", "false": "false", "no": "false", "off": "false"}
@@ -42,15 +41,20 @@ def explain_syntax(text: str, error: Exception) -> str:
     )
 
 
-def explain_backslashes(text: str) -> str:
-    """For text that is TOML, but in which a Windows path has silently become something else."""
+def explain_backslashes(text: str, prose_keys: Collection[str]) -> str:
+    """For text that is TOML, but in which a Windows path has silently become something else.
+
+    Only prose has any use for a line break or a tab, so anywhere else one is such a slip.
+    """
+    key = ""
     for number, line in enumerate(text.split("\n"), start=1):
         if line.lstrip().startswith("#"):
             continue
-        key = line.partition("=")[0].strip().rpartition(".")[2]
+        if assignment := _ASSIGNMENT.fullmatch(line):  # Otherwise the last key's value goes on.
+            key = assignment[1].rpartition(".")[2]
         for quoted in _QUOTED.findall(_TRAILING_COMMENT.sub("", line)):
             escape = re.search(r"\\([tnrbf])", quoted.replace("\\\\", ""))
-            if escape and (key in _FILE_KEYS or (_FILE_NAME.fullmatch(quoted) and " " not in quoted)):
+            if escape and (key not in prose_keys or (_FILE_NAME.fullmatch(quoted) and " " not in quoted)):
                 return (
                     f"line {number}: in double quotes, {escape[0]} becomes {_ESCAPES[escape[1]]}. "
                     f"Put a Windows path in single quotes. Write: {_shown(_single_quoted(line))}"

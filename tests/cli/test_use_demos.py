@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from pypdf import PdfReader
 
-from calts_bench.cli.commands import demo
+from calts_bench.jobs.stored.kinds import kind_named
 from calts_bench.readers.factor_files import read_factors
 from tests.test_stored_formats import assert_holds
 
@@ -16,9 +16,9 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 
 @pytest.fixture(autouse=True)
 def short_demos(monkeypatch):
-    monkeypatch.setitem(demo._EXAMPLES[demo.DemoJob.nsa], "volume", False)
-    for example in demo._EXAMPLES.values():
-        monkeypatch.setitem(example, "frequencies", "100:130:10")
+    monkeypatch.setitem(kind_named("nsa").demo.settings, "volume", False)
+    for name in ("antennas", "nsa"):
+        monkeypatch.setitem(kind_named(name).demo.settings, "frequencies", "100:130:10")
 
 
 def assert_marked(path):
@@ -35,7 +35,7 @@ def test_the_calibration_demo_ends_in_marked_certificates_and_factors(cli):
     assert [read_factors(path, "factors")[0].simulated for path in files] == [True] * 9
 
 
-def test_the_nsa_demo_fails_a_poor_site_and_resumes_into_a_new_report(cli):
+def test_the_nsa_demo_fails_a_poor_site_and_resumes_into_a_new_report(cli, pictures):
     outcome = cli("demo", "nsa", "--scenario", "poor-compliance", "--out", "run", "--json")
     assert (outcome.code, outcome.json["verdict"]) == (1, "fail")
     assert Path("run/nsa.png").exists()

@@ -7,7 +7,7 @@ from pathlib import Path
 import tomli_w
 from PIL import Image
 
-from calts_bench.jobs.validation.report.composition import compose
+from calts_bench.jobs.report.composition import compose
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.jobs.validation.typed import evaluate_readings

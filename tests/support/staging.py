@@ -11,7 +11,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from calts_bench.jobs.stored import conclude
+from calts_bench.jobs.stored.kinds import conclude
 from calts_bench.record.events.documents import PhotoStored
 from calts_bench.record.events.run import Connected, Ended, RunStarted
 from calts_bench.record.events.sweeps import PASSES, SweepEnded, SweepReading, SweepStarted

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from calts_bench.cli.options import JsonFlag, print_json
+from calts_bench.cli.options import JsonFlag
+from calts_bench.cli.output import print_json
 from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
 

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from calts_bench.basics.options import quantity
 from calts_bench.cli import geometry_options as shared
-from calts_bench.cli.options import JsonFlag, print_json, quantity
+from calts_bench.cli.options import JsonFlag
+from calts_bench.cli.output import print_json
 from calts_bench.cli.tasks import Task, command
 
 

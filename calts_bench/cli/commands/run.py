@@ -1,74 +1,65 @@
-"""`run` and `resume`: a validation, from its first step to its verdict."""
+"""A validation, from its work sheet to its verdict, and the commands that serve any run."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from calts_bench.cli.options import (
-    LOOPBACK,
-    AutoFlag,
-    BenchFile,
-    GroupOption,
-    JsonFlag,
-    JunitFile,
+    BENCH_NAME,
+    EncodingOption,
     OutFolder,
+    ProcedureOptions,
     RunFolder,
-    ScanOption,
+    SiteRuns,
+    TableOptions,
+    UsualBenchFile,
     WarmFlag,
-    WebFlag,
-    WebHost,
-    WebPort,
-    frequency_list_mhz,
-    naming,
-    procedure_settings,
 )
+from calts_bench.cli.output import Output, Printing
+from calts_bench.cli.session import Session
 from calts_bench.cli.tasks import Task, command
+
+
+@command(Task.PREPARE, 30)
+def plan(
+    bench: UsualBenchFile = BENCH_NAME,
+    *,
+    procedure: ProcedureOptions,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a page to print.")] = None,
+    output: Printing,
+) -> None:
+    """Print the work sheet. No instrument is needed."""
+    from calts_bench.jobs.validation import api
+
+    output.finish(api.plan(bench, html=html, **vars(procedure)))
 
 
 @command(Task.VALIDATE, 10)
 def run(
-    bench_file: BenchFile,
+    bench: UsualBenchFile = BENCH_NAME,
+    *,
     out: OutFolder = None,
-    scan: ScanOption = None,
-    group: GroupOption = None,
+    procedure: ProcedureOptions,
     only: Annotated[
         str | None, typer.Option(metavar="F,F", help="Measure just these frequencies; resume does the rest.")
     ] = None,
     warm: WarmFlag = False,
-    auto: AutoFlag = False,
-    web: WebFlag = False,
-    web_host: WebHost = LOOPBACK,
-    web_port: WebPort = 0,
-    as_json: JsonFlag = False,
-    junit: JunitFile = None,
+    session: Session,
+    output: Output,
 ) -> None:
     """Validate a site, step by step."""
-    from calts_bench.cli.finishing import finish
-    from calts_bench.cli.operators import with_operator
-    from calts_bench.jobs.validation.job import validation_job
-    from calts_bench.runner.engine import start_run
-    from calts_bench.runner.resume import OVERRIDES_OPTION
-    from calts_bench.settings.loading import load_bench
-    from calts_bench.theory.progress import shown_on_stderr
+    from calts_bench.jobs.validation import api
 
-    overrides = procedure_settings(scan=scan, group=group)
-    only_mhz = frequency_list_mhz("--only", only)
-    bench = load_bench(bench_file).with_procedure(**overrides)
-    with naming(bench_file), shown_on_stderr():
-        job = validation_job(bench, only_mhz, bench_file, {OVERRIDES_OPTION: overrides}, warm=warm)
-    done = with_operator(
-        lambda operator, controls: start_run(job, operator, out, controls),
-        as_json=as_json,
-        auto=auto,
-        web=(web_host, web_port) if web else None,
-    )
-    finish(done, as_json, junit, just_measured=True)
+    done = session.run(output, api.run, bench, out=out, only=only, warm=warm, **vars(procedure))
+    output.finish(done, briefly=True)
 
 
 @command(Task.VALIDATE, 20)
 def resume(
     folder: RunFolder,
+    *,
     redo: Annotated[
         str | None, typer.Option(metavar="F,F", help="Measure these again. The old attempts stay on record.")
     ] = None,
@@ -76,51 +67,106 @@ def resume(
         str,
         typer.Option(
             metavar="TEXT",
-            help="What was put right; without it, old and new readings are averaged. "
+            help="What was put right; without it, the old readings still count. "
             "A changed site needs a new run.",
         ),
     ] = "",
-    bench_file: Annotated[
+    bench: Annotated[
         Path | None, typer.Option("--bench", metavar="BENCH", help="The bench file, if it has moved.")
     ] = None,
     accept_changes: Annotated[
         bool, typer.Option("--accept-changes", help="Go on with a different instrument, and record that.")
     ] = False,
     warm: WarmFlag = False,
-    auto: AutoFlag = False,
-    web: WebFlag = False,
-    web_host: WebHost = LOOPBACK,
-    web_port: WebPort = 0,
-    as_json: JsonFlag = False,
-    junit: JunitFile = None,
+    session: Session,
+    output: Output,
 ) -> None:
     """Continue an interrupted run."""
-    from calts_bench.cli import use_documents
-    from calts_bench.cli.finishing import finish
-    from calts_bench.cli.operators import with_operator
-    from calts_bench.jobs import stored
-    from calts_bench.record.replay import read_record
-    from calts_bench.runner.salvage import safe_if_refused
-    from calts_bench.runner.simulation import DEMO_OPTION
+    from calts_bench.jobs.stored import api
 
-    redo_mhz = frequency_list_mhz("--redo", redo)
-    with safe_if_refused(folder, bench_file):
-        is_demo = DEMO_OPTION in read_record(folder).header.options
-    done = with_operator(
-        lambda operator, controls: stored.resume(
-            folder,
-            operator,
-            redo_mhz=redo_mhz,
-            because=because,
-            bench_file=bench_file,
-            accept_changes=accept_changes,
-            warm=warm,
-            controls=controls,
-        ),
-        as_json=as_json,
-        auto=auto or is_demo,
-        web=(web_host, web_port) if web else None,
+    session = replace(session, auto=api.is_demo(folder, bench) or session.auto)
+    done = session.run(
+        output,
+        api.resume,
+        folder,
+        redo=redo,
+        because=because,
+        bench=bench,
+        accept_changes=accept_changes,
+        warm=warm,
     )
-    if use_documents.is_for(folder):
-        use_documents.finish_with_documents(done, as_json, junit)
-    finish(done, as_json, junit, with_report=is_demo, just_measured=True)
+    output.finish(done, briefly=True)
+
+
+@command(Task.VALIDATE, 30)
+def evaluate(
+    source: Annotated[
+        Path, typer.Argument(metavar="DIR|READINGS", help="A run folder, or a table: CSV, xlsx, xls or ods.")
+    ],
+    *,
+    height_scans: Annotated[Path | None, typer.Option(metavar="FILE", help="Typed height scans.")] = None,
+    frequency_scans: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Typed frequency scans.")
+    ] = None,
+    bench: Annotated[
+        Path | None, typer.Option("--bench", metavar="BENCH", help="Default: the nominal set-up.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Store the typed readings as a run, for a report.")
+    ] = None,
+    table: TableOptions,
+    output: Output,
+) -> None:
+    """Judge a recorded run, or typed readings."""
+    from calts_bench.jobs.stored import api
+
+    done = api.evaluate(
+        source,
+        height_scans=height_scans,
+        frequency_scans=frequency_scans,
+        bench=bench,
+        out=out,
+        refresh=True,
+        **vars(table),
+    )
+    output.finish(done)
+
+
+@command(Task.VALIDATE, 40)
+def report(
+    folder: RunFolder,
+    *,
+    details: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Site details, people, period and photos. The run keeps them."),
+    ] = None,
+    encoding: EncodingOption = None,
+    survey: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The survey to cite. Default: the newest beside the run."),
+    ] = None,
+    draft: Annotated[
+        bool, typer.Option("--draft", help="Only preview it, even if nothing is missing.")
+    ] = False,
+    because: Annotated[
+        str, typer.Option(metavar="TEXT", help="Why an issued report is revised, or a doubt is accepted.")
+    ] = "",
+    site_runs: SiteRuns = None,
+    output: Output,
+) -> None:
+    """Write a run's report, or its antennas' certificates.
+
+    A whole report is issued as a numbered revision. It exits 0 once written, whatever the verdict.
+    """
+    from calts_bench.jobs.stored import api
+
+    done = api.report(
+        folder,
+        details=details,
+        encoding=encoding,
+        survey=survey,
+        draft=draft,
+        because=because,
+        site_runs=site_runs,
+    )
+    output.finish(done)

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from calts_bench.cli.options import JsonFlag, ReferenceChoice, print_json, procedure_settings
+from calts_bench.cli.options import JsonFlag, ReferenceChoice
+from calts_bench.cli.output import print_json
 from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
 
@@ -43,6 +44,7 @@ def simulate(
     from calts_bench.record.folder import write_file
     from calts_bench.runner.signals import guarded_signals
     from calts_bench.runner.simulation import BENCH_HEADING, lasting_folder, simulated_bench
+    from calts_bench.settings.procedure import procedure_changes
     from calts_bench.simulators.masts.families import DEFAULT_SPEED
 
     if bench_file and bench_file.exists() and not bench_file.read_bytes().startswith(BENCH_HEADING.encode()):
@@ -59,7 +61,7 @@ def simulate(
             mast=mast,
             attenuator=attenuator,
             speed=speed or DEFAULT_SPEED,
-            settings={"procedure": procedure_settings(reference=reference)},
+            settings={"procedure": procedure_changes(reference=reference)},
             left_over=left_over,
             data_folder=lasting_folder(),
         ) as simulation,

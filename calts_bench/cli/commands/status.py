@@ -1,21 +1,25 @@
-"""`status`: is the site valid today?"""
+"""Keeping a site valid: `status`, `baseline`, `monitor` and `compare`."""
 
-from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from calts_bench.cli.options import JsonFlag, JunitFile, exit_with, human_console, print_json
+from calts_bench.cli.options import BenchFile, OutFolder
+from calts_bench.cli.output import Output
+from calts_bench.cli.session import Session
 from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
 
 
 @command(Task.KEEP, 10)
 def status(
-    runs: Annotated[Path, typer.Argument(metavar="RUNS_DIR", help="The folder that holds one site's runs.")],
-    on: Annotated[str | None, typer.Option("--date", metavar="YYYY-MM-DD", help="Default: today.")] = None,
-    bench_file: Annotated[
+    runs: Annotated[
+        Path, typer.Argument(metavar="[RUNS_DIR]", help="The folder that holds one site's runs.")
+    ] = Path("runs"),
+    *,
+    date: Annotated[str | None, typer.Option("--date", metavar="YYYY-MM-DD", help="Default: today.")] = None,
+    bench: Annotated[
         Path | None, typer.Option("--bench", metavar="BENCH", help="For its current calibration dates.")
     ] = None,
     warn_days: Annotated[
@@ -29,41 +33,70 @@ def status(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the trend: .png, .svg or .pdf.")
     ] = None,
-    as_json: JsonFlag = False,
-    junit: JunitFile = None,
+    output: Output,
 ) -> None:
     """Say whether the site is valid today.
 
     Exit codes: 0 valid, 1 a measurement failed, 3 expired or not shown to be valid.
     """
-    from calts_bench.jobs.status.results import site_status
-    from calts_bench.output.junit import write_junit
-    from calts_bench.settings.loading import load_bench
-    from calts_bench.theory.progress import shown_on_stderr
+    from calts_bench.jobs.status import api
 
-    try:
-        day = date.fromisoformat(on.strip()) if on is not None else None
-    except ValueError:
-        raise InputError(f"--date: {on!r} is not a date; write it like 2031-05-24.") from None
-    bench = load_bench(bench_file) if bench_file else None
-    with shown_on_stderr():
-        found = site_status(
-            runs,
-            day,
-            bench=bench,
-            warn_days=warn_days,
-            strict=strict,
-            accept_reservations=accept_reservations,
-            site=site,
-        )
-    found.show(human_console(as_json))
-    if junit:
-        write_junit(junit, "calts-bench status", found.cases())
-    if plot:
-        from calts_bench.jobs.status.plots import trend_figure
-        from calts_bench.output.plotting import save_plot
+    found = api.status(
+        runs,
+        date=date,
+        bench=bench,
+        warn_days=warn_days,
+        strict=strict,
+        accept_reservations=accept_reservations,
+        site=site,
+        plot=plot,
+    )
+    output.finish(found)
 
-        save_plot(trend_figure(found), plot)
-    if as_json:
-        print_json(found.to_json())
-    exit_with(found.verdict)
+
+@command(Task.KEEP, 20)
+def baseline(
+    bench: BenchFile,
+    *,
+    out: OutFolder = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Replace the stored baseline.")] = False,
+    session: Session,
+    output: Output,
+) -> None:
+    """Mount the monitor's dipoles, and record its baseline."""
+    from calts_bench.jobs.monitor import api
+
+    output.finish(session.run(output, api.baseline, bench, out=out, replace=replace))
+
+
+@command(Task.KEEP, 30)
+def monitor(bench: BenchFile, *, out: OutFolder = None, output: Output) -> None:
+    """Compare the site with its baseline, unattended.
+
+    It asks nothing, and is no validation. RF comes on; the mast moves only if the bench file allows that.
+    """
+    from calts_bench.jobs.monitor import api
+
+    output.finish(api.monitor(bench, out=out))
+
+
+@command(Task.KEEP, 40)
+def compare(
+    a: Annotated[Path, typer.Argument(metavar="A", help="The reference: last year's run, or the CALTS's.")],
+    b: Annotated[Path, typer.Argument(metavar="B", help="The run to compare with it.")],
+    *,
+    limit: Annotated[
+        str | None,
+        typer.Option(metavar="DB", help="Each difference must be smaller. Without it, no verdict."),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=".png, .svg or .pdf. Default: comparison.png.")
+    ] = None,
+    output: Output,
+) -> None:
+    """Compare two validations point by point."""
+    from calts_bench.jobs.compare import api
+
+    if output.junit and limit is None:
+        raise InputError("--junit: it holds a verdict, which needs --limit.")
+    output.finish(api.compare(a, b, limit=limit, plot=plot))

@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from calts_bench.basics.options import quantity
 from calts_bench.cli import geometry_options as shared
-from calts_bench.cli.options import JsonFlag, print_json, quantity
+from calts_bench.cli.options import JsonFlag
+from calts_bench.cli.output import print_json
 from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
 
@@ -89,7 +91,7 @@ def _dipole_listing(
     nulls: bool,
 ) -> dict[str, Any]:
     from calts_bench.basics import standard
-    from calts_bench.theory import listing, progress
+    from calts_bench.theory import listing
 
     if frequencies_mhz:
         points = [geometry.setup(frequency_mhz) for frequency_mhz in frequencies_mhz]
@@ -98,8 +100,7 @@ def _dipole_listing(
         geometry.refuse_options_of_one_frequency()
         points = [geometry.setup(frequency_mhz) for frequency_mhz in standard.TABLE_1_RX_HEIGHT_M]
         scans = [geometry.setup(*scan) for scan in standard.FREQUENCY_SCAN_RX_HEIGHT_M.items()]
-    with progress.shown_on_stderr():
-        return listing.calculate(points, scans, model.value if model else None, tolerances)
+    return listing.calculate(points, scans, model.value if model else None, tolerances)
 
 
 def _refuse_dipole_options(context: typer.Context) -> None:

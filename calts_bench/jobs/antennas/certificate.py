@@ -12,8 +12,9 @@ from calts_bench.jobs.antennas.plan import METHOD_NAMES
 from calts_bench.jobs.antennas.plots import change_figure, factors_figure
 from calts_bench.jobs.antennas.previous import changes_since, find_previous, previous_curve
 from calts_bench.jobs.antennas.results import CalibratedAntenna, Results, evaluate_record
-from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Paper
+from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Contents, framed
 from calts_bench.jobs.status.standing import check_site
+from calts_bench.output.documents.issuing import Paper, Request
 from calts_bench.output.documents.model import (
     Block,
     Bullets,
@@ -57,11 +58,13 @@ _FORMULAE: dict[Method, tuple[str, str]] = {
 }
 
 
-def certificates(journal: Journal, runs: Path | None = None) -> list[Paper]:
+def certificates(journal: Journal, request: Request) -> list[Paper]:
     """The site's standing and the antennas' earlier factors go into the journal first."""
     record = journal.record
     results, checks = evaluate_record(record), record.of(SiteChecked)
-    runs = runs or Path((checks[-1].runs if checks else results.settings.site_runs) or RUNS_FOLDER)
+    runs = request.site_runs or Path(
+        (checks[-1].runs if checks else results.settings.site_runs) or RUNS_FOLDER
+    )
     site = check_site(runs, results.days, details_of(record).site_name)
     if not checks or replace(checks[-1], seq=-1, time="") != site:
         journal.write(site)
@@ -70,10 +73,15 @@ def certificates(journal: Journal, runs: Path | None = None) -> list[Paper]:
         if known.get(found.antenna) != found.curve:
             journal.write(found)
     results = evaluate_record(record)
-    return [_paper(results, antenna, site, previous_curve(record, antenna)) for antenna in results.antennas]
+    return [
+        framed(record, _contents(results, antenna, site, previous_curve(record, antenna)), request)
+        for antenna in results.antennas
+    ]
 
 
-def _paper(results: Results, antenna: CalibratedAntenna, site: SiteChecked, previous: Curve | None) -> Paper:
+def _contents(
+    results: Results, antenna: CalibratedAntenna, site: SiteChecked, previous: Curve | None
+) -> Contents:
     settings = results.settings
     facts: list[tuple[Text, Text]] = [
         ("Model", antenna.label.model.strip() or NOT_SUPPLIED),
@@ -88,7 +96,7 @@ def _paper(results: Results, antenna: CalibratedAntenna, site: SiteChecked, prev
         Chapter("", "Comparison with the last calibration", list(_change_blocks(results, antenna, previous))),
         Chapter("", "The site's validation", list(_site_blocks(results, site))),
     ]
-    return Paper(
+    return Contents(
         f"certificate-{antenna.number}",
         "Certificate",
         "Antenna calibration certificate",
@@ -99,7 +107,11 @@ def _paper(results: Results, antenna: CalibratedAntenna, site: SiteChecked, prev
         lambda draft: _front(results, antenna, previous, draft=draft),
         facts,
         chapters,
-        results.to_json(),
+        [
+            figure(value, ".2f")
+            for point in antenna.points
+            for value in (point.af_db_per_m, point.uncertainty_db)
+        ],
         f"-{antenna.number}",
     )
 
@@ -144,7 +156,8 @@ def _factor_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Blo
     if not antenna.points:
         return
     yield picture(
-        "The antenna factor. Lines only join the points.", factors_figure([antenna], results.simulated)
+        "The antenna factor. Lines only join the points.",
+        lambda: factors_figure([antenna], results.simulated),
     )
     uncovered_mhz = set(results.uncovered_mhz)
     yield table(
@@ -247,7 +260,7 @@ def _change_blocks(results: Results, antenna: CalibratedAntenna, previous: Curve
     )
     yield picture(
         "Earlier factors are interpolated where the frequencies differ.",
-        change_figure(changes, results.simulated),
+        lambda: change_figure(changes, results.simulated),
     )
 
 

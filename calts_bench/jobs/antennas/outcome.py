@@ -4,40 +4,26 @@ import math
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
 from rich.text import Text
 
 from calts_bench.basics.names import RunKind
-from calts_bench.basics.verdicts import Verdict
 from calts_bench.jobs.antennas.factor_files import save_factors
 from calts_bench.jobs.antennas.plan import METHOD_NAMES
 from calts_bench.jobs.antennas.results import Results, evaluate_record
 from calts_bench.output.junit import Case
 from calts_bench.output.terminal import SIMULATED_NOTICE, STATUS_STYLES, marked, plain_table
-from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
+from calts_bench.runner.outcome import Figures, OutcomeOf
 
 KIND = RunKind("antennas")
 _BRIEF_ROWS = 10
 
 
 @dataclass(frozen=True)
-class CalibrationOutcome:
-    results: Results
+class CalibrationOutcome(OutcomeOf[Results]):
     started: date
-
-    @property
-    def verdict(self) -> Verdict:
-        return self.results.verdict
-
-    @property
-    def simulated(self) -> bool:
-        return self.results.simulated
-
-    def to_json(self) -> dict[str, Any]:
-        return self.results.to_json()
 
     def show(self, console: Console) -> None:
         self._show(console, every=1)
@@ -84,11 +70,12 @@ class CalibrationOutcome:
         return measured + [Case(line.partition(":")[0], "missing", line) for line in self.results.missing]
 
     def save(self, folder: Path) -> None:
-        from calts_bench.jobs.antennas.plots import factors_figure
-        from calts_bench.output.plotting import png_bytes
-
         save_factors(folder, self.results, self.results.days[-1] if self.results.days else self.started)
-        write_file(folder / "factors.png", png_bytes(factors_figure(self.results.antennas, self.simulated)))
+
+    def figures(self) -> Figures:
+        from calts_bench.jobs.antennas.plots import factors_figure
+
+        yield "factors.png", factors_figure(self.results.antennas, self.simulated)
 
 
 def conclude(record: Record) -> CalibrationOutcome:

@@ -9,18 +9,18 @@ from calts_bench.jobs.balun import rejection_results, results
 from calts_bench.procedures.balun.ports import PortMeasurement
 from calts_bench.procedures.balun.rejection import RejectionMeasurement
 from calts_bench.runner.engine import Job
-from calts_bench.settings.loading import load_bench_for_baluns
+from calts_bench.settings.bench import Bench
 
 Band = tuple[float | None, float | None]
 
 
-def balun_job(bench_file: Path, side: str, two_port: bool, band_mhz: Band) -> Job:
+def balun_job(bench: Bench, bench_file: Path | None, side: str, two_port: bool, band_mhz: Band) -> Job:
     procedure = PortMeasurement(side, _filled(band_mhz), two_port)
     options = {"balun": side, "start_mhz": band_mhz[0], "stop_mhz": band_mhz[1]}
     return Job(
         results.KIND,
         results.conclude,
-        load_bench_for_baluns(bench_file),
+        bench,
         ("vna",),
         procedure,
         bench_file,
@@ -28,8 +28,9 @@ def balun_job(bench_file: Path, side: str, two_port: bool, band_mhz: Band) -> Jo
     )
 
 
-def bur_job(bench_file: Path, sides: Sequence[str], splitter: str, use_vna: bool, band_mhz: Band) -> Job:
-    bench = load_bench_for_baluns(bench_file)
+def bur_job(
+    bench: Bench, bench_file: Path | None, sides: Sequence[str], splitter: str, use_vna: bool, band_mhz: Band
+) -> Job:
     low_mhz, high_mhz = _filled(band_mhz)
     frequencies_mhz = [each for each in bench.points if low_mhz <= each <= high_mhz]
     if not frequencies_mhz:

@@ -1,9 +1,6 @@
 """A balun's properties against their limits."""
 
-import io
-import warnings
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,10 +10,8 @@ from calts_bench.analysis.balun_properties import ISOLATION_LIMIT_DB
 from calts_bench.analysis.port_pairs import AGREEMENT_LIMIT
 from calts_bench.analysis.threeport import ThreePort
 from calts_bench.basics.standard import BALANCED_OHM, TABLE_2
-from calts_bench.errors import InputError
 from calts_bench.jobs.balun.qualification import Check, qualify
 from calts_bench.jobs.balun.rejection import BUR_LIMIT_DB, BurPoint
-from calts_bench.record.folder import write_file
 
 TRACE, LIMIT, SECOND_TRACE = "#1f5fa8", "#c62828", "#b26a00"
 _PANELS = {
@@ -82,17 +77,6 @@ def _finish_panel(panel: Axes, label: str, limits: Sequence[float]) -> None:
     panel.set(xlabel="Frequency (MHz)", ylabel=label)
     panel.ticklabel_format(useOffset=False)
     panel.grid(alpha=0.3)
-
-
-def save_figure(figure: Figure, path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: a plot is saved as .png, .svg or .pdf. Change the file's extension.")
-    image = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # A file name may be in a script that the font lacks.
-        figure.savefig(image, format=path.suffix[1:].lower(), dpi=110)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_file(path, image.getvalue())
 
 
 def _name_worst(panel: Axes, check: Check) -> None:

@@ -100,6 +100,10 @@ class Qualification:
             return "fail"
         return "pass" if statuses == {"pass"} and not self.gaps else "incomplete"
 
+    @property
+    def simulated(self) -> bool:
+        return self.three_port.simulated
+
     def to_json(self) -> dict[str, Any]:
         return {
             "verdict": self.verdict,

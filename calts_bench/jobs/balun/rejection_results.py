@@ -17,6 +17,7 @@ from calts_bench.output.terminal import status_text
 from calts_bench.procedures.carrier import offset_notes
 from calts_bench.record.events.balun import BurReading
 from calts_bench.record.replay import Record
+from calts_bench.runner.outcome import Figures
 from calts_bench.settings.antennas import SIDE_NAMES
 
 KIND = RunKind("bur")
@@ -90,10 +91,13 @@ class BurOutcome:
         ]
 
     def save(self, folder: Path) -> None:
-        if any(point.bur_db is not None for point in self.points):
-            from calts_bench.jobs.balun.plots import bur_figure, save_figure
+        """results.json holds every point."""
 
-            save_figure(bur_figure(self.points, self.simulated), folder / "bur.png")
+    def figures(self) -> Figures:
+        if any(point.bur_db is not None for point in self.points):
+            from calts_bench.jobs.balun.plots import bur_figure
+
+            yield "bur.png", bur_figure(self.points, self.simulated)
 
 
 def conclude(record: Record) -> BurOutcome:

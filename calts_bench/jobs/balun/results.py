@@ -24,6 +24,7 @@ from calts_bench.record.events.balun import CalibrationChecked, PortsMeasured
 from calts_bench.record.events.run import Connected
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
+from calts_bench.runner.outcome import Figures
 from calts_bench.settings.antennas import SIDE_NAMES
 
 KIND = RunKind("balun")
@@ -78,16 +79,21 @@ class BalunOutcome:
     def save(self, folder: Path) -> None:
         if not self.qualification:
             return
-        from calts_bench.jobs.balun.plots import balun_figure, save_figure
-
         result = self.qualification
         # The file holds the whole sweep, and may later be used beyond the band that was judged.
         usable = (*result.points, *measured_points(result.three_port, *BAND_MHZ))
         disagreement = [point.disagreement for point in usable if point.disagreement is not None]
         text = touchstone_text(result.three_port, self.origin, max(disagreement, default=None))
         write_file(folder / self.file_name, text)
-        figure = balun_figure(result.three_port, result.three_port.name, result.band_mhz)
-        save_figure(figure, folder / f"{self.side}_balun.png")
+
+    def figures(self) -> Figures:
+        if result := self.qualification:
+            from calts_bench.jobs.balun.plots import balun_figure
+
+            yield (
+                f"{self.side}_balun.png",
+                balun_figure(result.three_port, result.three_port.name, result.band_mhz),
+            )
 
 
 def conclude(record: Record) -> BalunOutcome:

@@ -11,6 +11,7 @@ from calts_bench.basics.verdicts import Verdict
 from calts_bench.jobs.balun.qualification import Qualification
 from calts_bench.output.junit import Case
 from calts_bench.output.terminal import STATUS_STYLES, status_text
+from calts_bench.runner.outcome import OutcomeOf
 
 
 def show_verdict(console: Console, notes: Sequence[str], verdict: Verdict, simulated: bool) -> None:
@@ -53,3 +54,13 @@ def qualification_cases(result: Qualification) -> list[Case]:
     ]
     band = "Band {:g} to {:g} MHz is covered".format(*result.band_mhz)
     return [*cases, Case(band, "missing" if result.gaps else "pass", " ".join(result.gaps))]
+
+
+class QualifiedBalun(OutcomeOf[Qualification]):
+    """The outcome of judging files."""
+
+    def show(self, console: Console) -> None:
+        show_qualification(console, self.results)
+
+    def cases(self) -> list[Case]:
+        return qualification_cases(self.results)

@@ -7,8 +7,9 @@ from calts_bench.basics.edges import at_most
 from calts_bench.basics.names import Role
 from calts_bench.errors import InputError
 from calts_bench.jobs.chain.linearity import RANGE_DB
-from calts_bench.jobs.chain.outcome import KIND, conclude
+from calts_bench.jobs.chain.outcome import conclude
 from calts_bench.jobs.chain.readings import SETTINGS_OPTION, Attenuator
+from calts_bench.jobs.chain.results import KIND
 from calts_bench.procedures.chain import SPOT_FREQUENCIES_MHZ, ChainCheck
 from calts_bench.runner.engine import Job
 from calts_bench.runner.wiring import driven_roles

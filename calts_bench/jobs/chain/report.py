@@ -64,4 +64,4 @@ def _blocks(record: Record, cited: Cited) -> Iterator[Block]:
     if remarks := text.remarks(results):
         yield Bullets(remarks)
     if any(check.samples for check in results.checks):
-        yield picture("The measuring chain against its limits", chain_figure(results))
+        yield picture("The measuring chain against its limits", lambda: chain_figure(results))

@@ -7,10 +7,10 @@ from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.output.documents.model import Chapter, Paragraph
 from calts_bench.record.replay import Record
-from calts_bench.runner.outcome import Outcome
+from calts_bench.runner.outcome import RunOutcome
 
 
-def closing_line(record: Record, outcome: Outcome) -> str:
+def closing_line(record: Record, outcome: RunOutcome) -> str:
     """The last line of a failed validation. Blank for any other run."""
     if record.header.kind != KIND or outcome.verdict != "fail":
         return ""

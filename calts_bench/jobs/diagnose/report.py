@@ -25,7 +25,7 @@ def _blocks(diagnosis: Diagnosis) -> Iterator[Block]:
     rows = [[cell.replace("-", "−") for cell in row] for row in text.ranking_rows(diagnosis)]
     yield table("Causes, best first", "lrrw", text.HEADINGS, rows)
     caption = "Measured deviations, and those that each cause would give; shaded where its phase is unknown"
-    yield picture(caption, diagnosis_figure(diagnosis))
+    yield picture(caption, lambda: diagnosis_figure(diagnosis))
     for title, lines in (
         ("To confirm", text.checks(diagnosis)),
         ("Fault-finding list", text.fault_finding(diagnosis)),

@@ -22,6 +22,7 @@ from calts_bench.output.terminal import plain_table, show_verdict
 from calts_bench.record.events.echoes import EchoSweep
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
+from calts_bench.runner.outcome import Figures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -189,15 +190,15 @@ class LocateOutcome:
         return plan_figure(self.views, self.crossings, self.proposal, self.simulated)
 
     def save(self, folder: Path) -> None:
-        from calts_bench.output.plotting import png_bytes
-
         rows = (row | {"simulated": self.simulated} for row in self.echoes)
         write_csv(folder / "results.csv", (*_ECHO_COLUMNS, "simulated"), rows)
         for number, sweep in enumerate(self.sweeps, start=1):
             if not sweep.file:
                 write_file(folder / f"placement-{number}.s2p", touchstone_text(sweep, self.simulated))
+
+    def figures(self) -> Figures:
         if self.views:
-            write_file(folder / PLOT_NAME, png_bytes(self.figure()))
+            yield PLOT_NAME, self.figure()
 
 
 def conclude(record: Record) -> LocateOutcome:

@@ -37,8 +37,8 @@ class Nobody:
         """As `tell`."""
 
 
-def baseline_path(bench: Bench, bench_file: Path) -> Path:
-    return beside(bench_file.parent, bench.monitor.baseline)
+def baseline_path(bench: Bench, bench_file: Path | None) -> Path:
+    return beside(bench_file.parent if bench_file else Path(), bench.monitor.baseline)
 
 
 def baseline_job(bench: Bench, bench_file: Path | None = None) -> Job:

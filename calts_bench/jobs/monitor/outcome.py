@@ -15,6 +15,7 @@ from calts_bench.output.junit import Case
 from calts_bench.output.terminal import show_verdict
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
+from calts_bench.runner.outcome import Figures
 
 KIND = RunKind("monitor")
 BASELINE_NAME = "baseline.json"
@@ -46,15 +47,16 @@ class MonitorOutcome(MonitorResults):
         return [Case(name, self.verdict, " ".join(self.lines))]
 
     def save(self, folder: Path) -> None:
-        from calts_bench.jobs.monitor.plots import monitor_figure
-        from calts_bench.output.plotting import png_bytes
-
         if self.baseline and (self.verdict == "pass" or not self.recording):
             write_file(folder / BASELINE_NAME, self.baseline.to_text())
         rows = (asdict(point) | {"simulated": self.simulated} for point in self.points)
         write_csv(folder / "results.csv", (*Change.__dataclass_fields__, "simulated"), rows)
+
+    def figures(self) -> Figures:
         if self.points:
-            write_file(folder / "monitor.png", png_bytes(monitor_figure(self)))
+            from calts_bench.jobs.monitor.plots import monitor_figure
+
+            yield "monitor.png", monitor_figure(self)
 
 
 def conclude(record: Record) -> MonitorOutcome:

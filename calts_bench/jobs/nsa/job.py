@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from statistics import median
 
+from calts_bench.basics.options import today
 from calts_bench.basics.polarisation import Polarisation
 from calts_bench.errors import InputError
 from calts_bench.jobs.common.height_scan.attempts import LEAST_LOSS_DB, Attempt
@@ -34,7 +35,7 @@ def nsa_brief(bench: Bench, settings: Nsa, choices: Choices = NO_CHOICES) -> Sca
     serial_numbers = (settings.tx_antenna.serial_number, settings.rx_antenna.serial_number)
     if settings.as_reference and not (bench.simulation or all(serial_numbers)):
         raise InputError("A reference holds for one pair of antennas. Give --tx-antenna and --rx-antenna.")
-    brief, basis = _brief(settings, settings.frequencies_mhz, _today(), choices)
+    brief, basis = _brief(settings, settings.frequencies_mhz, today(), choices)
     choices.check_used(brief.accounts)
     if basis.objections:
         raise InputError(" ".join(basis.objections))
@@ -65,7 +66,7 @@ def judge_readings(
     )
     if any(row.placement["position"] != "centre" for row in rows):
         settings = changed(settings, volume=True)
-    brief, _ = _brief(settings, sorted(planned_mhz), bench.details.measured_on or _today(), choices)
+    brief, _ = _brief(settings, sorted(planned_mhz), bench.details.measured_on or today(), choices)
     brief = replace(brief, accounts=[table.account, *brief.accounts])
     choices.check_used(brief.accounts)
     return typed_run(brief, bench, rows, scan_m, out)
@@ -136,7 +137,3 @@ def _refuse_repeats(rows: Sequence[TypedMaximum]) -> None:
     for row in rows:
         if first.setdefault((row.frequency_mhz, *row.placement.values()), row) is not row:
             raise InputError(f"{row.place}: duplicate row. Keep only the one that counts.")
-
-
-def _today() -> date:
-    return datetime.now().astimezone().date()

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
 from rich.text import Text
@@ -14,8 +13,8 @@ from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
 from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
 from calts_bench.output.terminal import marked, number, plain_table, show_verdict, status_text
-from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
+from calts_bench.runner.outcome import Figures, OutcomeOf
 
 KIND = RunKind("nsa")
 
@@ -51,21 +50,7 @@ def worst_of(points: Sequence[NsaPoint]) -> NsaPoint | None:
     return max(judged, key=lambda point: abs(point.deviation_db or 0.0), default=None)
 
 
-@dataclass(frozen=True)
-class NsaOutcome:
-    results: Results
-
-    @property
-    def verdict(self) -> Verdict:
-        return self.results.verdict
-
-    @property
-    def simulated(self) -> bool:
-        return self.results.simulated
-
-    def to_json(self) -> dict[str, Any]:
-        return self.results.to_json()
-
+class NsaOutcome(OutcomeOf[Results]):
     def show(self, console: Console) -> None:
         results = self.results
         console.print(Text(f"NSA: {results.scope}."))
@@ -108,13 +93,14 @@ class NsaOutcome:
         return cases + [Case("reference", "incomplete", line) for line in results.basis.objections]
 
     def save(self, folder: Path) -> None:
-        from calts_bench.jobs.nsa.plots import overview_figure
-        from calts_bench.output.plotting import png_bytes
-
         columns = [*(field.name for field in fields(NsaPoint)), "simulated"]
         rows = (asdict(point) | {"simulated": self.simulated} for point in self.results.points)
         write_csv(folder / "results.csv", columns, rows)
-        write_file(folder / "nsa.png", png_bytes(overview_figure(self.results)))
+
+    def figures(self) -> Figures:
+        from calts_bench.jobs.nsa.plots import overview_figure
+
+        yield "nsa.png", overview_figure(self.results)
 
 
 def conclude(record: Record) -> NsaOutcome:

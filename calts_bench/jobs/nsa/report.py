@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from calts_bench.basics.frequency_lists import spans_text
 from calts_bench.basics.polarisation import Polarisation
-from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Paper
+from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Contents, framed
 from calts_bench.jobs.nsa.outcome import summaries, worst_of
 from calts_bench.jobs.nsa.plots import polarisation_figure
 from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
+from calts_bench.output.documents.issuing import Paper, Request
 from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
@@ -29,13 +30,15 @@ from calts_bench.output.documents.model import (
     table,
 )
 from calts_bench.output.plotting import picture
+from calts_bench.output.terminal import marked
 from calts_bench.record.details import supplied_later
-from calts_bench.record.replay import Record
+from calts_bench.record.journal import Journal
 
 _TONES: dict[str, Tone] = {"pass": "pass", "fail": "fail"}
 
 
-def nsa_report(record: Record) -> Paper:
+def nsa_report(journal: Journal, request: Request) -> list[Paper]:
+    record = journal.record
     results = evaluate_record(record)
     settings = results.settings
     site_name = settings.site_name.strip() or supplied_later(record).get("site_name", "")
@@ -51,7 +54,7 @@ def nsa_report(record: Record) -> Paper:
         ("Transmit antenna", settings.tx_antenna.name or NOT_SUPPLIED),
         ("Receive antenna", settings.rx_antenna.name or NOT_SUPPLIED),
     ]
-    return Paper(
+    contents = Contents(
         "report",
         "Report",
         "NSA reference run" if settings.as_reference else "NSA report",
@@ -64,8 +67,13 @@ def nsa_report(record: Record) -> Paper:
         lambda draft: _front(results, draft=draft),
         facts,
         chapters,
-        results.to_json(),
+        [
+            figure(one.attenuation_db, ".2f") if settings.as_reference else figure(one.deviation_db, "+.2f")
+            for one in results.points
+        ],
+        summary=[marked(f"Verdict: {results.verdict.upper()}", results.simulated)],
     )
+    return [framed(record, contents, request)]
 
 
 def _front(results: Results, *, draft: bool) -> tuple[str, Statement]:
@@ -154,7 +162,7 @@ def _method(results: Results) -> Iterator[Block]:
 
 
 def _polarisation(results: Results, polarisation: Polarisation) -> Iterator[Block]:
-    yield picture("Lines only join the points measured.", polarisation_figure(results, polarisation))
+    yield picture("Lines only join the points measured.", lambda: polarisation_figure(results, polarisation))
     for height_m in results.settings.tx_heights_m(polarisation):
         points = [
             one for one in results.points if (one.polarisation, one.tx_height_m) == (polarisation, height_m)

@@ -12,13 +12,14 @@ from typing import Any
 
 from calts_bench.errors import InputError
 from calts_bench.jobs.monitor.summary import BASELINE_OPTION
+from calts_bench.jobs.table import JOBS
 from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
 from calts_bench.record.events.documents import DetailsSupplied
 from calts_bench.record.events.run import JOURNAL_FORMAT, BenchChanged
 from calts_bench.record.replay import JOURNAL_NAME, journal_path, read_record
 
 SITE_KINDS = ("validation", "monitor", "baseline", "survey")  # Those that bear on the site's validity.
-KNOWN_KINDS = (*SITE_KINDS, "balun", "bur", "antennas", "nsa", "chain", "echoes")
+KNOWN_KINDS = [kind for row in JOBS.values() for kind in row.kinds]
 MAX_FOLDERS = 200_000
 # Whatever is wrong with one run must not hide the others.
 READING_ERRORS = (InputError, OSError, LookupError, TypeError, ValueError, AttributeError)

@@ -28,6 +28,7 @@ class SiteStatus:
     checks: tuple[Check, ...]
     strict: bool  # A warning makes the verdict incomplete, so that a scheduled job raises its alert.
     reservations_accepted: bool = False
+    simulated: bool = False  # No simulated run counts.
 
     @property
     def valid(self) -> bool:

@@ -17,9 +17,9 @@ from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
 from calts_bench.output.terminal import plain_table, show_verdict, spans, status_text
 from calts_bench.procedures.carrier import NOISE_ADVICE, offset_notes
-from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
 from calts_bench.record.traces import recorded_traces
+from calts_bench.runner.outcome import Figures
 
 KIND = RunKind("survey")
 _RIPPLE_FROM_ANOMALIES = 4
@@ -131,9 +131,6 @@ class SurveyOutcome:
         return [Case(f"survey of {_name(result)}", result.status, _detail(result)) for result in self.bands]
 
     def save(self, folder: Path) -> None:
-        from calts_bench.jobs.survey.plots import survey_figure
-        from calts_bench.output.plotting import png_bytes
-
         mark = {"simulated": self.simulated}
         columns = ("frequency_mhz", "depth_db", "width_mhz", "shape", "simulated")
         write_csv(folder / "results.csv", columns, (asdict(one) | mark for one in self.anomalies))
@@ -151,7 +148,11 @@ class SurveyOutcome:
             )
         )
         write_csv(folder / "sweeps.csv", _READING_COLUMNS, rows)
-        write_file(folder / "survey.png", png_bytes(survey_figure(self.bands, self.simulated)))
+
+    def figures(self) -> Figures:
+        from calts_bench.jobs.survey.plots import survey_figure
+
+        yield "survey.png", survey_figure(self.bands, self.simulated)
 
 
 def conclude(record: Record) -> SurveyOutcome:

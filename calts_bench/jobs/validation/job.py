@@ -10,29 +10,13 @@ from calts_bench.jobs.common.equipment import attenuator_table
 from calts_bench.jobs.validation.live import LiveReviewer
 from calts_bench.jobs.validation.outcome import KIND, conclude
 from calts_bench.jobs.validation.readiness import check_plan, heights_m, validation_roles
-from calts_bench.procedures.operator import Controls, Operator
 from calts_bench.procedures.preparation import prepare
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.validation.sequence import Validation
 from calts_bench.procedures.visits import Visit, all_visits
-from calts_bench.record.folder import check_unused
-from calts_bench.runner.engine import Job, Run, start_run
+from calts_bench.runner.engine import Job
 from calts_bench.runner.wiring import driven_roles
 from calts_bench.settings.bench import Bench
-
-
-def validate(
-    bench: Bench,
-    operator: Operator,
-    out: Path | str | None = None,
-    *,
-    only_mhz: Collection[float] = (),
-    controls: Controls | None = None,
-) -> Run:
-    """Measure all points and scans, or those at `only_mhz`, into a new run folder."""
-    folder = Path(out) if out else None
-    check_unused(folder)
-    return start_run(validation_job(bench, only_mhz), operator, folder, controls)
 
 
 def validation_job(

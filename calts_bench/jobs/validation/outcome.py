@@ -1,20 +1,18 @@
 """A validation's results, in each form that a run hands out."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
 
 from calts_bench.basics.names import RunKind
-from calts_bench.basics.verdicts import Verdict
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.jobs.validation.results.model import Results
 from calts_bench.jobs.validation.text import show_results
 from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
-from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
+from calts_bench.runner.outcome import Figures, OutcomeOf
 
 KIND = RunKind("validation")
 _POINT_COLUMNS = (
@@ -48,21 +46,7 @@ _SCAN_COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
-class ValidationOutcome:
-    results: Results
-
-    @property
-    def verdict(self) -> Verdict:
-        return self.results.verdict
-
-    @property
-    def simulated(self) -> bool:
-        return self.results.simulated
-
-    def to_json(self) -> dict[str, Any]:
-        return self.results.to_json()
-
+class ValidationOutcome(OutcomeOf[Results]):
     def show(self, console: Console) -> None:
         show_results(self.results, console)
 
@@ -91,9 +75,6 @@ class ValidationOutcome:
         return cases
 
     def save(self, folder: Path) -> None:
-        from calts_bench.jobs.validation.plots.deviation import deviation_figure
-        from calts_bench.output.plotting import png_bytes
-
         results, mark = self.results, {"simulated": self.simulated}
         write_csv(folder / "results.csv", _POINT_COLUMNS, (asdict(point) | mark for point in results.points))
         write_csv(
@@ -101,7 +82,11 @@ class ValidationOutcome:
             _SCAN_COLUMNS,
             (asdict(scan) | mark | {"unit": scan.unit} for scan in results.scans),
         )
-        write_file(folder / "deviation.png", png_bytes(deviation_figure(results)))
+
+    def figures(self) -> Figures:
+        from calts_bench.jobs.validation.plots.deviation import deviation_figure
+
+        yield "deviation.png", deviation_figure(self.results)
 
 
 def conclude(record: Record) -> ValidationOutcome:

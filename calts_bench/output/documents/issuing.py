@@ -3,19 +3,23 @@
 STEM.html and STEM.pdf are always the newest, draft or not. Each issued one is also kept as STEM-revN.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import date
+import html
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 from calts_bench.errors import InputError
-from calts_bench.output.documents.model import Document, Text
+from calts_bench.output.documents.model import Document, Gap, Text
 from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued, PhotoStored
 from calts_bench.record.events.run import Connected
 from calts_bench.record.folder import write_file
 from calts_bench.record.journal import Journal
-from calts_bench.record.replay import Record
+from calts_bench.record.replay import Record, journal_sha256
 from calts_bench.record.revisions import issues_of, run_identifier
 from calts_bench.version import VERSION
 
@@ -42,37 +46,127 @@ class Published:
     warning: str | None = None
 
 
+@dataclass(frozen=True)
+class Request:
+    """The options of `report`."""
+
+    details: Path | None = None
+    encoding: str = ""
+    survey: Path | None = None
+    draft: bool = False
+    because: str = ""
+    site_runs: Path | None = None
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a document says, for the terminal, JSON and JUnit."""
+
+    lines: Sequence[str] = ()  # The verdict, then what goes with it.
+    keys: Mapping[str, Any] = field(default_factory=dict)
+    status: str = "pass"
+
+
+@dataclass(frozen=True)
+class Substance:
+    """What a document states, free of its wording. Only a change in this, or in the journal, revises it."""
+
+    printed: Sequence[str]  # The cover's verdict and the results, each just as its cell has it.
+    findings: Sequence[str] = ()  # A code for each, never a sentence.
+
+    @property
+    def sha256(self) -> str:
+        return sha256("\n".join((*self.printed, *self.findings)).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A document before it has a number."""
+
+    stem: str
+    noun: str  # Such as "Certificate".
+    missing: Sequence[Gap]  # Any of these keeps it a draft.
+    substance: Substance
+    compose: Callable[[Edition, str], Document]  # It is given the journal's checksum.
+    summary: Callable[[Edition], Summary] = lambda edition: Summary()
+    advice: Sequence[Gap] = ()
+    number_suffix: str = ""  # Where one run has several.
+    not_before: date = date.min  # West of Greenwich, today can be earlier than the last reading's day.
+    uses_because: bool = False  # It states the request's `because`, even in a first revision.
+
+
 def next_edition(
-    journal: Journal,
-    stem: str,
-    *,
-    content: str,
-    draft: bool,
-    today: date,
-    declared: date | None = None,
-    because: str = "",
+    journal: Journal, paper: Paper, *, today: date, declared: date | None = None, because: str = ""
 ) -> Edition:
     """Unless it is a draft or nothing has changed, this records a new issue in the journal.
 
-    `content` sums up what the document states, so that a change is seen even where the journal has none.
     `declared` is the laboratory's own date of issue; one that was used already gives way to `today`.
     """
-    record, digest = journal.record, sha256(content.encode()).hexdigest()
-    earlier = issues_of(record, stem)
+    record, draft = journal.record, bool(paper.missing)
+    identifier = run_identifier(record) + paper.number_suffix
+    earlier = issues_of(record, paper.stem)
     last = earlier[-1] if earlier else None
-    if last and not draft and last.content_sha256 == digest and not _has_grown_since(record, last):
+    if (
+        last
+        and not draft
+        and _states(journal.folder, last, paper.substance)
+        and not _has_grown_since(record, last)
+    ):
         before = earlier[-2] if len(earlier) > 1 else None
-        day = date.fromisoformat(last.issued)
-        return Edition(run_identifier(record), day, last.revision, False, before, last.reason)
+        return Edition(identifier, date.fromisoformat(last.issued), last.revision, False, before, last.reason)
     day, reason = declared or today, ""
     if last:
         day = day if str(day) > last.issued else today
         reason = " ".join(filter(None, (_as_sentence(because), *_changes_since(record, last))))
-    edition = Edition(run_identifier(record), day, len(earlier) + 1, draft, last, reason)
+    edition = Edition(identifier, day, len(earlier) + 1, draft, last, reason)
     if not draft:
-        check_unissued(journal.folder, stem, edition.revision)
-        journal.write(DocumentIssued(stem, edition.revision, str(day), digest, reason))
+        check_unissued(journal.folder, paper.stem, edition.revision)
+        journal.write(
+            DocumentIssued(paper.stem, edition.revision, str(day), paper.substance.sha256, reason, VERSION)
+        )
     return edition
+
+
+def _states(folder: Path, issue: DocumentIssued, substance: Substance) -> bool:
+    """Before 0.3.0 the digest covered the wording too, so such an issue's page is read instead."""
+    if issue.software or not issue.content_sha256:
+        return issue.content_sha256 == substance.sha256
+    try:
+        page = kept_path(folder, issue.stem, issue.revision, "html").read_text(encoding="utf-8")
+    except (OSError, ValueError):
+        return False
+    cells = {html.unescape(text).strip() for text in re.findall(r">([^<>]+)<", page)}
+    return cells.issuperset(substance.printed)
+
+
+def outdated_documents(record: Record) -> list[str]:
+    """The stems of those in the run's folder that were written before something was added to its journal."""
+    stems = []
+    with suppress(OSError, InputError):
+        for path in sorted(record.folder.glob("*.html")) if record.folder else ():
+            if re.fullmatch(r"report|certificate-\d+", path.stem):
+                issues = issues_of(record, path.stem)
+                is_as_issued = issues and not _has_grown_since(record, issues[-1])
+                if not is_as_issued and journal_sha256(path.parent).encode() not in path.read_bytes():
+                    stems.append(path.stem)
+    return stems
+
+
+def keep_unnumbered_report(journal: Journal) -> None:
+    """A final report from before revisions were recorded may have been signed. It becomes revision 1."""
+    folder, stem = journal.folder, "report"
+    paths = [path for suffix in ("html", "pdf") if (path := folder / f"{stem}.{suffix}").is_file()]
+    if not paths or issues_of(journal.record, stem):
+        return
+    page = paths[0].read_bytes() if paths[0].suffix == ".html" else b""
+    if re.search(rb"<title>(SIMULATED )?DRAFT: ", page):
+        return
+    check_unissued(folder, stem, 1)
+    for path in paths:
+        write_file(kept_path(folder, stem, 1, path.suffix[1:]), path.read_bytes())
+    footer = re.search(rb"issued (\d{4}-\d\d-\d\d)</footer>", page)
+    written = datetime.fromtimestamp(paths[0].stat().st_mtime).astimezone().date()
+    journal.write(DocumentIssued(stem, 1, footer[1].decode() if footer else str(written), ""))
 
 
 def edition_rows(edition: Edition, own_number: str = "", noun: str = "Report") -> list[tuple[Text, Text]]:
@@ -91,8 +185,9 @@ def edition_rows(edition: Edition, own_number: str = "", noun: str = "Report") -
     return rows
 
 
-def publish(folder: Path, stem: str, edition: Edition, compose: Callable[[], Document]) -> Published:
+def publish(folder: Path, paper: Paper, edition: Edition, checksum: str) -> Published:
     """An issued revision is drawn once. If one of its files is lost, only that one is drawn again."""
+    stem = paper.stem
     kept = {suffix: kept_path(folder, stem, edition.revision, suffix) for suffix in _SUFFIXES}
     contents = (
         {} if edition.draft else {key: path.read_bytes() for key, path in kept.items() if path.exists()}
@@ -101,7 +196,7 @@ def publish(folder: Path, stem: str, edition: Edition, compose: Callable[[], Doc
     if lacking := [suffix for suffix in _SUFFIXES if suffix not in contents]:
         from calts_bench.output.documents.rendering import html_page, pdf_file
 
-        document = compose()
+        document = paper.compose(edition, checksum)
         pdf, warning = pdf_file(document)
         contents = {"pdf": pdf, "html": html_page(document).encode(), **contents}
     if not edition.draft:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, is_dataclass
+from textwrap import shorten
 from typing import Any, Literal
 
 NO_VALUE = "–"
@@ -149,6 +150,11 @@ def figure(value: float | None, form: str) -> str:
 
 def mhz(frequency_mhz: float) -> str:
     return f"{frequency_mhz:.7g}"
+
+
+def short(name: str) -> str:
+    """For a running head."""
+    return shorten(name, 36, placeholder="…").removeprefix("…")
 
 
 def status(word: str) -> Toned:

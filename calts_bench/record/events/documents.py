@@ -16,6 +16,7 @@ class DocumentIssued(Event):
     issued: str  # The day that it bears.
     content_sha256: str
     reason: str = ""  # Why it supersedes the revision before it.
+    software: str = ""  # Blank before 0.3.0.
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,6 @@ from calts_bench.errors import InstrumentError
 from calts_bench.simulators.bench import SimulatedBench
 from tests.support.instrument_rig import MEASURING, RANGE, state_of
 from tests.support.rig import point, simulation
-from tests.support.validation_pictures import no_pictures
-
-__all__ = ["no_pictures"]
 
 every_vna = pytest.mark.parametrize("family", FAMILIES["vna"])
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 from pypdf import PdfReader
 
-from calts_bench.cli.use_options import typed_bench
 from calts_bench.jobs.antennas import certificate
 from calts_bench.jobs.antennas.job import calibrate_readings
 from calts_bench.jobs.common.height_scan.job import changed
+from calts_bench.jobs.common.height_scan.options import typed_bench
 from calts_bench.jobs.status import standing
 from calts_bench.jobs.status.validity import SiteValidity
 from calts_bench.output.documents.model import Paragraph
@@ -145,7 +145,7 @@ def test_a_certificate_cites_the_site_and_the_last_calibration_and_is_never_over
     cli, valid_site, monkeypatch
 ):
     earlier = changed(Calibration(), antennas=[{"serial_number": serial} for serial in "ABC"])
-    bench = typed_bench(None, str(TODAY - timedelta(days=50)))
+    bench, _ = typed_bench(None, str(TODAY - timedelta(days=50)))
     calibrate_readings(Path(readings(shift_db=-2)), bench, earlier, out=Path("runs/old"))
     document = valid_site(readings(), "runs/new")
     assert (document["report"]["draft"], document["uncovered_mhz"]) == (False, [35])

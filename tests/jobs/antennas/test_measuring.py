@@ -1,7 +1,7 @@
 import pytest
 
+import calts_bench
 from calts_bench.errors import InputError
-from calts_bench.jobs import stored
 from calts_bench.jobs.antennas.job import calibration_brief
 from calts_bench.theory import dipole_factor
 from calts_bench.theory.nsa import ScanGeometry
@@ -91,7 +91,7 @@ def test_an_interrupted_calibration_gives_no_factor_file_until_it_is_resumed(tmp
         first = calibrated(served, tmp_path, Scripted(leave), frequencies="100,200")
         assert (first.exit_code, list(tmp_path.glob("factors-*"))) == (3, [])
         operator = Scripted()
-        run = stored.resume(tmp_path, operator)
+        run = calts_bench.resume(tmp_path, operator)
         assert errors_db(run, served, ["hybrid-1", "hybrid-2", "hybrid-3"]) == pytest.approx([0] * 6, abs=0.2)
     assert operator.names.count("mount") == 1
     assert len(list(tmp_path.glob("factors-*.csv"))) == 9

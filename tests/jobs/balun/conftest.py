@@ -3,7 +3,6 @@ from contextlib import ExitStack
 import pytest
 import tomli_w
 
-from calts_bench.jobs.balun import plots as balun_plot
 from calts_bench.simulators.bench import SimulatedBench
 from calts_bench.simulators.site import SiteOptions
 
@@ -21,10 +20,3 @@ def bench(tmp_path):
             return simulated
 
         yield serve
-
-
-@pytest.fixture
-def no_plots(monkeypatch):
-    """Drawing takes most of a run's time."""
-    for name in ("balun_figure", "bur_figure", "save_figure"):
-        monkeypatch.setattr(balun_plot, name, lambda *_: None)

@@ -19,7 +19,7 @@ def column(result, key):
     return np.array([point[key] for point in result.json["points"]])
 
 
-def test_a_good_balun_passes_with_plot_and_junit(cli):
+def test_a_good_balun_passes_with_plot_and_junit(cli, pictures):
     result = cli("balun", save(balun(z_ohm=98 + 3j), "발룬 $1_$.s3p"), "--json", "--junit", "j.xml")
     assert (result.code, result.json["verdict"], result.json["simulated"]) == (0, "pass", False)
     assert column(result, "z_imag_ohm") == pytest.approx(3)

@@ -18,7 +18,7 @@ def on_step(simulated, monkeypatch, number, instead):
     return apply
 
 
-def test_a_two_port_vna_takes_three_connections(cli, bench, monkeypatch):
+def test_a_two_port_vna_takes_three_connections(cli, bench, monkeypatch, pictures):
     simulated = bench("keysight-ena")
     sweep = dict(simulated.devices["vna"].numbers)
     monkeypatch.setattr("sys.stdin", io.StringIO("\n" * 3))
@@ -43,7 +43,6 @@ def test_a_two_port_vna_takes_three_connections(cli, bench, monkeypatch):
     assert (again.code, again.json["points"]) == (result.code, result.json["points"])
 
 
-@pytest.mark.usefixtures("no_plots")
 @pytest.mark.parametrize(
     ("vna", "flags", "connections", "fault"),
     [
@@ -78,7 +77,6 @@ def test_a_port_that_the_calibration_leaves_out_is_refused_before_any_step(cli, 
     assert not Path("run/tx_balun.s3p").exists()
 
 
-@pytest.mark.usefixtures("no_plots")
 def test_two_calibrated_ports_serve_with_three_connections(cli, bench):
     bench("keysight-pna").devices["vna"].calibrated_ports = (1, 2)
     assert cli(*MEASURE, "--auto", "--two-port").code == 0
@@ -95,7 +93,6 @@ def test_an_extra_switched_on_while_connecting_is_refused(cli, bench, monkeypatc
     assert extra in result.json["error"]
 
 
-@pytest.mark.usefixtures("no_plots")
 def test_where_the_vna_cannot_tell_the_operator_is_asked_and_that_is_recorded(cli, bench):
     bench("rs-znb")
     result = cli(*MEASURE, "--auto")
@@ -113,7 +110,6 @@ def test_a_sweep_outside_the_band_stops_after_one_connection(cli, bench):
     assert "1050 to 1100 MHz" in result.json["error"]
 
 
-@pytest.mark.usefixtures("no_plots")
 def test_poor_agreement_passes_neither_the_run_nor_its_file(cli, bench, monkeypatch):
     simulated = bench("keysight-ena")
     apply = on_step(simulated, monkeypatch, 2, lambda action: apply({**action, "ports": [3, 1]}))
@@ -122,7 +118,6 @@ def test_poor_agreement_passes_neither_the_run_nor_its_file(cli, bench, monkeypa
     assert cli("balun", "run/tx_balun.s3p", "--no-plot").code == 3
 
 
-@pytest.mark.usefixtures("no_plots")
 def test_the_file_remembers_poor_agreement_outside_the_band_judged(cli, bench, monkeypatch):
     site = bench("keysight-ena").site
     true_s = site.s_parameter

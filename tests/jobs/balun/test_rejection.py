@@ -55,7 +55,7 @@ def test_a_changed_level_spoils_the_point():
     assert point.status == "unstable"
 
 
-def test_both_baluns_at_every_frequency(cli, bench):
+def test_both_baluns_at_every_frequency(cli, bench, pictures):
     simulated = bench(tx_balun="faulty-phase")
     result = cli(*MEASURE)
     assert (result.code, result.json["simulated"], len(result.json["points"])) == (1, True, 48)
@@ -71,7 +71,6 @@ def test_both_baluns_at_every_frequency(cli, bench):
     assert (again.code, again.json["points"]) == (result.code, result.json["points"])
 
 
-@pytest.mark.usefixtures("no_plots")
 @pytest.mark.parametrize("vna", [None, "rs-znb"])
 @pytest.mark.parametrize(("flags", "share"), [((), 2 / 3), (("--divider",), 1)])
 def test_the_rejection_follows_from_the_s_parameters(cli, bench, vna, flags, share):
@@ -83,7 +82,6 @@ def test_the_rejection_follows_from_the_s_parameters(cli, bench, vna, flags, sha
     assert [point["bur_db"] for point in points] == pytest.approx(expected_db, abs=0.2)
 
 
-@pytest.mark.usefixtures("no_plots")
 @pytest.mark.parametrize(("noise_dbm_per_hz", "code"), [(-130, 0), (-85, 3)])
 def test_a_good_balun_passes_unless_noise_hides_it(cli, bench, noise_dbm_per_hz, code):
     bench(noise_dbm_per_hz=noise_dbm_per_hz)

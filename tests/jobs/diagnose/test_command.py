@@ -24,7 +24,7 @@ def recorded(scenario="ideal", site=None, **options):
         return calts_bench.validate(served.bench, Scripted(), "run", only_mhz=SOME_MHZ)
 
 
-def test_a_typed_run_is_diagnosed_and_left_as_it_was(cli):
+def test_a_typed_run_is_diagnosed_and_left_as_it_was(cli, pictures):
     failed_typed_run(cli)
     before = {path: path.read_bytes() for path in Path("run").iterdir()}
     done = cli("diagnose", "run", "--json")

@@ -11,9 +11,6 @@ from calts_bench.simulators.vnas.keysight_ena import KeysightEna
 from tests.support.hislip import serve_hislip
 from tests.support.instrument_rig import state_of
 from tests.support.rig import simulation
-from tests.support.validation_pictures import no_pictures
-
-__all__ = ["no_pictures"]
 
 BENCHES = [
     *({"receiver": family} for family in FAMILIES["receiver"]),

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import calts_bench
 from benchmarks import maximum_scan
 from calts_bench import Answer
 from calts_bench.basics.frequency_lists import even_runs, parse_frequencies_mhz
 from calts_bench.errors import InputError, Interrupted
-from calts_bench.jobs import stored
 from calts_bench.record import journal
 from calts_bench.record.events.height_scan import PassLevels, PassStarted
 from calts_bench.theory.nsa import ScanGeometry
@@ -186,7 +186,7 @@ def test_resume_keeps_the_climbs_that_lack_only_their_closing_reading(tmp_path):
         first = nsa_measured(served, tmp_path, leave_at("turn", 2), frequencies="100:300:100")
         assert (first.verdict, len(climbs(first))) == ("incomplete", 2)
         operator = Scripted()
-        run = stored.resume(tmp_path, operator)
+        run = calts_bench.resume(tmp_path, operator)
         assert_safe(served, operator)
     assert (run.verdict, len(climbs(run))) == ("pass", 2)
 
@@ -198,7 +198,7 @@ def test_old_readings_are_measured_again(tmp_path, monkeypatch, later, group, al
     with simulation(**VNA) as served:
         nsa_measured(served, tmp_path, leave_at("turn", 1), frequencies="200", group=group)
         monkeypatch.setattr(journal, "utc_now", lambda: (datetime.now(UTC) + later).isoformat())
-        run = stored.resume(tmp_path, Scripted())
+        run = calts_bench.resume(tmp_path, Scripted())
     assert (run.verdict, len(climbs(run))) == ("pass", all_climbs)
 
 
@@ -208,7 +208,7 @@ def test_an_earlier_pass_cannot_make_up_for_a_site_that_has_got_worse(tmp_path):
         slipping(served, lambda action: action | {"distance_m": distance_m[0]})
         first = nsa_measured(served, tmp_path, frequencies="300", polarisations=["horizontal"])
         distance_m[0] = 17.0
-        again = stored.resume(tmp_path, Scripted(), redo_mhz=[300])
+        again = calts_bench.resume(tmp_path, Scripted(), redo_mhz=[300])
     (mean_db,) = deviations(again)
     assert mean_db < 4 < 2 * mean_db - deviations(first)[0]
     assert (first.verdict, again.verdict) == ("pass", "fail")
@@ -221,11 +221,11 @@ def test_repeating_gains_nothing_without_a_cause(tmp_path):
         slipping(served, lambda action: action | {"distance_m": distance_m[0]})
         first = nsa_measured(served, tmp_path, frequencies="300", polarisations=["horizontal"])
         distance_m[0] = 10.0
-        assert stored.resume(tmp_path, leave_at("mount", 1), redo_mhz=[300]).verdict == "fail"
-        again = stored.resume(tmp_path, Scripted())
+        assert calts_bench.resume(tmp_path, leave_at("mount", 1), redo_mhz=[300]).verdict == "fail"
+        again = calts_bench.resume(tmp_path, Scripted())
         assert (first.verdict, again.verdict) == ("fail", "fail")
         assert any("is averaged with its repeats" in note for note in again.results["notes"])
         assert deviations(again)[0] == pytest.approx(deviations(first)[0] / 2, abs=0.1)
-        run = stored.resume(tmp_path, Scripted(), redo_mhz=[300], because="moved the mast")
+        run = calts_bench.resume(tmp_path, Scripted(), redo_mhz=[300], because="moved the mast")
     assert run.verdict == "pass"
     assert any("failed at 300 MHz" in note and "moved the mast" in note for note in run.results["notes"])

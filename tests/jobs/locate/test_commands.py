@@ -6,9 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from calts_bench.jobs.locate import plots
 from calts_bench.jobs.locate.sweeps import PlacedSweep, at_option, touchstone_text
-from calts_bench.output import plotting
 from calts_bench.record.events.echoes import EchoSweep
 from calts_bench.record.events.run import Confirmed
 from calts_bench.record.replay import read_record
@@ -19,12 +17,6 @@ from tests.support.scenes import FIRST, SHIFTED, THREE, in_nec, on_site
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "echoes-1"
 ROD = Rod(-5, 2.5)
-
-
-@pytest.fixture
-def no_pictures(monkeypatch):
-    monkeypatch.setattr(plotting, "png_bytes", lambda figure: b"")
-    monkeypatch.setattr(plots, "plan_figure", lambda *_: None)
 
 
 def saved(placements, sweep):
@@ -46,7 +38,7 @@ def measure(cli, simulation, *more):
     return cli("measure-echoes", "bench.toml", "--out", "run", "--json", *more)
 
 
-def test_measure_echoes_finds_the_practice_rod_and_its_files_find_it_again(cli):
+def test_measure_echoes_finds_the_practice_rod_and_its_files_find_it_again(cli, pictures):
     with simulated_bench("rod", 1, vna="keysight-pna") as simulation:
         done, site = measure(cli, simulation, "--auto"), simulation.simulators.site
     ((obstacle,), (rod,)) = done.json["obstacles"], site.rods
@@ -63,7 +55,7 @@ def test_measure_echoes_finds_the_practice_rod_and_its_files_find_it_again(cli):
     assert (again["simulated"], again["obstacles"]) == (True, [pytest.approx(obstacle, abs=0.3)])
 
 
-def test_an_interrupted_search_keeps_its_sweeps_and_is_no_pass(cli, monkeypatch, no_pictures):
+def test_an_interrupted_search_keeps_its_sweeps_and_is_no_pass(cli, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO("\n\n"))
     with simulated_bench(vna="keysight-pna") as simulation:
         done = measure(cli, simulation, *map(at_option, SHIFTED))
@@ -97,7 +89,7 @@ def test_three_sweeps_from_nec2c_locate_a_rod(cli):
     assert [(echo["placement"], echo["obstacle"]) for echo in done.json["echoes"]] == [(1, 1), (2, 1), (3, 1)]
 
 
-def test_two_placements_give_ellipses_a_plan_and_the_next_placement(cli):
+def test_two_placements_give_ellipses_a_plan_and_the_next_placement(cli, pictures):
     done = cli("locate", *saved(SHIFTED[:2], with_rods(ROD)), "--json")
     assert (done.code, done.json["obstacles"], len(done.json["echoes"])) == (3, [], 2)
     assert f"--at={done.json['next_placement']['tx_x_m']:g}," in done.err
@@ -142,7 +134,7 @@ def test_bad_input_is_refused_with_its_cause(cli, change, more, words):
     assert (done.code, words in done.err, Path("run").exists()) == (2, True, False)
 
 
-def test_a_stored_search_opens(cli, no_pictures):
+def test_a_stored_search_opens(cli):
     shutil.copytree(SAMPLE, "run")
     expected = json.loads((SAMPLE / "expected.json").read_text("utf-8"))
     results = cli("evaluate", "run", "--json").json

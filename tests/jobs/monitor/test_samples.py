@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from calts_bench import evaluate
 from calts_bench.jobs.monitor.baseline import read_baseline, setup_of
-from calts_bench.jobs.stored import evaluate
 from calts_bench.procedures.sweep import segments_mhz
 
 SAMPLES = Path(__file__).parents[2] / "samples" / "format-1"

@@ -93,7 +93,6 @@ def test_a_wrong_details_file_is_explained(tmp_path, text, message):
         read_details(tmp_path / "d.toml")
 
 
-@pytest.mark.usefixtures("undrawn")
 def test_calibration_data_go_only_to_the_unit_that_they_name(tmp_path):
     bench = bench_of(receiver={"calibration_due": date(2999, 1, 1)})
     swap = (
@@ -183,7 +182,6 @@ def test_a_details_file_replaces_its_photo_only_when_that_has_changed(tmp_path):
     assert photos.stored_photos(record) == {"site.jpg": second}
 
 
-@pytest.mark.usefixtures("undrawn")
 def test_details_in_a_named_code_page_reach_the_report(cli, tmp_path):
     folder = recorded_run(tmp_path / "run", connected(vna="1"))
     (tmp_path / "d.toml").write_bytes('owner = "Испытательная станция"'.encode("cp1251"))

@@ -10,11 +10,8 @@ from hashlib import sha256
 from xml.etree import ElementTree
 
 import pytest
-import typer
 from pypdf import PdfReader
 
-from calts_bench.cli.finishing import finish
-from calts_bench.jobs.stored import evaluate
 from calts_bench.output.documents import fonts
 from calts_bench.output.documents.rendering import html_page, pdf_file
 from calts_bench.record.events.run import Remark
@@ -77,7 +74,6 @@ def test_a_report_is_written_from_the_journal_and_needs_no_other_file_afterwards
     assert (tmp_path / "moved" / "report.html").read_text(encoding="utf-8") == page
 
 
-@pytest.mark.usefixtures("undrawn")
 class TestWithoutPlots:
     def test_a_failed_draft_exits_0_and_offers_a_form_to_fill_in(self, cli, tmp_path):
         run = typed_run(tmp_path, {30: 2}, bench_of(details={"photos": [{"file": "absent.jpg"}]}))
@@ -100,13 +96,10 @@ class TestWithoutPlots:
         assert shorter["missing"] == [{"item": "a2", "text": "The site's owner", "key": "owner"}]
         assert "does not repeat its owner" in shorter["warnings"][0]
 
-    def test_a_demos_report_is_marked_on_every_page_and_a_stale_one_is_named(self, tmp_path, capsys):
+    def test_a_demos_report_is_marked_on_every_page_and_a_stale_one_is_named(self, cli, tmp_path):
         run = typed_run(tmp_path, bench=bench_of(simulation={}))
-        with pytest.raises(typer.Exit) as leaving:
-            finish(evaluate(run), True, None, with_report=True)
-        shown = capsys.readouterr()
-        assert leaving.value.exit_code == 0
-        assert json.loads(shown.out)["report"]["pdf"] == str(run / "report.pdf")
+        shown = cli("report", run, "--json")
+        assert (shown.code, shown.json["pdf"]) == (0, str(run / "report.pdf"))
         assert f"Report: {run / 'report.html'}" in shown.err
         pages = pages_of((run / "report.pdf").read_bytes())
         assert len(pages) > 5
@@ -114,9 +107,7 @@ class TestWithoutPlots:
         assert '@top-right { content: "SIMULATED DRAFT"' in (run / "report.html").read_text(encoding="utf-8")
 
         for stale in (False, True):
-            with pytest.raises(typer.Exit):
-                finish(evaluate(run), False, None)
-            assert ("out of date" in capsys.readouterr().out) == stale
+            assert ("out of date" in cli("evaluate", run).out) == stale
             with reopened_journal(run) as journal:
                 journal.write(Remark("Later work"))
 

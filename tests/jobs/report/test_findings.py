@@ -4,9 +4,9 @@ from datetime import date, timedelta
 
 import pytest
 
+import calts_bench
 from calts_bench.basics.standard import SURVEY_BANDS
 from calts_bench.jobs.status.results import site_status
-from calts_bench.jobs.validation.report.writing import write_report
 from calts_bench.output.documents.details_file import supply_details
 from calts_bench.record.details import EXAMPLE_SITE_OPTION
 from calts_bench.record.events.documents import DetailsSupplied
@@ -17,8 +17,6 @@ from tests.support import staging
 from tests.support.direct import swept
 from tests.support.driven import Field
 from tests.support.report_runs import COMPLIES, blocks_of, details_file, document_of, gaps, rows_of, typed_run
-
-pytestmark = pytest.mark.usefixtures("undrawn")
 
 DAY = date(2024, 2, 29)
 VNA = {"role": "vna", "model": "V1", "serial_number": "7"}
@@ -95,7 +93,7 @@ def test_h1_speaks_for_the_frequencies_measured_and_names_wider_limits(tmp_path)
 
 
 def test_a_report_written_after_its_period_does_not_look_current(tmp_path):
-    written = write_report(staging.validation(tmp_path / "run", DAY)).to_json()
+    written = calts_bench.report(staging.validation(tmp_path / "run", DAY)).results
     assert (written["cover"], written["states_compliance"]) == ("PASSED, BUT LAPSED", True)
 
 

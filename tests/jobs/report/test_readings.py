@@ -2,8 +2,7 @@
 
 import pytest
 
-from calts_bench import AutomaticOperator
-from calts_bench.jobs.validation.job import validate
+from calts_bench import AutomaticOperator, validate
 from calts_bench.jobs.validation.plots.site import attenuation_figure, scan_figure
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.output.documents.model import Picture, figure
@@ -18,8 +17,6 @@ from calts_bench.record.journal import reopened_journal
 from calts_bench.runner.simulation import simulated_bench
 from tests.support.report_runs import bench_of, blocks_of, connected, document_of, gaps, recorded_run, rows_of
 from tests.support.typed import evaluate
-
-pytestmark = pytest.mark.usefixtures("undrawn")
 
 
 def attempt(journal, frequency_mhz, *levels):
@@ -69,7 +66,7 @@ def test_droop_and_the_model_of_each_point_are_stated(tmp_path):
     assert rows_of(document, "Measured on the dipoles") == [["30", "–", "–", "160.0", "–"]]
 
 
-def test_a_substitution_run_shows_its_baluns_attenuator_checklist_and_scan(tmp_path):
+def test_a_substitution_run_shows_its_baluns_attenuator_checklist_and_scan(tmp_path, pictures):
     settings = {"procedure": {"reference": "substitution", "scan": "frequency"}}
     with simulated_bench("lossy-baluns", settings=settings) as simulation:
         record = validate(simulation.bench, AutomaticOperator(), tmp_path, only_mhz=[600]).record

@@ -8,8 +8,6 @@ from calts_bench.record.events.documents import DocumentIssued
 from calts_bench.record.replay import read_record
 from tests.support.report_runs import details_file, typed_run
 
-pytestmark = pytest.mark.usefixtures("undrawn")
-
 SAMPLES = Path(__file__).parents[2] / "samples"
 
 

@@ -17,8 +17,6 @@ from tests.support.report_runs import (
     typed_run,
 )
 
-pytestmark = pytest.mark.usefixtures("undrawn")
-
 
 def reported(tmp_path, offsets_db=None, bench=None, **changes):
     run = typed_run(tmp_path, offsets_db, bench)

@@ -7,8 +7,8 @@ from datetime import timedelta
 import pytest
 
 from calts_bench import InputError
+from calts_bench.jobs.report.annex_statement import final_statement, verdict_words
 from calts_bench.jobs.status.results import site_status
-from calts_bench.jobs.validation.report.annex_statement import final_statement, verdict_words
 from calts_bench.jobs.validation.report.findings import account_of
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.evaluation import evaluate_record

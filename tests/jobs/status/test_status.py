@@ -7,11 +7,9 @@ from xml.etree import ElementTree
 
 import pytest
 
+from calts_bench import validate
 from calts_bench.basics.standard import SURVEY_BANDS
-from calts_bench.jobs.status.archive import KNOWN_KINDS
 from calts_bench.jobs.status.validity import site_validity
-from calts_bench.jobs.table import JOBS
-from calts_bench.jobs.validation.job import validate
 from calts_bench.record.events.documents import DetailsSupplied
 from calts_bench.record.events.run import RunStarted
 from calts_bench.record.journal import reopened_journal
@@ -347,7 +345,3 @@ def test_other_jobs_learn_where_the_site_is_valid(status):
     assert (found.covers(100), found.covers(110), found.validation) == (True, False, RUNS / "passed")
     expired = site_validity(RUNS, date(2025, 6, 1))
     assert (expired.covers(100), "It ended on 2025-03-01" in expired.reasons[0]) == (False, True)
-
-
-def test_every_kind_of_run_is_known():
-    assert {kind.name for kinds in JOBS.values() for kind in kinds} <= set(KNOWN_KINDS)

@@ -1,0 +1,1 @@
+"""A validation's report (Annex F)."""

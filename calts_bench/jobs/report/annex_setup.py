@@ -1,0 +1,206 @@
+"""Annex F, d: the equipment, and the set-up with its checklist."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from calts_bench.basics import standard
+from calts_bench.basics.edges import at_most
+from calts_bench.basics.standard import TABLE_2
+from calts_bench.jobs.chain.report import evidence_blocks
+from calts_bench.jobs.report.table_2 import Row, Source, conformity_table, held_row, row
+from calts_bench.jobs.validation.report.subject import Subject, utc_text
+from calts_bench.output.documents.instrument_list import (
+    calibration_notes,
+    instrument_table,
+)
+from calts_bench.output.documents.model import (
+    Block,
+    Bullets,
+    Chapter,
+    Facts,
+    Heading,
+    Paragraph,
+    Text,
+    Toned,
+    figure,
+    table,
+)
+from calts_bench.procedures.instructions import set_up_checks
+from calts_bench.record.details import details_format
+from calts_bench.record.events.run import Confirmed, WarmedUp
+from calts_bench.record.events.validation import Reading
+
+_REFERENCES = {
+    "head-to-head": "The baluns joined head to head (4.4.4)",
+    "cable-to-cable": "The cables joined, with both baluns' S-parameters in the theory (4.3.2.6)",
+    "substitution": "Substitution by a calibrated attenuator, with both baluns' S-parameters in the theory "
+    "(4.4.4.7)",
+}
+_SETTINGS = {
+    "level_dbm": ("Source level", "dBm"),
+    "bandwidth_hz": ("Bandwidth", "Hz"),
+    "measuring_time_s": ("Measuring time", "s"),
+    "attenuation_db": ("Input attenuation", "dB"),
+    "reference_level_dbm": ("Reference level", "dBm"),
+}
+
+
+def setup(subject: Subject) -> Chapter:
+    blocks = [
+        Heading("d1", "Equipment"),
+        *_instruments(subject),
+        Facts([("Reference", _REFERENCES[subject.results.reference]), *_settings(subject)]),
+        Heading("d2", "Conformity with 4.4.2 and Table 2"),
+        *_geometry(subject),
+        *(_declared_checklist(subject) if subject.typed else _recorded_checklists(subject)),
+        *evidence_blocks(subject.record),
+    ]
+    return Chapter("d", "Test set-up", blocks)
+
+
+def _instruments(subject: Subject) -> Iterator[Block]:
+    listed = subject.instruments
+    if listed:
+        yield instrument_table(listed)
+        source = (
+            "The readings were typed in, so the instruments are as the laboratory declares them."
+            if subject.typed
+            else "Models and serial numbers are as the instruments reported them; the laboratory declares "
+            "what they did not report, and the calibration data."
+        )
+        yield Paragraph(f"{source} The measurements are traceable only through the certificates listed.")
+    if notes := list(calibration_notes(listed)):
+        yield Bullets([Toned(note, "fail") for note in notes])
+
+
+def _settings(subject: Subject) -> Iterator[tuple[str, str]]:
+    used: dict[str, set[float]] = defaultdict(set)
+    for reading in subject.record.of(Reading):
+        for key, value in (reading.settings or {}).items():
+            used[key] |= set() if value is None else {value}
+    for key, (name, unit) in _SETTINGS.items():
+        if used[key]:
+            yield (
+                f"{name}, as read back",
+                f"{', '.join(figure(value, '.7g') for value in sorted(used[key]))} {unit}",
+            )
+
+
+def _geometry(subject: Subject) -> Iterator[Block]:
+    held, evidence = subject.bench.tolerances, subject.details.geometry_evidence
+    tolerances = [
+        held_row(f"Tolerance of the {name}", allowed, own, form, evidence)
+        for name, allowed, own, form in (
+            ("distance", TABLE_2.distance_m, held.distance_m, "±{:g} m"),
+            ("transmit height", TABLE_2.tx_height_m, held.tx_height_m, "±{:g} m"),
+            ("receive height", TABLE_2.rx_height_m, held.rx_height_m, "±{:g} m"),
+            ("frequency", 100 * TABLE_2.frequency_rel, 100 * held.frequency_rel, "±{:g} %"),
+        )
+    ]
+    rows = [*_position_rows(subject), *_recorded_rows(subject), *tolerances, *_level_rows(subject)]
+    yield conformity_table("Geometry, tolerances and levels; horizontal polarisation", rows)
+    if evidence.strip():
+        yield Facts([("The laboratory's evidence for the geometry", evidence)])
+    if (offset_ppm := subject.results.reference_offset_ppm) is not None:
+        centred = f"{figure(offset_ppm, '+.2f')} ppm; the receiver was centred on the carrier"
+        yield Facts([("Generator against receiver (4.4.4.1, note 3)", centred)])
+    yield Paragraph("The receive height at each point is in e2. Any departure is listed in the summary.")
+
+
+def _position_rows(subject: Subject) -> Iterator[Row]:
+    """The checklist names both values, so whoever confirms it declares them."""
+    geometry, details = subject.bench.geometry, subject.details
+    if subject.typed:
+        confirmed = bool(details.checklist_confirmed_by.strip())
+    else:
+        confirmed = any(step.name == "checklist" for step in subject.record.of(Confirmed))
+    for name, nominal_m, allowed_m, actual_m in (
+        ("Distance", standard.DISTANCE_M, TABLE_2.distance_m, geometry.distance_m),
+        ("Transmit height", standard.TX_HEIGHT_M, TABLE_2.tx_height_m, geometry.tx_height_m),
+    ):
+        declared = confirmed or actual_m != nominal_m or details.geometry_evidence.strip()
+        yield row(
+            name,
+            f"{nominal_m:g} ± {allowed_m:g} m",
+            f"{actual_m:.3f} m",
+            "declared" if declared else "assumed",
+            at_most(abs(actual_m - nominal_m), allowed_m),
+        )
+
+
+def _recorded_rows(subject: Subject) -> Iterator[Row]:
+    planned_m = subject.bench.points
+    errors_m = [
+        abs(attempt.rx_height_m - planned_m[point.nominal_mhz])
+        for point in subject.results.points
+        for attempt in point.attempts
+        if attempt.used and attempt.rx_height_m and point.nominal_mhz in planned_m and not point.extra
+    ]
+    if errors_m:
+        mast = subject.bench.mast
+        source: Source = "declared" if subject.typed or not mast or mast.manual else "measured"
+        name, allowed = "Receive height: largest departure from Table 1", f"{TABLE_2.rx_height_m:g} m"
+        yield row(
+            name, allowed, f"{max(errors_m):.3f} m", source, at_most(max(errors_m), TABLE_2.rx_height_m)
+        )
+
+
+def _level_rows(subject: Subject) -> Iterator[Row]:
+    """4.4.4. A driven attempt that breaks either rule is rejected."""
+    margin, level = "Vr1 above the noise, at least", "Level through a point's three steps"
+    needed = f"{standard.NOISE_MARGIN_DB:g} dB"
+    if subject.typed:
+        details = subject.details
+        for name, allowed, met in (
+            (margin, needed, details.noise_margin_met),
+            (level, "unchanged", details.level_unchanged),
+        ):
+            value = "not met" if met is False else allowed
+            yield row(name, allowed, value, "assumed" if met is None else "declared", met is not False)
+        return
+    used = [attempt for point in subject.results.points for attempt in point.attempts if attempt.used]
+    if margins_db := [
+        each.vr1_dbm - each.noise_dbm
+        for each in used
+        if each.vr1_dbm is not None and each.noise_dbm is not None
+    ]:
+        yield row(
+            margin,
+            needed,
+            f"{min(margins_db):.1f} dB",
+            "measured",
+            at_most(standard.NOISE_MARGIN_DB, min(margins_db)),
+        )
+    if used:
+        yield row(level, "unchanged", "unchanged", "measured", True)
+
+
+def _recorded_checklists(subject: Subject) -> Iterator[Block]:
+    times: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for step in subject.record.of(Confirmed):
+        if step.name == "checklist" and not step.redo:
+            statements = tuple(line for line in step.lines if not line.startswith("Step away:"))
+            times[statements].append(utc_text(step.time))
+    answer = Toned("simulated", "doubt") if subject.results.simulated else Toned("confirmed", "pass")
+    for lines, confirmed in times.items():
+        caption = f"Checklist, as confirmed on {', '.join(confirmed)} UTC"
+        yield table(caption, "wl", ("Statement", "Answer"), ((line, answer) for line in lines))
+    if waits := subject.record.of(WarmedUp):
+        minutes = ", ".join(f"{wait.waited_s / 60:.3g} min" for wait in waits)
+        yield Facts([("Warm-up timed by the software", minutes)])
+
+
+def _declared_checklist(subject: Subject) -> Iterator[Block]:
+    person = subject.details.checklist_confirmed_by.strip()
+
+    def answer(line: str) -> Text:
+        # A details file of format 1 may be from before the checklist asked for 4.4.2.6.
+        unseen = details_format(subject.record) == 1 and "bonded" in line
+        return "declared" if person and not unseen else Toned("unknown", "doubt")
+
+    yield table(
+        f"Checklist, as declared by {person}" if person else "Checklist",
+        "wl",
+        ("Statement", "Answer"),
+        ((line.replace(" will be ", " are "), answer(line)) for line in set_up_checks(subject.bench)),
+    )

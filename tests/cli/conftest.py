@@ -1,3 +1,0 @@
-from tests.support.validation_pictures import derived_files, no_pictures
-
-__all__ = ["derived_files", "no_pictures"]
