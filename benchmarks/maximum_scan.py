@@ -1,27 +1,41 @@
-"""How far the height scan of the maximum misses the true one, and with how many heights.
+"""How far the height scan misses the true maximum, and how many readings stepped instruments take for it.
 
-The truth is the simulated site's field solution on a 2 mm grid; it shares nothing with the theory that
-chooses the heights. Run: python benchmarks/maximum_scan.py. Exits 1 when a target is missed.
+The truth is the simulated site's field solution; it shares nothing with the theory that chooses the heights.
+Run: python benchmarks/maximum_scan.py. Exits 1 when a target is missed.
 """
 
 import sys
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
+from calts_bench.analysis.scan_tops import COARSE_STEP_RAD, FINE_STEP_RAD, Readings
+from calts_bench.basics.frequency_lists import parse_frequencies_mhz
+from calts_bench.procedures.height_scan.search import MaximumSearch
 from calts_bench.simulators.site import Site, SiteOptions
 from calts_bench.theory.nsa import ScanGeometry
-from calts_bench.theory.scan_heights import scan_heights_m
+from calts_bench.theory.scan_heights import lobe_angles_rad, scan_stops
 
+SWEPT = "30:100:1,100:500:5,500:1000:10"
 MAX_MISS_DB = 0.05
-MAX_HEIGHTS = 151 // 2  # Half of a 2 cm grid from 1 to 4 m.
-DISTANCES_M = (3.0, 10.0, 30.0)
+MAX_HEIGHTS = 151 // 2  # On the way up: half of a 2 cm grid from 1 to 4 m.
+MOST_READINGS = {10.0: 3800, 3.0: 9250}
+OTHER_READINGS = 7  # Of each frequency: two direct readings with their noise, and three looks for ambients.
 STANCES = (("horizontal", 1.0), ("horizontal", 2.0), ("vertical", 1.0), ("vertical", 1.5))
-# True less declared: distance, transmit height, receive height. The ends of Table 2's tolerances.
-SLIPS_M = ((0.0, 0.0, 0.0), (0.04, -0.01, 0.01), (-0.04, 0.01, -0.01))
+# True minus declared: distance, transmit height, receive height. The ends of Table 2's tolerances.
+NO_SLIP_M = (0.0, 0.0, 0.0)
+SITES = (
+    ("ideal", NO_SLIP_M),
+    ("ideal", (0.04, -0.01, 0.01)),
+    ("ideal", (-0.04, 0.01, -0.01)),
+    ("poor-ground", NO_SLIP_M),
+    ("poor-compliance", NO_SLIP_M),
+)
 
 
-def largest_miss_db(geometry, frequencies_mhz, slip_m=SLIPS_M[0], grid_m=0.002):
-    site = Site(options=SiteOptions(noise=False, height_offset_m=slip_m[2]))
+def true_levels_db(scenario, geometry, frequencies_mhz, slip_m=NO_SLIP_M):
+    """A function of height. Power varies smoothly enough for a spline through every 2 cm."""
+    site = Site(scenario, 1, SiteOptions(noise=False, height_offset_m=slip_m[2]))
     site.apply(
         {
             "connection": "broadband",
@@ -32,29 +46,57 @@ def largest_miss_db(geometry, frequencies_mhz, slip_m=SLIPS_M[0], grid_m=0.002):
             "tx_height_m": geometry.tx_height_m + slip_m[1],
         }
     )
+    heights_m = geometry.heights_m(0.02)
+    power = CubicSpline(heights_m, [10 ** (-site.true_loss_db(frequencies_mhz, m) / 10) for m in heights_m])
+    return lambda height_m: 10 * np.log10(np.maximum(power(height_m), 1e-30))
 
-    def least_loss_db(heights_m):
-        return np.min([site.true_loss_db(frequencies_mhz, height_m) for height_m in heights_m], axis=0)
 
-    found_db = least_loss_db(scan_heights_m(geometry, max(frequencies_mhz)))
-    return float(np.max(found_db - least_loss_db(geometry.heights_m(grid_m))))
+def true_least_loss_db(scenario, geometry, frequencies_mhz):
+    return -true_levels_db(scenario, geometry, frequencies_mhz)(geometry.heights_m(0.002)).max(axis=0)
+
+
+def searched(levels_db, geometry, frequencies_mhz, step_rad):
+    """The largest error of the maxima found, and the number of readings."""
+    search, readings = MaximumSearch(geometry, frequencies_mhz), [[] for _ in frequencies_mhz]
+
+    def read(height_m, places):
+        at_db = levels_db(height_m).tolist()
+        for place in places:
+            search.add(place, [at_db[place]], height_m)
+            readings[place].append((height_m, at_db[place]))
+
+    for stop in scan_stops(geometry, frequencies_mhz, step_rad):
+        read(*stop)
+    while stop := search.next_stop():
+        read(*stop)
+    found_db = []
+    for frequency_mhz, rows in zip(frequencies_mhz, readings, strict=True):
+        heights_m, read_db = zip(*rows, strict=True)
+        top, _ = Readings.of(lobe_angles_rad(geometry, frequency_mhz, heights_m), read_db).maximum()
+        found_db.append(top.level_db)
+    errors_db = found_db - levels_db(geometry.heights_m(0.002)).max(axis=0)
+    return float(np.abs(errors_db).max()), sum(map(len, readings))
 
 
 def main():
-    frequencies_mhz = np.linspace(30, 1000, 195)
-    missed = False
-    print("distance  polarisation  tx height  heights  largest miss: as declared, with Table 2's slips")
-    for distance_m in DISTANCES_M:
+    frequencies_mhz, missed = parse_frequencies_mhz(SWEPT), False
+    print("distance  polarisation  tx height  readings  largest error: stepped, cranked by hand")
+    for distance_m in (3.0, 10.0, 30.0):
         for polarisation, tx_height_m in STANCES:
             geometry = ScanGeometry(polarisation, distance_m, tx_height_m)
-            count = len(scan_heights_m(geometry, 1000.0))
-            exact_db, *slipped_db = (largest_miss_db(geometry, frequencies_mhz, slip) for slip in SLIPS_M)
-            print(
-                f"{distance_m:6g} m  {polarisation:>12}  {tx_height_m:7g} m  {count:7}  "
-                f"{exact_db:.3f} dB, {max(slipped_db):.3f} dB"
+            sites = [true_levels_db(name, geometry, frequencies_mhz, slip_m) for name, slip_m in SITES]
+            stepped, cranked = (
+                np.max([searched(site, geometry, frequencies_mhz, step_rad) for site in sites], axis=0)
+                for step_rad in (COARSE_STEP_RAD, FINE_STEP_RAD)
             )
-            missed = missed or count > MAX_HEIGHTS or max(exact_db, *slipped_db) >= MAX_MISS_DB
-    print(f"Targets: at most {MAX_HEIGHTS} heights, and a miss under {MAX_MISS_DB} dB")
+            readings = stepped[1] + OTHER_READINGS * len(frequencies_mhz)
+            print(
+                f"{distance_m:6g} m  {polarisation:>12}  {tx_height_m:7g} m  {readings:8.0f}  "
+                f"{stepped[0]:.3f} dB, {cranked[0]:.3f} dB"
+            )
+            too_many = readings > MOST_READINGS.get(distance_m, np.inf)
+            missed = missed or too_many or max(stepped[0], cranked[0]) >= MAX_MISS_DB
+    print(f"Targets: an error under {MAX_MISS_DB} dB; readings by distance: {MOST_READINGS}")
     return int(missed)
 
 

@@ -1,51 +1,55 @@
-"""The few heights at which one climb finds the maximum at every frequency."""
+"""How finely a height scan must be read: in step with the lobes, which crowd together as frequency rises."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from calts_bench.theory.nsa import ScanGeometry, field_dbuv_m
+from calts_bench.basics import standard
+from calts_bench.theory.nsa import ScanGeometry, path_difference_m
 from calts_bench.theory.twoport import Reals
 
-MISS_DB = 0.05  # What a scan on these heights stays under.
-# How far under the ideal maximum a lobe lies, and by how much its top may then be missed. The first leaves
-# some of MISS_DB for a mast that stops a little off. The second is for directive antennas and poor sites.
-_LOBES_DB = ((0.25, 0.032), (3.0, 0.3))
-_LONGEST_STEP_M = 0.15
-_GRID_M = 0.001
-_FREQUENCY_STEP_MHZ = 1.0
-_ABOVE_HIGHEST = 1.05  # An antenna or a distance that is a little off shifts the lobes as frequency does.
+MISS_DB = 0.05
+_GRID_M = 0.05
+# Even where there are no lobes, the field changes with height: antennas are directive, and sites faulty.
+_LEAST_RAD_PER_M = 0.7
+_BEAM_RAD = 5.0  # For each radian of elevation.
 
 
-@lru_cache(maxsize=64)
-def scan_heights_m(geometry: ScanGeometry, highest_mhz: float) -> tuple[float, ...]:
-    """Rising, with both ends: the fewest that meet the top of every lobe that could hold the maximum.
+def lobe_angles_rad(geometry: ScanGeometry, frequency_mhz: float, heights_m: ArrayLike) -> Reals:
+    """Heights on a scale where the field changes no faster than a cosine, so that a lobe is π wide."""
+    return np.asarray(np.interp(np.asarray(heights_m, float), *_scale(geometry, frequency_mhz)))
 
-    The lobes of all frequencies up to the highest are covered, so the heights do not depend on where
-    exactly the site puts those of the frequencies measured.
-    """
+
+def heights_at_m(geometry: ScanGeometry, frequency_mhz: float, angles_rad: ArrayLike) -> Reals:
+    """The inverse of `lobe_angles_rad`. It stays within the scan."""
+    grid_m, grid_rad = _scale(geometry, frequency_mhz)
+    return np.asarray(np.interp(np.asarray(angles_rad, float), grid_rad, grid_m))
+
+
+def scan_stops(
+    geometry: ScanGeometry, frequencies_mhz: Sequence[float], step_rad: float
+) -> list[tuple[float, list[int]]]:
+    """Rising heights, each with the places in `frequencies_mhz` of those that must be read there."""
+    highest_mhz = max(frequencies_mhz)
+    whole_rad = _scale(geometry, highest_mhz)[1][-1]
+    evenly_rad = np.linspace(0, whole_rad, math.ceil(whole_rad / step_rad) + 1)
+    heights_m = heights_at_m(geometry, highest_mhz, evenly_rad).round(3)
+    due: list[list[int]] = [[] for _ in heights_m]
+    for place, frequency_mhz in enumerate(frequencies_mhz):
+        angles_rad, last_rad = lobe_angles_rad(geometry, frequency_mhz, heights_m), -math.inf
+        for stop, next_rad in enumerate([*angles_rad[1:], math.inf]):
+            if next_rad - last_rad > step_rad:
+                due[stop].append(place)
+                last_rad = angles_rad[stop]
+    return list(zip(heights_m.tolist(), due, strict=True))
+
+
+@lru_cache(maxsize=8192)
+def _scale(geometry: ScanGeometry, frequency_mhz: float) -> tuple[Reals, Reals]:
     grid_m = geometry.heights_m(_GRID_M)
-    last = len(grid_m) - 1
-    # The furthest that the next height may lie, if it is to meet every top that starts above this one.
-    furthest = np.minimum(np.arange(len(grid_m)) + round(_LONGEST_STEP_M / _GRID_M), last)
-    for frequency_mhz in np.arange(highest_mhz * _ABOVE_HIGHEST, 1, -_FREQUENCY_STEP_MHZ):
-        fields_db = field_dbuv_m(geometry, frequency_mhz, grid_m)
-        for under_db, miss_db in _LOBES_DB:
-            for first, final in _tops(fields_db, under_db, miss_db):
-                furthest[:first] = np.minimum(furthest[:first], final)
-    chosen = [0]
-    while chosen[-1] < last:
-        chosen.append(int(furthest[chosen[-1]]))
-    return tuple(grid_m[chosen].round(3).tolist())
-
-
-def _tops(fields_db: Reals, under_db: float, miss_db: float) -> Iterator[tuple[int, int]]:
-    """The first and last index of the top of each lobe that comes within `under_db` of the highest."""
-    inner = fields_db[1:-1]
-    is_peak = (inner >= fields_db[:-2]) & (inner > fields_db[2:]) & (inner > fields_db.max() - under_db)
-    for peak in np.flatnonzero(is_peak) + 1:
-        too_low = np.flatnonzero(fields_db < fields_db[peak] - miss_db)
-        below, above = too_low[too_low < peak], too_low[too_low > peak]
-        if below.size and above.size:  # Otherwise an end of the scan is on the top.
-            yield int(below[-1]) + 1, int(above[0]) - 1
+    lobes_rad = np.diff(path_difference_m(geometry, grid_m)) * math.pi / standard.wavelength_m(frequency_mhz)
+    slow_rad = np.diff(grid_m) * max(_LEAST_RAD_PER_M, _BEAM_RAD / geometry.distance_m)
+    return grid_m, np.concatenate([[0.0], np.cumsum(np.hypot(lobes_rad, slow_rad))])

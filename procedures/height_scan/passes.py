@@ -1,53 +1,77 @@
-"""Reads many frequencies: once with the cables joined, or at each height of one climb."""
+"""Reads many frequencies: once with the cables joined, or over one height scan."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from functools import partial
 
-from calts_bench.basics.frequency_lists import even_runs
+import numpy as np
+
+from calts_bench.analysis.scan_tops import COARSE_STEP_RAD, FINE_STEP_RAD
+from calts_bench.basics import standard
 from calts_bench.basics.levels import mean_power_db
 from calts_bench.procedures.carrier import centre_receiver
-from calts_bench.procedures.height_scan.plan import Climb
+from calts_bench.procedures.height_scan.bands import (
+    BANDWIDTHS_HZ,
+    Band,
+    Margins,
+    fitted,
+    stepped_bands,
+    swept_bands,
+)
+from calts_bench.procedures.height_scan.in_motion import can_sweep_in_motion, sweep_in_motion
+from calts_bench.procedures.height_scan.plan import PlannedScan
+from calts_bench.procedures.height_scan.search import MaximumSearch
 from calts_bench.procedures.station import Station
 from calts_bench.record.events.height_scan import AmbientProbed, PassEnded, PassLevels, PassStarted, Phase
+from calts_bench.settings.instruments import vna_range
+from calts_bench.theory.nsa import ScanGeometry, field_dbuv_m, maximum
+from calts_bench.theory.scan_heights import lobe_angles_rad, scan_stops
+from calts_bench.theory.twoport import Reals
 
-_BACKGROUND_READINGS = 3  # A single reading of noise scatters by several dB.
-_HEIGHTS_PER_STAGE = 8
+_BACKGROUND_READINGS = 3  # A single sample of noise scatters by several dB.
+_STEADY_SAMPLES = 10  # A receiver's reading of this many scatters by about 1 dB, and needs no repeat.
 _CARRIER_TRIES = 3  # The highest frequency may be in a null at that height.
+_STOPS_PER_CENTRING = 8
+_SCAN_MARGIN_DB = 55.0  # Noise then moves a maximum by about 0.03 dB at most.
+_DIRECT_MARGIN_DB = standard.NOISE_MARGIN_DB + 15
+_MOST_RISE_DB = 12.0  # From the lowest height to the maximum. A deeper null is not where theory puts it.
+_MOST_STOPS_BY_HAND = 10  # On the way down. What they leave open counts as doubt.
+_LEAST_WAY_IN_MOTION_M = 0.3
 
 
 def read_direct(station: Station, frequencies_mhz: Sequence[float]) -> int:
     """The receiver's noise, and then the signal. Returns the pass's number."""
     _centre(station, frequencies_mhz)
-    started = station.journal.write(PassStarted(list(frequencies_mhz), station.settings()))
-    for _ in range(_BACKGROUND_READINGS):
-        _read_all(station, started, "background")
+    reader = _Reader(station, frequencies_mhz)
+    reader.choose_bands(np.zeros(len(frequencies_mhz)), _DIRECT_MARGIN_DB)
+    reader.start()
+    for _ in range(_noise_readings(station)):
+        reader.read("background")
     with station.radiating():
-        _read_all(station, started, "signal")
-    return _end(station, started)
+        reader.read("signal")
+    return reader.end()
 
 
-def read_climb(
-    station: Station, climb: Climb, frequencies_mhz: Sequence[float], heights_m: Sequence[float]
+def read_scan(
+    station: Station, scan: PlannedScan, frequencies_mhz: Sequence[float], geometry: ScanGeometry
 ) -> int:
-    """Upwards, in stages. Around each, RF is off for a look at the ambients, which change with height."""
-    started = station.journal.write(
-        PassStarted(
-            list(frequencies_mhz), station.settings(), asdict(climb.placement), list(climb.nominal_mhz)
-        )
-    )
-    for first in range(0, len(heights_m), _HEIGHTS_PER_STAGE):
-        lowest_m, *others_m = heights_m[first : first + _HEIGHTS_PER_STAGE]
-        reached_m = station.move_mast(lowest_m)
-        _read_all(station, started, "background", reached_m)
-        _centre(station, frequencies_mhz)
+    """Up for the lobes. Down for the ambients, with a stop wherever a maximum needs another reading."""
+    search, in_motion = MaximumSearch(geometry, frequencies_mhz), can_sweep_in_motion(station)
+    reader = _Reader(station, frequencies_mhz, search)
+    reader.move(geometry.lowest_m)
+    reader.choose_bands(_rises_db(geometry, frequencies_mhz), _SCAN_MARGIN_DB, short=in_motion)
+    reader.start(scan)
+    reader.read("background")
+    if in_motion:
         with station.radiating():
-            _read_all(station, started, "signal", reached_m)
-            for height_m in others_m:
-                reached_m = station.move_mast(height_m)
-                _read_all(station, started, "signal", reached_m)
-    _read_all(station, started, "background", reached_m)
-    return _end(station, started)
+            reader.read("signal")
+            reader.sweep_on_the_way("signal", geometry, geometry.highest_m)
+            reader.read("signal")
+    else:
+        _step_up(station, reader, geometry)
+    _come_down(station, reader, search, geometry)
+    return reader.end()
 
 
 def probe_ambient_dbm(station: Station, frequency_mhz: float) -> float:
@@ -57,36 +81,164 @@ def probe_ambient_dbm(station: Station, frequency_mhz: float) -> float:
     return mean_power_db(values_dbm)
 
 
+def _step_up(station: Station, reader: "_Reader", geometry: ScanGeometry) -> None:
+    """Half way and at the top, RF is off for a look at the ambients, which change with height."""
+    readings_are_dear = not station.uses_vna and station.instruments.mast is not None
+    stops = scan_stops(
+        geometry, reader.frequencies_mhz, COARSE_STEP_RAD if readings_are_dear else FINE_STEP_RAD
+    )
+    for half in (stops[: len(stops) // 2], stops[len(stops) // 2 :]):
+        for first in range(0, len(half), _STOPS_PER_CENTRING):
+            _centre(station, reader.frequencies_mhz)
+            with station.radiating():
+                for height_m, places in half[first : first + _STOPS_PER_CENTRING]:
+                    reader.move(height_m)
+                    reader.read("signal", places)
+        reader.read("background")
+
+
+def _come_down(station: Station, reader: "_Reader", search: MaximumSearch, geometry: ScanGeometry) -> None:
+    in_motion, stops = can_sweep_in_motion(station), 0
+    if in_motion:
+        reader.read("background")
+    while (stop := search.next_stop()) and (station.instruments.mast or stops < _MOST_STOPS_BY_HAND):
+        height_m, places = stop
+        if in_motion and abs(height_m - reader.height_m) >= _LEAST_WAY_IN_MOTION_M:
+            reader.sweep_on_the_way("background", geometry, height_m)
+        else:
+            reader.move(height_m)
+        if stops % _STOPS_PER_CENTRING == 0:
+            _centre(station, reader.frequencies_mhz)
+        with station.radiating():
+            reader.read("signal", places)
+        stops += 1
+    if in_motion:
+        reader.sweep_on_the_way("background", geometry, geometry.lowest_m)
+
+
 def _centre(station: Station, frequencies_mhz: Sequence[float]) -> None:
     centre_receiver(station, *sorted(frequencies_mhz, reverse=True)[:_CARRIER_TRIES])
 
 
-def _read_all(station: Station, started: PassStarted, phase: Phase, height_m: float | None = None) -> None:
-    frequencies_mhz = started.frequencies_mhz
-    runs = even_runs(frequencies_mhz) if station.uses_vna else [[mhz] for mhz in frequencies_mhz]
-    first = 0
-    for run in runs:
-        values_dbm = (
-            _swept_dbm(station, started, phase, run) if len(run) > 1 else _single_dbm(station, run[0])
+def _noise_readings(station: Station) -> int:
+    table = None if station.uses_vna else station.bench.receiver
+    is_steady = table and table.bandwidth_hz * table.measuring_time_s >= _STEADY_SAMPLES
+    return 1 if is_steady else _BACKGROUND_READINGS
+
+
+def _rises_db(geometry: ScanGeometry, frequencies_mhz: Sequence[float]) -> Reals:
+    """How far each maximum should lie above the reading at the lowest height."""
+    lowest_m = np.array([geometry.lowest_m])
+    rises_db = [
+        maximum(geometry, mhz).field_dbuv_m - field_dbuv_m(geometry, mhz, lowest_m)[0]
+        for mhz in frequencies_mhz
+    ]
+    return np.asarray(np.minimum(rises_db, _MOST_RISE_DB))
+
+
+class _Reader:
+    """Takes the readings of one pass, and records them."""
+
+    def __init__(
+        self, station: Station, frequencies_mhz: Sequence[float], search: MaximumSearch | None = None
+    ) -> None:
+        self.frequencies_mhz = list(frequencies_mhz)
+        self.height_m = 0.0
+        self._station, self._search = station, search
+        self._bands = (swept_bands if station.uses_vna else stepped_bands)(frequencies_mhz)
+        self._settings = station.settings()
+        self._bandwidth_hz: float | None = None
+        self._number = -1
+
+    def choose_bands(self, rises_db: Reals, wanted_db: float, *, short: bool = False) -> None:
+        """On a VNA, whose S21 does not depend on the bandwidth."""
+        table = self._station.bench.vna
+        if not (table and self._station.uses_vna):
+            return
+        margins = None
+        if table.bandwidth_hz is None:
+            background_dbm = self._first_look_dbm("background")
+            with self._station.radiating():
+                margins = Margins(self._first_look_dbm("signal") + rises_db, background_dbm, wanted_db)
+        fixed_hz = table.wanted_range.bandwidth_hz
+        self._bands = [
+            piece for band in self._bands for piece in fitted(band, margins, fixed_hz, short=short)
+        ]
+
+    def start(self, scan: PlannedScan | None = None) -> None:
+        chosen_hz = [band.bandwidth_hz for band in self._bands if band.bandwidth_hz for _ in band.places]
+        started = PassStarted(
+            self.frequencies_mhz,
+            self._settings,
+            asdict(scan.placement) if scan else None,
+            list(scan.nominal_mhz) if scan else None,
+            chosen_hz or None,
+            searched=scan is not None,
         )
-        station.journal.write(PassLevels(started.seq, phase, first, values_dbm, height_m))
-        first += len(run)
+        self._number = self._station.journal.write(started).seq
 
+    def move(self, height_m: float) -> None:
+        self.height_m = self._station.move_mast(height_m)
 
-def _single_dbm(station: Station, frequency_mhz: float) -> list[float]:
-    station.tune(frequency_mhz)
-    return [station.read_dbm()]
+    def read(self, phase: Phase, places: Iterable[int] | None = None) -> None:
+        """At rest. A band is read whole if any of its frequencies is among `places`."""
+        due = None if places is None else set(places)
+        for band in self._bands:
+            if due is None or not due.isdisjoint(band.places):
+                self._record(phase, band, self._take_dbm(phase, band), self.height_m)
 
+    def sweep_on_the_way(self, phase: Phase, geometry: ScanGeometry, target_m: float) -> None:
+        """Each time, the band whose lobes have passed furthest since it was last swept."""
+        ends_m = (geometry.lowest_m, geometry.highest_m)
+        whole_rad = [lobe_angles_rad(geometry, band.frequencies_mhz[-1], ends_m)[1] for band in self._bands]
+        swept_at = np.full(len(self._bands), time.monotonic())
 
-def _swept_dbm(station: Station, started: PassStarted, phase: Phase, run_mhz: Sequence[float]) -> list[float]:
-    measure = station.vna.sweep_background if phase == "background" else station.vna.sweep_s21
-    sweep = station.take(partial(measure, run_mhz[0], run_mhz[-1], len(run_mhz)))
-    level_dbm = started.settings["level_dbm"] or 0.0
-    return [round(level_dbm + gain_db, 4) for gain_db in sweep.gain_db.tolist()]
+        def measure() -> tuple[Band, list[float]]:
+            turn = int(np.argmax((time.monotonic() - swept_at) * whole_rad))
+            values_dbm = self._measure_dbm(phase, self._bands[turn])
+            swept_at[turn] = time.monotonic()
+            return self._bands[turn], values_dbm
 
+        taken, self.height_m = sweep_in_motion(self._station, target_m, measure)
+        for height_m, (band, values_dbm) in taken:
+            self._record(phase, band, values_dbm, min(max(height_m, ends_m[0]), ends_m[1]))
 
-def _end(station: Station, started: PassStarted) -> int:
-    ended = station.journal.write(PassEnded(started.seq, station.settings()))
-    if ended.settings != started.settings:
-        station.prepare()  # This pass will not count; the next one must.
-    return started.seq
+    def end(self) -> int:
+        self._set_bandwidth(None)
+        ended = self._station.journal.write(PassEnded(self._number, self._station.settings()))
+        if ended.settings != self._settings:
+            self._station.prepare()  # This pass will not count; the next one must.
+        return self._number
+
+    def _first_look_dbm(self, phase: Phase) -> Reals:
+        bands = swept_bands(self.frequencies_mhz, BANDWIDTHS_HZ[0])
+        return np.concatenate([self._take_dbm(phase, band) for band in bands])
+
+    def _take_dbm(self, phase: Phase, band: Band) -> list[float]:
+        if self._station.uses_vna:
+            return self._station.take(partial(self._measure_dbm, phase, band))
+        self._station.tune(band.frequencies_mhz[0])
+        return [self._station.read_dbm()]
+
+    def _measure_dbm(self, phase: Phase, band: Band) -> list[float]:
+        vna, run_mhz = self._station.vna, band.frequencies_mhz
+        self._set_bandwidth(band.bandwidth_hz)
+        if len(run_mhz) == 1:
+            vna.source.set_frequency_mhz(run_mhz[0])
+            return [vna.receiver.read_dbm()]
+        measure = vna.sweep_background if phase == "background" else vna.sweep_s21
+        level_dbm = self._settings["level_dbm"] or 0.0
+        gains_db = measure(run_mhz[0], run_mhz[-1], len(run_mhz)).gain_db
+        return [round(level_dbm + gain_db, 4) for gain_db in gains_db.tolist()]
+
+    def _set_bandwidth(self, bandwidth_hz: float | None) -> None:
+        if bandwidth_hz != self._bandwidth_hz and (table := self._station.bench.vna):
+            self._bandwidth_hz = -1.0  # Unknown, should this fail half way.
+            self._station.receiver.prepare(vna_range(bandwidth_hz) if bandwidth_hz else table.wanted_range)
+            self._bandwidth_hz = bandwidth_hz
+
+    def _record(self, phase: Phase, band: Band, values_dbm: list[float], height_m: float) -> None:
+        at_m = height_m if self._search else None
+        self._station.journal.write(PassLevels(self._number, phase, band.first, values_dbm, at_m))
+        if self._search and phase == "signal":
+            self._search.add(band.first, values_dbm, height_m)

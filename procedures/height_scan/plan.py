@@ -1,7 +1,7 @@
 """Which height scans of the maximum a job needs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from calts_bench.record.events.height_scan import Placement
 from calts_bench.settings.site_uses import ScanSettings
@@ -16,7 +16,15 @@ class Antenna:
 
 
 @dataclass(frozen=True)
-class Climb:
+class Share:
+    """The part of a plan's frequencies that one pair of antennas measures."""
+
+    words: str
+    frequencies_mhz: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class PlannedScan:
     placement: Placement
     nominal_mhz: tuple[float, ...]
 
@@ -29,6 +37,10 @@ class ScanPlan:
     antennas: Mapping[str, Antenna]
     # Where one result takes several placements, all of them must follow a frequency that is moved.
     placements_combine: bool = False
+    shares: Mapping[str, Share] = field(default_factory=dict)  # By transmit antenna. Empty: each has all.
+
+    def frequencies_of(self, placement: Placement) -> tuple[float, ...]:
+        return self.shares[placement.tx].frequencies_mhz if self.shares else self.frequencies_mhz
 
     def is_tuned(self, key: str) -> bool:
         return self.antennas[key].simulated_as == DIPOLE
@@ -36,15 +48,15 @@ class ScanPlan:
     def serves_all_frequencies(self, placement: Placement) -> bool:
         return not (self.is_tuned(placement.tx) or self.is_tuned(placement.rx))
 
-    def climbs(self, wanted_mhz: Mapping[Placement, list[float]]) -> list[Climb]:
+    def scans(self, wanted_mhz: Mapping[Placement, list[float]]) -> list[PlannedScan]:
         """One for each placement, but one for each frequency where a dipole has to be tuned."""
         whole = [
-            Climb(placement, tuple(wanted_mhz[placement]))
+            PlannedScan(placement, tuple(wanted_mhz[placement]))
             for placement in self.placements
             if wanted_mhz[placement] and self.serves_all_frequencies(placement)
         ]
         tuned = [
-            Climb(placement, (nominal_mhz,))
+            PlannedScan(placement, (nominal_mhz,))
             for nominal_mhz in self.frequencies_mhz
             for placement in self.placements
             if not self.serves_all_frequencies(placement) and nominal_mhz in wanted_mhz[placement]
@@ -53,8 +65,11 @@ class ScanPlan:
 
     def describe(self, placement: Placement) -> str:
         """Only what tells it from the plan's other placements."""
-        if len({(each.tx, each.rx) for each in self.placements}) > 1:
+        if not self.shares and len({(each.tx, each.rx) for each in self.placements}) > 1:
             return f"{self.antennas[placement.tx].words} to {self.antennas[placement.rx].words}"
-        stance = f"{placement.polarisation}, {placement.tx_height_m:g} m"
-        several_positions = len({each.position for each in self.placements}) > 1
-        return f"{stance}, {placement.position}" if several_positions else stance
+        parts = [placement.polarisation, f"{placement.tx_height_m:g} m"]
+        if len({each.position for each in self.placements}) > 1:
+            parts.append(placement.position)
+        if self.shares:
+            parts.append(self.shares[placement.tx].words)
+        return ", ".join(parts)

@@ -11,8 +11,8 @@ from calts_bench.basics.frequency_lists import spans_text
 from calts_bench.basics.polarisation import Polarisation
 from calts_bench.errors import InstrumentError
 from calts_bench.procedures.height_scan import steps
-from calts_bench.procedures.height_scan.passes import probe_ambient_dbm, read_climb, read_direct
-from calts_bench.procedures.height_scan.plan import Climb, ScanPlan
+from calts_bench.procedures.height_scan.passes import probe_ambient_dbm, read_direct, read_scan
+from calts_bench.procedures.height_scan.plan import PlannedScan, ScanPlan
 from calts_bench.procedures.operator import Progress
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.validation.ambient import nearest_clear_mhz
@@ -20,18 +20,17 @@ from calts_bench.record.events.height_scan import PassSetAside, Placement
 from calts_bench.record.events.validation import FrequencyMoved
 from calts_bench.record.replay import Record
 from calts_bench.theory.nsa import ScanGeometry
-from calts_bench.theory.scan_heights import scan_heights_m
 
 
 @dataclass(frozen=True)
 class DirectReview:
     doubt: str = ""  # Why the connection should be looked over.
     dead: bool = False  # No frequency came through.
-    unstable_mhz: tuple[float, ...] = ()  # Among the climbs that it closes.
+    unstable_mhz: tuple[float, ...] = ()  # Among the scans that it closes.
 
 
 @dataclass(frozen=True)
-class ClimbReview:
+class ScanReview:
     doubt: str = ""  # Why the antennas should be looked over.
     problems: tuple[str, ...] = ()
     tolerable_dbm: Mapping[float, float] = field(default_factory=dict)  # By nominal frequency, for ambients.
@@ -42,11 +41,11 @@ class Reviewer(Protocol):
     """The job's view of the journal so far."""
 
     def wanted_mhz(self) -> dict[Placement, list[float]]:
-        """What still needs a climb. One that lacks only its closing direct reading does not."""
+        """What still needs a scan. One that lacks only its closing direct reading does not."""
 
     def direct(self, number: int) -> DirectReview: ...
 
-    def climb(self, number: int) -> ClimbReview: ...
+    def scan(self, number: int) -> ScanReview: ...
 
 
 def moved_frequencies_mhz(record: Record) -> dict[float, float]:
@@ -59,7 +58,7 @@ class MaximumScans:
         self._station, self._plan, self._reviewer = station, plan, reviewer
         self._group = plan.settings.group
         self._tries: Counter[tuple[Placement, float]] = Counter()
-        self._climbs_made = 0
+        self._scans_made = 0
         self._mounted: tuple[str, str] | None = None
         self._polarisation: Polarisation = "horizontal"
         self._standing: Placement | None = None  # None while the cables are joined.
@@ -75,14 +74,14 @@ class MaximumScans:
                     steps.improve_stability(spans_text(unstable_mhz, self._plan.frequencies_mhz))
                 )
                 self._read_direct()
-            if not (climbs := self._to_do()):
+            if not (scans := self._to_do()):
                 return
-            for climb in climbs[: self._group]:
-                if self._climb(climb):
+            for scan in scans[: self._group]:
+                if self._measure(scan):
                     break  # A frequency has moved, and has no direct reading yet.
 
     def _join_cables(self) -> None:
-        """The last walk also leaves the antennas level, so that the next job may lower the mast."""
+        """The last walk also leaves the antennas horizontal, so that the next job may lower the mast."""
         step, length_m = steps.join_cables(), self._plan.settings.antenna_length_m
         turned = not self._to_do() and self._station.turn(
             "horizontal", length_m, step.lines, action=step.action
@@ -91,9 +90,9 @@ class MaximumScans:
             self._station.ask(step)
         self._standing = None
 
-    def _to_do(self) -> list[Climb]:
+    def _to_do(self) -> list[PlannedScan]:
         limit = self._station.bench.procedure.max_attempts
-        return self._plan.climbs(
+        return self._plan.scans(
             {
                 placement: [mhz for mhz in wanted_mhz if self._tries[placement, mhz] < limit]
                 for placement, wanted_mhz in self._reviewer.wanted_mhz().items()
@@ -120,23 +119,23 @@ class MaximumScans:
             )
         return review
 
-    def _climb(self, climb: Climb) -> bool:
+    def _measure(self, scan: PlannedScan) -> bool:
         """Returns whether an ambient moved a frequency."""
-        station, placement = self._station, climb.placement
+        station, placement = self._station, scan.placement
         moved_mhz = moved_frequencies_mhz(station.journal.record)
-        frequencies_mhz = [moved_mhz.get(mhz, mhz) for mhz in climb.nominal_mhz]
+        frequencies_mhz = [moved_mhz.get(mhz, mhz) for mhz in scan.nominal_mhz]
         self._show_progress()
-        self._set_up(climb, frequencies_mhz[0])
+        self._set_up(scan, frequencies_mhz[0])
         self._polarisation = placement.polarisation
-        number = self._scan(climb, frequencies_mhz)
-        review = self._reviewer.climb(number)
+        number = self._scan(scan, frequencies_mhz)
+        review = self._reviewer.scan(number)
         if review.doubt:
             because = station.ask(steps.check_antennas(self._plan, placement, review.doubt)).text.strip()
             if because:
                 station.journal.write(PassSetAside(number, because))
-                review = self._reviewer.climb(self._scan(climb, frequencies_mhz))
-        self._climbs_made += 1
-        self._tries.update((placement, mhz) for mhz in climb.nominal_mhz)
+                review = self._reviewer.scan(self._scan(scan, frequencies_mhz))
+        self._scans_made += 1
+        self._tries.update((placement, mhz) for mhz in scan.nominal_mhz)
         for problem in review.problems:
             station.operator.tell(f"{problem}.")
         for nominal_mhz in review.hopeless_mhz:
@@ -147,44 +146,44 @@ class MaximumScans:
                 self._give_up(placement, nominal_mhz)
         return any(moves)
 
-    def _set_up(self, climb: Climb, tuned_mhz: float) -> None:
+    def _set_up(self, scan: PlannedScan, tuned_mhz: float) -> None:
         """One walk, unless antennas have to be changed for a vertical scan."""
-        station, plan, placement = self._station, self._plan, climb.placement
+        station, plan, placement = self._station, self._plan, scan.placement
         length_m = plan.settings.antenna_length_m
         mounted = (placement.tx, placement.rx)
         if mounted != self._mounted or not plan.serves_all_frequencies(placement):
             station.turn("horizontal", length_m)
-            station.ask(steps.mount(station.bench, plan, climb, tuned_mhz))
+            station.ask(steps.mount(station.bench, plan, scan, tuned_mhz))
             self._mounted, self._standing = mounted, placement
             station.turn(placement.polarisation, length_m, then_moves=steps.SCAN_MOVES)
             return
         lines = [] if self._standing else [steps.RECONNECT]
-        least_upright_m = station.bench.mast_table.lowest_upright_m(length_m)
-        if placement.tx_height_m < least_upright_m and self._polarisation == "vertical":
-            lines.append(steps.LEVEL_FIRST)
+        least_vertical_m = station.bench.mast_table.lowest_upright_m(length_m)
+        if placement.tx_height_m < least_vertical_m and self._polarisation == "vertical":
+            lines.append(steps.HORIZONTAL_FIRST)
         step = steps.place(plan, placement, (*lines, steps.stance_line(plan, placement)))
         if not station.turn(placement.polarisation, length_m, step.lines, step.moves, step.action):
             station.ask(step)
         self._standing = placement
 
-    def _scan(self, climb: Climb, frequencies_mhz: list[float]) -> int:
-        station, placement = self._station, climb.placement
+    def _scan(self, scan: PlannedScan, frequencies_mhz: list[float]) -> int:
+        station, placement = self._station, scan.placement
         geometry = ScanGeometry(
             placement.polarisation,
             self._plan.settings.distance_m,
             placement.tx_height_m,
             lowest_m=max(standard.RX_HEIGHT_RANGE_M[0], station.lowest_m),
         )
-        heights_m = scan_heights_m(geometry, max(frequencies_mhz))
-        number = read_climb(station, climb, frequencies_mhz, heights_m)
+        number = read_scan(station, scan, frequencies_mhz, geometry)
         # Said afterwards, because a message is still on the screen at the next step.
-        where = spans_text(climb.nominal_mhz, self._plan.frequencies_mhz)
+        where = spans_text(scan.nominal_mhz, self._plan.frequencies_mhz)
         station.operator.tell(f"Scan finished: {self._plan.describe(placement)}; {where}.")
         return number
 
     def _avoid_ambient(self, nominal_mhz: float, tolerable_dbm: float) -> bool:
-        """4.4.3.3, with the antenna at the top of its climb."""
+        """4.4.3.3, with the antenna at the top of its scan, where ambients are strongest."""
         station = self._station
+        station.move_mast(standard.RX_HEIGHT_RANGE_M[1])
         clear_mhz = nearest_clear_mhz(nominal_mhz, tolerable_dbm, partial(probe_ambient_dbm, station))
         if clear_mhz is None:
             station.operator.tell(f"No frequency near {nominal_mhz:g} MHz is clear. Resume when one is.")
@@ -197,5 +196,5 @@ class MaximumScans:
         self._tries[placement, nominal_mhz] = self._station.bench.procedure.max_attempts
 
     def _show_progress(self) -> None:
-        done, simulated = self._climbs_made, self._station.journal.record.simulated
+        done, simulated = self._scans_made, self._station.journal.record.simulated
         self._station.operator.show(Progress(done, done + len(self._to_do()), simulated=simulated))

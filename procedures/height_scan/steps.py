@@ -4,16 +4,16 @@ from dataclasses import replace
 from typing import Any
 
 from calts_bench.procedures import instructions
-from calts_bench.procedures.height_scan.plan import Climb, ScanPlan
+from calts_bench.procedures.height_scan.plan import PlannedScan, ScanPlan
 from calts_bench.procedures.operator import Step
 from calts_bench.record.events.height_scan import Placement
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
 from calts_bench.settings.bench import Bench
 from calts_bench.theory.lengths import dipole_length_m
 
-SCAN_MOVES = "the mast scans up to 4 m and back"
-RECONNECT = "Part the cables, and connect them to the antennas."
-LEVEL_FIRST = "Turn the transmit antenna level before you lower it, or it may strike the ground."
+SCAN_MOVES = "the mast scans up and down, as far as 4 m"
+RECONNECT = "Take the cables off the through adapter, and connect them to the antennas."
+HORIZONTAL_FIRST = "Turn the transmit antenna horizontal before you lower it, or it may hit the ground."
 _PLACES = {
     "centre": "at the centre of the test volume",
     "front": "at the front of the test volume, towards the receive mast",
@@ -26,7 +26,7 @@ _PLACES = {
 def checklist(bench: Bench, plan: ScanPlan) -> Step:
     lines = (
         f"The masts are {plan.settings.distance_m:.2f} m apart, between the antennas' reference points.",
-        "The cables run level for at least 1 m behind the antennas (ferrites are advised).",
+        "The cables run horizontally for at least 1 m behind the antennas (ferrites are advised).",
         "Each cable ends in a pad of 6 dB or more, which stays on it throughout.",
         "The instruments are warmed up, and the receiver is linear over the range used.",
         "The generator's level is a permitted emission here, at every frequency.",
@@ -54,21 +54,21 @@ def improve_stability(where: str) -> Step:
     return Step("stabilise", "Improve the stability", lines, {"improve_stability": True}, rf=True)
 
 
-def mount(bench: Bench, plan: ScanPlan, climb: Climb, tuned_mhz: float) -> Step:
-    """Both antennas level. `tuned_mhz` matters only to a dipole."""
-    placement = climb.placement
+def mount(bench: Bench, plan: ScanPlan, scan: PlannedScan, tuned_mhz: float) -> Step:
+    """Both antennas horizontal. `tuned_mhz` matters only to a dipole."""
+    placement = scan.placement
     lines, action = [], connection(plan, placement)
     for side in SIDES:
         key = getattr(placement, side)
         line = f"On the {SIDE_NAMES[side]} mast: {plan.antennas[key].words}"
         if plan.is_tuned(key):
-            dipole = bench.antennas.dipole(side, climb.nominal_mhz[0], tuned_mhz)
+            dipole = bench.antennas.dipole(side, scan.nominal_mhz[0], tuned_mhz)
             length_m = dipole_length_m(dipole, bench.theory.model)
             line += f", {instructions.cut_to(dipole, length_m, bench.tolerances.as_standard())}"
             action |= {f"{side}_length_m": length_m, "radius_m": dipole.radius_m}
         lines.append(f"{line}.")
     lines += [
-        "Point them at each other, elements level, and connect the cables.",
+        "Point them at each other, elements horizontal, and connect the cables.",
         stance_line(plan, placement),
     ]
     title = "Mount the antennas"
@@ -86,7 +86,7 @@ def check_antennas(plan: ScanPlan, placement: Placement, finding: str) -> Step:
     lines = (
         f"{finding} Look for a loose cable, an antenna that was not turned, or the wrong antenna.",
         f"Both antennas should be {placement.polarisation}. {stance_line(plan, placement)}",
-        "If you put something right, say what, and the scan is made again. Otherwise it counts.",
+        "If you corrected something, type what it was, and the scan is repeated. Otherwise this scan counts.",
     )
     action = {"polarisation": placement.polarisation}
     return Step(
@@ -94,7 +94,7 @@ def check_antennas(plan: ScanPlan, placement: Placement, finding: str) -> Step:
         "Check the antennas",
         lines,
         action,
-        text="What was put right",
+        text="What was corrected",
         moves=SCAN_MOVES,
         rf=True,
     )

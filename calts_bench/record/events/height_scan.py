@@ -25,13 +25,15 @@ class Placement:
 
 @dataclass(frozen=True)
 class PassStarted(Event):
-    """A climb, or without a placement a direct reading with the cables joined. Its `seq` is its number."""
+    """A height scan or, without a placement, a direct reading. Its `seq` is its number."""
 
     TYPE = "pass_started"
     frequencies_mhz: list[float]
     settings: dict[str, float | None]  # As read back.
     placement: dict[str, Any] | None = None
     nominal_mhz: list[float] | None = None  # The planned frequency that each stands for.
+    bandwidths_hz: list[float] | None = None  # For each frequency, where they were chosen from its margin.
+    searched: bool = False  # Each frequency has heights of its own, in any order.
 
 
 @dataclass(frozen=True)

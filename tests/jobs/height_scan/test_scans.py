@@ -9,19 +9,20 @@ from hypothesis import strategies as st
 import calts_bench
 from benchmarks import maximum_scan
 from calts_bench import Answer
+from calts_bench.analysis.scan_tops import COARSE_STEP_RAD, FINE_STEP_RAD
 from calts_bench.basics.frequency_lists import even_runs, parse_frequencies_mhz
 from calts_bench.errors import InputError, Interrupted
 from calts_bench.record import journal
 from calts_bench.record.events.height_scan import PassLevels, PassStarted
 from calts_bench.theory.nsa import ScanGeometry
-from calts_bench.theory.scan_heights import scan_heights_m
+from calts_bench.theory.scan_heights import scan_stops
 from tests.support.rig import Scripted, simulation, slipping
 from tests.support.scanning import VNA, assert_safe, nsa_measured
 
 ONE_SCAN = {"frequencies": "100:300:100", "polarisations": ["horizontal"]}
 
 
-def climbs(run):
+def scans(run):
     return [started for started in run.record.of(PassStarted) if started.placement]
 
 
@@ -37,11 +38,13 @@ def leave_at(name, count):
     return Scripted(on_step)
 
 
-def test_the_hardest_geometry_meets_the_targets():
-    geometry = ScanGeometry("horizontal", 3.0, 2.0)
-    assert len(scan_heights_m(geometry, 1000.0)) <= maximum_scan.MAX_HEIGHTS
-    miss_db = maximum_scan.largest_miss_db(geometry, range(610, 1001, 30), grid_m=0.007)
-    assert 0 < miss_db < maximum_scan.MAX_MISS_DB
+@pytest.mark.parametrize("step_rad", [COARSE_STEP_RAD, FINE_STEP_RAD])
+def test_the_hardest_geometry_meets_the_targets_on_a_faulty_site(step_rad):
+    geometry, frequencies_mhz = ScanGeometry("horizontal", 3.0, 2.0), list(range(40, 1001, 80))
+    assert len(scan_stops(geometry, frequencies_mhz, step_rad)) <= maximum_scan.MAX_HEIGHTS
+    site = maximum_scan.true_levels_db("poor-compliance", geometry, frequencies_mhz)
+    error_db, _ = maximum_scan.searched(site, geometry, frequencies_mhz, step_rad)
+    assert 0 < error_db < maximum_scan.MAX_MISS_DB
 
 
 @given(st.sets(st.integers(60, 2000), min_size=1, max_size=30))
@@ -60,16 +63,20 @@ def test_a_bad_list_of_frequencies_is_refused(text):
         parse_frequencies_mhz(text)
 
 
-def test_stepped_instruments_with_separate_references_take_one_climb(tmp_path):
+def test_stepped_instruments_with_separate_references_take_one_scan(tmp_path):
     operator = Scripted()
     with simulation(site={"reference_offset_ppm": 3}) as served:
         run = nsa_measured(served, tmp_path, operator, frequencies="100,1000", polarisations=["vertical"])
         assert_safe(served, operator)
-    assert (run.verdict, len(climbs(run))) == ("pass", 1)
+    assert (run.verdict, len(scans(run))) == ("pass", 1)
     assert deviations(run) == pytest.approx([0, 0], abs=0.15)
-    heights_m = [one.rx_height_m for one in run.record.of(PassLevels) if one.rx_height_m]
-    assert heights_m == sorted(heights_m)
-    assert (heights_m[0], heights_m[-1]) == pytest.approx((1, 4), abs=0.005)
+    readings = [one for one in run.record.of(PassLevels) if one.rx_height_m]
+    heights_m = [one.rx_height_m for one in readings]
+    top = heights_m.index(max(heights_m))
+    assert heights_m == sorted(heights_m[:top]) + sorted(heights_m[top:], reverse=True)
+    assert (heights_m[0], heights_m[top]) == pytest.approx((1, 4), abs=0.005)
+    at_100, at_1000 = (sum(one.first == place for one in readings) for place in (0, 1))
+    assert at_100 < at_1000 < 25
 
 
 def test_a_hand_cranked_mast_will_do(tmp_path):
@@ -86,16 +93,16 @@ def test_a_long_antenna_is_turned_and_scanned_clear_of_the_ground(tmp_path):
         run = nsa_measured(served, tmp_path, operator, vertical_heights_m=[1.5], **settings)
         assert_safe(served, operator)
         assert set(served.simulators.site.polarisation.values()) == {"horizontal"}
-    upright = [one for one in run.record.of(PassLevels) if one.number == climbs(run)[1].seq]
-    assert min(one.rx_height_m for one in upright) == pytest.approx(1.25, abs=0.005)
+    vertical = [one for one in run.record.of(PassLevels) if one.number == scans(run)[1].seq]
+    assert min(one.rx_height_m for one in vertical) == pytest.approx(1.25, abs=0.005)
     assert deviations(run) == pytest.approx([0, 0], abs=0.15)
 
 
-def test_an_upright_transmit_antenna_is_levelled_before_it_is_lowered(tmp_path):
+def test_an_vertical_transmit_antenna_is_turned_before_it_is_lowered(tmp_path):
     operator = leave_at("turn", 2)
     with simulation(**VNA) as served:
         nsa_measured(served, tmp_path, operator, frequencies="100", volume=True, horizontal_heights_m=[0.5])
-    assert "level before you lower it" in operator.steps[-1].lines[0]
+    assert "horizontal before you lower it" in operator.steps[-1].lines[0]
 
 
 def test_ambients_move_their_frequencies_only(tmp_path):
@@ -107,14 +114,14 @@ def test_ambients_move_their_frequencies_only(tmp_path):
     }
     assert moved == {90, 100}
     assert deviations(run) == pytest.approx([0] * 8, abs=0.3)
-    assert [climb.nominal_mhz for climb in climbs(run)] == [[80, 90, 100, 110], [90, 100], [80, 90, 100, 110]]
+    assert [scan.nominal_mhz for scan in scans(run)] == [[80, 90, 100, 110], [90, 100], [80, 90, 100, 110]]
 
 
 def test_a_cable_that_changes_has_its_scan_repeated(tmp_path):
     operator = Scripted()
     with simulation("drifting-cable", **VNA) as served:
         run = nsa_measured(served, tmp_path, operator, **ONE_SCAN)
-    assert (run.verdict, len(climbs(run)), operator.names.count("stabilise")) == ("pass", 2, 1)
+    assert (run.verdict, len(scans(run)), operator.names.count("stabilise")) == ("pass", 2, 1)
     assert deviations(run) == pytest.approx([0] * 3, abs=0.15)
 
 
@@ -123,7 +130,7 @@ def test_readings_that_never_settle_give_no_result(tmp_path):
         site={"drift_db_per_h": 10}, settings={"procedure": {"max_attempts": 2}}, **VNA
     ) as served:
         run = nsa_measured(served, tmp_path, **ONE_SCAN)
-    assert (run.verdict, len(climbs(run))) == ("incomplete", 2)
+    assert (run.verdict, len(scans(run))) == ("incomplete", 2)
     assert {point["status"] for point in run.results["points"]} == {"unstable"}
 
 
@@ -141,23 +148,23 @@ def test_a_burst_of_interference_is_not_held_as_the_maximum(tmp_path, monkeypatc
 
         monkeypatch.setattr(site, "s_parameter", with_burst)
         run = nsa_measured(served, tmp_path, **ONE_SCAN)
-    assert [climb.nominal_mhz for climb in climbs(run)] == [[100, 200, 300], [100]]
+    assert [scan.nominal_mhz for scan in scans(run)] == [[100, 200, 300], [100]]
     assert deviations(run) == pytest.approx([0] * 3, abs=0.15)
 
 
-def test_cables_that_are_never_joined_stop_the_run_before_any_climb(tmp_path):
+def test_cables_that_are_never_joined_stop_the_run_before_any_scan(tmp_path):
     operator = Scripted()
     with simulation(**VNA) as served:
         slipping(served, lambda action: {"connection": "terminated"})
         run = nsa_measured(served, tmp_path, operator, **ONE_SCAN)
     assert operator.names == ["checklist", "reference", "check_reference"]
-    assert (run.exit_code, climbs(run)) == (4, [])
+    assert (run.exit_code, scans(run)) == (4, [])
 
 
 def test_a_maximum_in_the_noise_is_no_result(tmp_path):
     with simulation(site={"noise_dbm_per_hz": -98}, **VNA) as served:
         run = nsa_measured(served, tmp_path, frequencies="30", distance_m=30, polarisations=["horizontal"])
-    assert (run.verdict, len(climbs(run))) == ("incomplete", 1)
+    assert (run.verdict, len(scans(run))) == ("incomplete", 1)
     assert "the maximum is under 20 dB above the noise" in run.results["missing"][0]
 
 
@@ -181,25 +188,25 @@ def test_an_antenna_left_unturned_counts_unless_the_slip_is_recorded(tmp_path, c
     )
 
 
-def test_resume_keeps_the_climbs_that_lack_only_their_closing_reading(tmp_path):
+def test_resume_keeps_the_scans_that_lack_only_their_closing_reading(tmp_path):
     with simulation(**VNA) as served:
         first = nsa_measured(served, tmp_path, leave_at("turn", 2), frequencies="100:300:100")
-        assert (first.verdict, len(climbs(first))) == ("incomplete", 2)
+        assert (first.verdict, len(scans(first))) == ("incomplete", 2)
         operator = Scripted()
         run = calts_bench.resume(tmp_path, operator)
         assert_safe(served, operator)
-    assert (run.verdict, len(climbs(run))) == ("pass", 2)
+    assert (run.verdict, len(scans(run))) == ("pass", 2)
 
 
 @pytest.mark.parametrize(
-    ("later", "group", "all_climbs"), [(timedelta(hours=5), 10, 3), (timedelta(days=40), 1, 3)]
+    ("later", "group", "all_scans"), [(timedelta(hours=5), 10, 3), (timedelta(days=40), 1, 3)]
 )
-def test_old_readings_are_measured_again(tmp_path, monkeypatch, later, group, all_climbs):
+def test_old_readings_are_measured_again(tmp_path, monkeypatch, later, group, all_scans):
     with simulation(**VNA) as served:
         nsa_measured(served, tmp_path, leave_at("turn", 1), frequencies="200", group=group)
         monkeypatch.setattr(journal, "utc_now", lambda: (datetime.now(UTC) + later).isoformat())
         run = calts_bench.resume(tmp_path, Scripted())
-    assert (run.verdict, len(climbs(run))) == ("pass", all_climbs)
+    assert (run.verdict, len(scans(run))) == ("pass", all_scans)
 
 
 def test_an_earlier_pass_cannot_make_up_for_a_site_that_has_got_worse(tmp_path):
