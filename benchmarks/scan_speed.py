@@ -15,7 +15,7 @@ import numpy as np
 
 import calts_bench
 from calts_bench.jobs.common.height_scan.attempts import recorded_attempts
-from calts_bench.record.events.height_scan import PassLevels
+from calts_bench.record.events.run import MastMoved
 from calts_bench.simulators.site import SiteOptions
 from calts_bench.simulators.site.state import MAST_SPEED_M_S
 
@@ -35,7 +35,7 @@ def slowed(vna, latency_s):
 
 
 def timed_scan(scenario, distance_m, latency_s):
-    """The seconds, the heights swept, and the largest error beyond what noise accounts for."""
+    """The seconds, the mast's moves, and the errors at frequencies far from the noise and near it."""
     with (
         calts_bench.simulated_bench(
             scenario, 1, vna="rs-znb", speed=1, site=SiteOptions(drift_db=0)
@@ -58,7 +58,7 @@ def timed_scan(scenario, distance_m, latency_s):
     true_db = true_least_loss_db(scenario, attempts[0].geometry, [one.frequency_mhz for one in attempts])
     errors_db = np.abs([one.loss_db for one in attempts] - true_db)
     is_quiet = np.array([one.background_error_db < MAX_MISS_DB for one in attempts])
-    return taken_s, len(run.record.of(PassLevels)), errors_db[is_quiet], errors_db[~is_quiet]
+    return taken_s, len(run.record.of(MastMoved)), errors_db[is_quiet], errors_db[~is_quiet]
 
 
 def main():
@@ -69,10 +69,10 @@ def main():
     travel_s = 2 * 3 / MAST_SPEED_M_S
     print(f"The mast's way up and down takes {travel_s:g} s.")
     for scenario, distance_m in CASES[: options.cases]:
-        taken_s, sweeps, quiet_db, noisy_db = timed_scan(scenario, distance_m, options.latency)
+        taken_s, moves, quiet_db, noisy_db = timed_scan(scenario, distance_m, options.latency)
         print(
             f"{scenario:>15} {distance_m:4g} m: {taken_s:5.1f} s ({taken_s / travel_s:.2f} of the way; "
-            f"target {MOST_S[distance_m]:g} s), {sweeps} sweeps, maximum within {quiet_db.max():.3f} dB; "
+            f"target {MOST_S[distance_m]:g} s), {moves} moves, maximum within {quiet_db.max():.3f} dB; "
             f"{len(noisy_db)} frequencies near the noise within {noisy_db.max(initial=0):.3f} dB"
         )
         missed = missed or taken_s > MOST_S[distance_m] or quiet_db.max() >= MAX_MISS_DB

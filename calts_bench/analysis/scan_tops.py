@@ -8,6 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import median
 
 MISS_DB = 0.05  # How far from the true maximum a finished search may be.
 COARSE_STEP_RAD = 0.7  # Shows every lobe; the highest ones then need another reading.
@@ -15,12 +16,14 @@ FINE_STEP_RAD = 0.33  # Needs none.
 
 _WIDEST_GAP_RAD = 0.85
 _MOST_RISE_DB = 0.15  # A top may be put this far above its reading. A higher one is measured.
-_SUPPORT_RAD = 0.36  # A second reading this near shows that the first was no burst of interference.
+_SUPPORT_RAD = 0.42  # A second reading this near shows that the first was no burst of interference.
 _APART_RAD = 0.12  # Readings nearer than this differ by their noise, and show no slope.
 _AIM_RAD = 0.07
 _BEND_APART_RAD = 0.25
 _SHARPEST_IDEAL_BEND = 1.05
 _MOST_STRETCH = 3.0
+_NOISE_IN_BEND = 8.0  # Times its rms voltage: over four standard deviations of a second difference.
+_NOISE_NEIGHBOURS = 4
 _RIVALS_DB = 2.0
 _FIT_ERROR_DB = 0.6  # Of a top on a faulty site, for each square radian between its readings.
 
@@ -45,9 +48,11 @@ class Readings:
     stretch: float  # What the angles given were multiplied by.
 
     @classmethod
-    def of(cls, angles_rad: Iterable[float], levels_db: Iterable[float]) -> "Readings":
+    def of(
+        cls, angles_rad: Iterable[float], levels_db: Iterable[float], noise_db: float = -math.inf
+    ) -> "Readings":
         rising_rad, levels = zip(*sorted(zip(angles_rad, levels_db, strict=True)), strict=True)
-        stretch = _stretch(rising_rad, levels)
+        stretch = _stretch(rising_rad, levels, noise_db)
         return cls(tuple(stretch * angle_rad for angle_rad in rising_rad), levels, stretch)
 
     def maximum(self) -> tuple[Top, float]:
@@ -128,7 +133,12 @@ class Readings:
         return offset_rad, 20 * math.log10(1 + slope * offset_rad / 2)
 
 
-def _stretch(angles_rad: Sequence[float], levels_db: Sequence[float]) -> float:
+def noise_near_db(backgrounds_db: Sequence[float], place: int) -> float:
+    """One frequency's few samples scatter widely, so its neighbours help."""
+    return median(backgrounds_db[max(place - _NOISE_NEIGHBOURS, 0) : place + _NOISE_NEIGHBOURS + 1])
+
+
+def _stretch(angles_rad: Sequence[float], levels_db: Sequence[float], noise_db: float) -> float:
     """Above 1 where the readings bend more sharply than two rays can, as under a roof that reflects."""
     largest_db = max(levels_db)
     spaced: list[tuple[float, float]] = []
@@ -137,4 +147,5 @@ def _stretch(angles_rad: Sequence[float], levels_db: Sequence[float]) -> float:
             spaced.append((angle_rad, 10 ** ((level_db - largest_db) / 20)))
     slopes = [((x1 + x2) / 2, (y2 - y1) / (x2 - x1)) for (x1, y1), (x2, y2) in pairwise(spaced)]
     bend = max(((s1 - s2) / (x2 - x1) for (x1, s1), (x2, s2) in pairwise(slopes)), default=0.0)
+    bend -= _NOISE_IN_BEND * 10 ** ((noise_db - largest_db) / 20) / _BEND_APART_RAD**2
     return min(max(bend / _SHARPEST_IDEAL_BEND, 1.0) ** 2, _MOST_STRETCH)

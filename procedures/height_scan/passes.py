@@ -242,3 +242,5 @@ class _Reader:
         self._station.journal.write(PassLevels(self._number, phase, band.first, values_dbm, at_m))
         if self._search and phase == "signal":
             self._search.add(band.first, values_dbm, height_m)
+        elif self._search:
+            self._search.add_background(band.first, values_dbm)

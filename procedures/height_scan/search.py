@@ -1,9 +1,11 @@
 """Keeps the readings of one scan, and says where the mast should stop next to pin down each maximum."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
-from calts_bench.analysis.scan_tops import Readings
+from calts_bench.analysis.scan_tops import Readings, noise_near_db
+from calts_bench.basics.levels import mean_power_db
 from calts_bench.theory.nsa import ScanGeometry
 from calts_bench.theory.scan_heights import heights_at_m, lobe_angles_rad
 
@@ -17,6 +19,7 @@ class MaximumSearch:
         self._geometry, self._frequencies_mhz = geometry, frequencies_mhz
         self._heights_m: list[list[float]] = [[] for _ in frequencies_mhz]
         self._levels_dbm: list[list[float]] = [[] for _ in frequencies_mhz]
+        self._backgrounds_dbm: list[list[float]] = [[] for _ in frequencies_mhz]
         self._wanted_m: dict[int, tuple[float, float]] = {}
         self._changed: set[int] = set()
         self._misses: Counter[int] = Counter()
@@ -27,10 +30,16 @@ class MaximumSearch:
             self._levels_dbm[place].append(level_dbm)
             self._changed.add(place)
 
+    def add_background(self, first: int, levels_dbm: Sequence[float]) -> None:
+        for place, level_dbm in enumerate(levels_dbm, first):
+            self._backgrounds_dbm[place].append(level_dbm)
+
     def next_stop(self) -> tuple[float, list[int]] | None:
         """The highest height that is still needed, and all the frequencies that it serves."""
+        backgrounds_dbm = [mean_power_db(one) if one else -math.inf for one in self._backgrounds_dbm]
         while self._changed:
-            self._look_again(self._changed.pop())
+            place = self._changed.pop()
+            self._look_again(place, noise_near_db(backgrounds_dbm, place))
         if not self._wanted_m:
             return None
         lowest_m = max(low_m for low_m, _ in self._wanted_m.values())
@@ -38,10 +47,10 @@ class MaximumSearch:
         highest_m = min(self._wanted_m[place][1] for place in places)
         return round((lowest_m + highest_m) / 2, 3), places
 
-    def _look_again(self, place: int) -> None:
+    def _look_again(self, place: int, noise_dbm: float) -> None:
         scale = self._geometry, self._frequencies_mhz[place]
         angles_rad = lobe_angles_rad(*scale, self._heights_m[place]).tolist()
-        wanted_rad = Readings.of(angles_rad, self._levels_dbm[place]).wanted_rad()
+        wanted_rad = Readings.of(angles_rad, self._levels_dbm[place], noise_dbm).wanted_rad()
         before_m = self._wanted_m.pop(place, None)
         if wanted_rad:
             low_m, high_m = heights_at_m(*scale, wanted_rad).tolist()

@@ -33,9 +33,9 @@ def calibrated(served, folder, operator=None, **settings):
     return start_run(scan_job(brief, served.bench), operator or Scripted(), folder)
 
 
-def nsa_measured(served, folder, operator=None, **settings):
+def nsa_measured(served, folder, operator=None, controls=None, **settings):
     brief = nsa_brief(served.bench, changed(served.bench.nsa, **settings))
-    return start_run(scan_job(brief, served.bench), operator or Scripted(), folder)
+    return start_run(scan_job(brief, served.bench), operator or Scripted(), folder, controls)
 
 
 def assert_safe(served, operator):

@@ -81,13 +81,13 @@ def test_a_stop_in_mid_air_ends_the_sweeps_the_move_and_the_rf(tmp_path):
 @pytest.mark.parametrize(
     ("table", "ambients", "chosen_hz"),
     [
-        ({}, (), [100, 100, 100, 1000, 1000, 1000]),
-        ({}, (Ambient(300, -95),), [100] * 6),
+        ({}, (), [100] * 3 + [3000] * 3),
+        ({}, (Ambient(300, -90),), [100] * 3 + [300] * 3),
         ({"bandwidth": "300 Hz"}, (), None),
     ],
 )
 def test_the_bandwidth_follows_the_margin_unless_the_bench_file_sets_it(tmp_path, table, ambients, chosen_hz):
-    site = {"ambients": ambients, "noise": False, "noise_dbm_per_hz": -133}
+    site = {"ambients": ambients, "noise_dbm_per_hz": -137}
     with simulation(site=site, settings={"vna": table}, **VNA) as served:
         run = nsa_measured(served, tmp_path, **ONE_SCAN | {"frequencies": "30:40:5,200:400:100"})
     _, scan, _ = run.record.of(PassStarted)

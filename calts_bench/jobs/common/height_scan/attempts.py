@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from calts_bench.analysis.scan_tops import MISS_DB, Readings
+from calts_bench.analysis.scan_tops import MISS_DB, Readings, noise_near_db
 from calts_bench.basics import standard
 from calts_bench.basics.levels import clears_noise, is_stable, mean_voltage_db
 from calts_bench.jobs.common.height_scan.passes import Pass, finished_passes
@@ -101,8 +101,7 @@ def _attempts_of(
             placement, nominal_mhz, frequency_mhz, scan.number, scan.time, geometry, "open",
             "its closing direct reading is missing", set_aside=scan.set_aside,
         )  # fmt: skip
-        found = _searched_maximum if scan.started.searched else _largest_reading
-        top = found(attempt, scan.heights_m[column], scan.signal_dbm[column])
+        top = (_searched_maximum if scan.started.searched else _largest_reading)(attempt, scan, column)
         attempt = _opened(attempt, scan, column, top, before, margin_db)
         if attempt.outcome == "open" and before and after:
             attempt = _closed(attempt, top.level_dbm, before, after)
@@ -110,17 +109,20 @@ def _attempts_of(
     return tuple(attempts)
 
 
-def _searched_maximum(attempt: Attempt, heights_m: Reals, levels_dbm: Reals) -> _Maximum:
+def _searched_maximum(attempt: Attempt, scan: Pass, column: int) -> _Maximum:
+    heights_m, levels_dbm = scan.heights_m[column], scan.signal_dbm[column]
+    noise_dbm = noise_near_db(scan.background_dbm.tolist(), column)
     angles_rad = lobe_angles_rad(attempt.geometry, attempt.frequency_mhz, heights_m)
     rising = np.lexsort((levels_dbm, angles_rad))
     angles_rad, heights_m, levels_dbm = angles_rad[rising], heights_m[rising], levels_dbm[rising]
-    top, miss_db = Readings.of(angles_rad.tolist(), levels_dbm.tolist()).maximum()
+    top, miss_db = Readings.of(angles_rad.tolist(), levels_dbm.tolist(), noise_dbm).maximum()
     excess_db = _excess_db(attempt, heights_m, levels_dbm, top.place, top.nearest)
     return _Maximum(top.level_db, round(float(heights_m[top.place]), 3), miss_db, excess_db)
 
 
-def _largest_reading(attempt: Attempt, heights_m: Reals, levels_dbm: Reals) -> _Maximum:
+def _largest_reading(attempt: Attempt, scan: Pass, column: int) -> _Maximum:
     """Of a run from before 0.3.0, which read every frequency at every height."""
+    heights_m, levels_dbm = scan.heights_m[column], scan.signal_dbm[column]
     top, geometry, mhz = int(levels_dbm.argmax()), attempt.geometry, attempt.frequency_mhz
     beside = [one for one in (top - 1, top + 1) if 0 <= one < len(levels_dbm)]
     excess_db = min(_excess_db(attempt, heights_m, levels_dbm, top, one) for one in beside)
