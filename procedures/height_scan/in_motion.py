@@ -30,19 +30,18 @@ def sweep_in_motion(
     station: Station, target_m: float, measure: Callable[[], Measured]
 ) -> tuple[list[tuple[float, Measured]], float]:
     """Each result of `measure` with the height at its middle, and the height reached."""
-    mast, live = station.instruments.mast, station.controls.live
+    mast, halts = station.instruments.mast, station.halts
     assert mast is not None
     track = [(time.monotonic(), mast.height_m())]
     taken: list[tuple[float, float, Measured]] = []
-    arrived, show_height, rf = threading.Event(), mast.on_height, live.now.rf
+    arrived, show_height = threading.Event(), mast.on_height
 
     def note_height(height_m: float) -> None:
         track.append((time.monotonic(), height_m))
         show_height(height_m)
 
     def is_under_way() -> bool:
-        now = live.now
-        return not arrived.is_set() and now.activity in ("working", "moving") and now.rf == rf
+        return not (arrived.is_set() or station.controls.stopped.is_set()) and station.halts == halts
 
     def sweep() -> None:
         with suppress(CaltsError):
