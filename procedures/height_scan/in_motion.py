@@ -59,6 +59,8 @@ def sweep_in_motion(
         arrived.set()
         mast.on_height = show_height
         sweeper.join()
+    if station.halts != halts:  # RF went off on the way, and the mast may have stood anywhere.
+        return [], reached_m
     times_s, heights_m = np.transpose(sorted(track))
     placed = []
     for began, ended, measured in taken:
