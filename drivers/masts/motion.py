@@ -12,12 +12,11 @@ from contextlib import contextmanager, suppress
 
 from calts_bench.drivers.links.link import PassingFault
 from calts_bench.drivers.masts.controller import CHECK_MAST, CHECK_SETUP, Boom, Controller, Status
-from calts_bench.drivers.masts.halting import comes_to_rest, is_steady
-from calts_bench.drivers.masts.turning import turn_boom
 from calts_bench.drivers.roles import Identity, MastOptions
 from calts_bench.errors import InputError, InstrumentError, Interrupted
 
 _TRIES = 3  # Of a go command that was shown to be lost, and of an approach that overshot.
+_LEAST_STOPS = 3
 _RUNAWAY_M = 0.1  # This far off the way from start to target, it is stopped at once.
 _ROUNDING_M = 1e-9
 _EMERGENCY = "Keep clear of the mast and press its emergency stop."
@@ -27,6 +26,8 @@ class SupervisedMast:
     def __init__(self, controller: Controller, options: MastOptions) -> None:
         self._controller, self._options, self._link = controller, options, controller.link
         self._stops = 0
+        # On the monotonic clock: until when the last go command, and the last turn, may still be acting.
+        self._may_move_until = self._may_turn_until = -math.inf
         self._no_move_under_way = threading.Event()
         self._no_move_under_way.set()
         self._own_limits_m: tuple[float, float] | None = None
@@ -62,11 +63,13 @@ class SupervisedMast:
     def move_to(self, height_m: float, cancelled: Callable[[], bool] = lambda: False) -> float:
         """Return the height read back. A `stop` from another thread ends it with Interrupted too."""
         with self._supervised(f"on its way to {height_m:.3f} m", cancelled) as check_cancelled:
-            return self._approach(self._checked_target_m(height_m), check_cancelled)
+            reached_m = self._approach(self._checked_target_m(height_m), check_cancelled)
+        self._may_move_until = -math.inf
+        return reached_m
 
     def turn(self, horizontal: bool, cancelled: Callable[[], bool] = lambda: False) -> None:
         with self._supervised("in mid-turn", cancelled) as check_cancelled:
-            turn_boom(self._controller, self._options, horizontal, check_cancelled)
+            self._turn_boom(horizontal, check_cancelled)
             self._raise_reported_faults(self._status().height_m)
             self.read_limits()  # Each polarisation may have its own.
 
@@ -93,18 +96,50 @@ class SupervisedMast:
         return status
 
     def stop(self) -> None:
-        """Return once the mast is seen to stand still."""
+        """Return once the mast is seen to stand still, and a turn has had its time.
+
+        A link that is down may come back, so the stop is tried for as long as the move can last.
+        """
         self._stops += 1
+        while True:
+            try:
+                stopped = self._try_stop()
+                break
+            except InstrumentError as error:
+                if time.monotonic() >= self._may_move_until:
+                    problem = f"the stop could not be confirmed: {error.problem}"
+                    raise InstrumentError(self._link.name, problem, f"{_EMERGENCY} {error.remedy}") from None
+            time.sleep(self._options.poll_s)
+        if not stopped:
+            raise InstrumentError(self._link.name, "it was told to stop but is still moving", _EMERGENCY)
+        # An air-driven boom ignores a stop, and does not tell when it has arrived.
+        time.sleep(max(0.0, self._may_turn_until - time.monotonic()))
+
+    def _try_stop(self) -> bool:
         with self._link.urgent():
             with suppress(PassingFault):
                 self._controller.send_stop()
-            try:
-                stopped = comes_to_rest(self._controller, self._options, self._status)
-            except InstrumentError as error:
-                problem = f"the stop could not be confirmed: {error.problem}"
-                raise InstrumentError(self._link.name, problem, f"{_EMERGENCY} {error.remedy}") from None
-        if not stopped:
-            raise InstrumentError(self._link.name, "it was told to stop but is still moving", _EMERGENCY)
+            self._controller.confirm_stop()
+            self._may_move_until = -math.inf
+            if self._rests_within(self._options.start_timeout_s):
+                return True
+            ramp_s = self._controller.ramp_s()
+            return ramp_s > 0 and self._rests_within(ramp_s)
+
+    def _rests_within(self, patience_s: float) -> bool:
+        """The stop is repeated meanwhile."""
+        give_up = time.monotonic() + patience_s
+        before, stops_sent = self._status(), 1
+        while True:
+            last_look = stops_sent >= _LEAST_STOPS and time.monotonic() > give_up
+            time.sleep(self._options.poll_s)
+            now = self._status()
+            if not now.busy and self._alike(now.height_m, before.height_m):
+                return True
+            if last_look:
+                return False
+            self._controller.confirm_stop()
+            before, stops_sent = now, stops_sent + 1
 
     def close(self) -> None:
         try:
@@ -122,6 +157,40 @@ class SupervisedMast:
                 problem = f"{cause.problem}; then {failure.problem}"
                 raise InstrumentError(failure.instrument, problem, failure.remedy) from cause
             raise
+
+    def _turn_boom(self, horizontal: bool, check_cancelled: Callable[[], None]) -> None:
+        """Air-driven booms give no feedback, so a turn is always given its time."""
+        controller, options = self._controller, self._options
+        wanted = "horizontal" if horizontal else "vertical"
+        controller.select()
+        if controller.status().busy:
+            raise self._fault("it may turn the antenna only at rest, and is moving")
+
+        def send() -> None:
+            controller.select()
+            check_cancelled()  # While holding the link, so that no turn can follow a stop.
+            try:
+                controller.turn(horizontal)
+            finally:
+                self._may_turn_until = time.monotonic() + options.turning_s
+
+        self._link.retrying(send)
+        while True:
+            time.sleep(options.poll_s)
+            check_cancelled()
+            if (overdue_s := time.monotonic() - self._may_turn_until) < 0:
+                continue
+            found = controller.polarisation()
+            is_turning = found == "unknown" or controller.status().busy
+            if not is_turning and found in (wanted, None):
+                return
+            if not is_turning or overdue_s > options.move_timeout_s:
+                faults = "".join(f"; it reports: {fault}" for fault in controller.errors())
+                raise InstrumentError(
+                    self._link.name,
+                    f"it did not turn the antenna to {wanted}{faults}",
+                    'Check its limits for that polarisation and its air supply, or set turning = "hand".',
+                )
 
     def _checked_target_m(self, height_m: float) -> float:
         options = self._options
@@ -185,6 +254,7 @@ class SupervisedMast:
             self._controller.aim(target_m)
             # Checked while holding the link, so that no go command can follow a stop.
             check_cancelled()
+            self._may_move_until = time.monotonic() + self._options.move_timeout_s
             try:
                 return self._controller.go(target_m)
             except PassingFault as fault:
@@ -217,7 +287,11 @@ class SupervisedMast:
             check_cancelled()
             # Times are taken so that a slow reply can only shorten a standstill, never lengthen it.
             asked_at = time.monotonic()
-            now = self._status()
+            try:
+                now = self._status()
+            except InstrumentError:
+                check_cancelled()  # Whoever saw the link fail may want to go on once it is back.
+                raise
             was_busy |= now.busy
             if now.busy != still.busy or not self._alike(now.height_m, still.height_m):
                 still, still_since = now, time.monotonic()
@@ -257,7 +331,8 @@ class SupervisedMast:
         return abs(height_m - target_m) <= self._options.tolerance_m + _ROUNDING_M
 
     def _alike(self, a_m: float, b_m: float) -> bool:
-        return is_steady(self._controller, a_m, b_m)
+        """An encoder at rest may flicker by one count."""
+        return abs(a_m - b_m) <= self._controller.resolution_m + _ROUNDING_M
 
 
 def _beyond(height_m: float, from_m: float, target_m: float) -> bool:

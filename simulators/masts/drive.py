@@ -1,4 +1,4 @@
-"""The motor and carriage behind every simulated mast controller."""
+"""The motor behind every simulated mast controller."""
 
 import math
 import random
