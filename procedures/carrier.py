@@ -121,7 +121,7 @@ class _Probe:
         return top_hz if top_hz is not None and abs(top_hz - last_hz) <= self.bandwidth_hz / 4 else None
 
     def anywhere_in_reach(self) -> float:
-        """The whole reach is read, because a climb could end on a spur or on the carrier's phase noise."""
+        """All of it is read, because the nearest maximum could be a spur or the carrier's phase noise."""
         steps = min(math.ceil(REACH_PPM * self.frequency_mhz / self.bandwidth_hz), _REACH_BANDWIDTHS)
         best_hz = max((step * self.bandwidth_hz for step in range(-steps, steps + 1)), key=self._read)
         # Once is enough for a Gaussian filter; other shapes need the second.

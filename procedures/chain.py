@@ -41,7 +41,7 @@ _TERMINATED = Step(
     "terminate",
     "Terminate both cables",
     (
-        "Lay each cable to its own antenna, as for a validation.",
+        "Run each cable to its own antenna, as for a validation.",
         "Put a screened 50 Ω load on the end of each, in place of the balun.",
     ),
     {"connection": "terminated"},
@@ -57,8 +57,12 @@ class ChainCheck:
     def run(self, warm_up_s: float) -> None:
         """The reference comes first and last, so that its drift is watched over the whole check."""
         station = self.station
+        if station.instruments.mast:
+            station.check_mast([station.bench.mast_table.service_height_m])
         station.prepare()
         warm_up(station, warm_up_s)
+        if station.instruments.mast and not station.is_at_service_height:
+            station.ask(instructions.checklist_of(station.bench), touches_antennas=False)
         noise_dbm, reference_dbm = self._first_reference()
         begun_s = time.monotonic()
         self._done(1)
@@ -72,7 +76,7 @@ class ChainCheck:
     def _first_reference(self) -> tuple[Levels, Levels]:
         station, everywhere = self.station, list(self.station.bench.points)
         step = _reference_step(station.bench)
-        station.ask(step, touches_antennas=False)
+        station.ask(step)
         noise_dbm: dict[float, float] = {}
 
         def read() -> Levels:
@@ -82,14 +86,18 @@ class ChainCheck:
 
         def finding(levels_dbm: Levels) -> str:
             loss_db = station.source.level_dbm() - max(levels_dbm.values())
-            return f"The signal arrives {loss_db:.0f} dB down." if loss_db > _MOST_LOSS_DB else ""
+            return (
+                f"The received level is {loss_db:.0f} dB below the generator's."
+                if loss_db > _MOST_LOSS_DB
+                else ""
+            )
 
         return noise_dbm, self._checked(step, read, finding)
 
     def _linearity(self, noise_dbm: Levels, reference_dbm: Levels) -> None:
         least_db, *others_db = self.settings_db
         step = _attenuator_step(least_db, by_hand=not self.station.instruments.attenuator)
-        self.station.ask(step, touches_antennas=False)
+        self.station.ask(step)
         self._drive(least_db)
         self._centre()
         top_dbm = self._checked(
@@ -111,7 +119,7 @@ class ChainCheck:
             self._drive(setting_db)
             read()
         else:
-            step = replace(instructions.set_attenuator(setting_db), rf=True)
+            step = instructions.set_attenuator(setting_db)
             self.station.ask(step, touches_antennas=False)
             self._centre()
             self._checked(step, read, lambda found: _off_by(found, expected_dbm, _SLIP_DB))
@@ -132,12 +140,12 @@ class ChainCheck:
             joined = isolation_db < _LEAST_ISOLATION_DB
             return f"The signal is only {isolation_db:.0f} dB below the reference." if joined else ""
 
-        self.station.ask(_TERMINATED, touches_antennas=False)
+        self.station.ask(_TERMINATED)
         self._checked(_TERMINATED, read, finding)
 
     def _drift(self, reference_dbm: Levels, begun_s: float) -> None:
         station, step = self.station, _reference_step(self.station.bench)
-        station.ask(step, touches_antennas=False)
+        station.ask(step)
 
         def read(repeat: int) -> Levels:
             self._centre()
@@ -150,14 +158,12 @@ class ChainCheck:
             if left_s <= 0 and repeat > FEWEST_DRIFT_REPEATS:
                 return
             if left_s > 0:
-                station.operator.tell(
-                    f"Watching the drift for {left_s:.0f} s more. Leave everything as it is."
-                )
+                station.announce(f"Watching the drift for {left_s:.0f} s more. Leave everything as it is.")
                 station.wait(min(left_s, _DRIFT_EVERY_S))
             read(repeat)
 
     def _checked(self, step: Step, read: Callable[[], Levels], finding: Callable[[Levels], str]) -> Levels:
-        """A level that only a slip explains is read once more, after the step was looked over."""
+        """A level that only a mistake explains is read once more, after the step was checked."""
         levels_dbm = read()
         if found := finding(levels_dbm):
             lines = (
@@ -167,7 +173,7 @@ class ChainCheck:
                 *step.lines,
             )
             again = replace(step, name="check_connection", title="Check the last step", lines=lines)
-            self.station.ask(again, touches_antennas=False)
+            self.station.ask(again, touches_antennas=step.name != "attenuator")
             return read()
         return levels_dbm
 
@@ -201,7 +207,7 @@ def _reference_step(bench: Bench) -> Step:
     """The validation's own, so that noise, leakage and drift are counted from the real Vr."""
     if bench.procedure.reference == "substitution":
         return _CABLES
-    return replace(instructions.reference(bench), rf=True)
+    return instructions.reference(bench)
 
 
 def _attenuator_step(setting_db: float, *, by_hand: bool) -> Step:
@@ -216,4 +222,4 @@ def _attenuator_step(setting_db: float, *, by_hand: bool) -> Step:
 def _off_by(levels_dbm: Levels, expected_dbm: Levels, allowed_db: float) -> str:
     """A slip shows at every frequency."""
     off_db = min((level_dbm - expected_dbm[mhz] for mhz, level_dbm in levels_dbm.items()), key=abs)
-    return f"The level is {off_db:+.1f} dB from what was expected." if abs(off_db) > allowed_db else ""
+    return f"The level differs by {off_db:+.1f} dB from the expected one." if abs(off_db) > allowed_db else ""

@@ -18,7 +18,7 @@ _REFERENCES = {
     "head-to-head": (
         "Join the baluns head to head",
         "head_to_head",
-        "Take the elements off. Unmount one balun, and carry it with its cable to the other.",
+        "Take the elements off. Take one balun off its mast, and carry it with its cable to the other.",
     ),
     "cable-to-cable": (
         "Join the cables",
@@ -51,8 +51,8 @@ def set_up_checks(bench: Bench) -> tuple[str, ...]:
         f"The antennas are {geometry.distance_m:.3f} m ± {held.distance_m:g} m apart, and the transmit "
         f"antenna is {geometry.tx_height_m:.3f} m ± {held.tx_height_m:g} m high.",
         "Antennas, masts and cables lie in one vertical plane, centred on the ground plane.",
-        "The elements will be level, and square to that plane.",
-        "The cables run level for at least 1 m behind the antennas (ferrites are advised).",
+        "The elements will be horizontal, and at right angles to that plane.",
+        "The cables run horizontally for at least 1 m behind the antennas (ferrites are advised).",
         "The cables are well screened, and bonded to the ground plane where they pass through it.",
         "Instruments within 20 m stay below the level of the ground plane.",
         "The instruments are warmed up.",
@@ -74,7 +74,7 @@ def safety_checks(bench: Bench) -> tuple[str, ...]:
     if not bench.mast.manual:
         lines += [
             "You know where the mast's emergency stop is, and can reach it.",
-            "Nobody is near the mast, and no upright element or prop is in its way down.",
+            "Nobody is near the mast, and no vertical element or support is in its way down.",
         ]
     return tuple(lines)
 
@@ -103,7 +103,8 @@ def improve_stability(frequencies_mhz: list[float]) -> Step:
         "stabilise",
         "Improve the stability",
         (
-            f"The two references differ by 0.2 dB or more at {listed} MHz, so all three steps are repeated.",
+            f"The two reference readings (Vr1 and Vr2) differ by 0.2 dB or more at {listed} MHz, "
+            "so all three steps are repeated.",
             "Shade the cables from the sun, and tighten the connectors. Leave the reference connected.",
         ),
         {"improve_stability": True},
@@ -114,21 +115,21 @@ def improve_stability(frequencies_mhz: list[float]) -> Step:
 def mount(bench: Bench, visit: Visit) -> Step:
     dipoles = {side: bench.antennas.dipole(side, visit.nominal_mhz, visit.tuned_mhz) for side in SIDES}
     lengths_m = {side: dipole_length_m(dipole, bench.theory.model) for side, dipole in dipoles.items()}
-    part = (
-        "Part the baluns, put each on its mast"
+    first = (
+        "disconnect the baluns from each other and put each on its mast"
         if bench.procedure.reference == "head-to-head"
-        else "Put the cables on the baluns"
+        else "connect the cables to the baluns"
     )
     cuts = {side: cut_to(dipoles[side], lengths_m[side], bench.tolerances.as_standard()) for side in SIDES}
-    lines = [f"{part} if need be, and fit the {elements_named(bench, visit.nominal_mhz)} to both antennas."]
+    lines = [f"If necessary, {first}. Fit the {elements_named(bench, visit.nominal_mhz)} to both antennas."]
     if cuts["tx"] == cuts["rx"]:
         lines.append(f"Both dipoles: {cuts['tx']}.")
     else:
         lines += [f"{SIDE_NAMES[side].capitalize()} dipole: {cuts[side]}." for side in SIDES]
     if visit.nominal_mhz <= 40 and not any(dipole.droop_m for dipole in dipoles.values()):
         lines.append(
-            "Brace the elements against droop with cord or foam on the antenna itself: "
-            "a prop on the ground cannot follow the mast."
+            "Stop the elements from drooping with cord or foam on the antenna itself: "
+            "a support on the ground cannot follow the mast."
         )
     lines.append(position_line(bench))
     action = {
@@ -158,7 +159,7 @@ def visit_travel_m(bench: Bench, visit: Visit) -> HeightRange | None:
 def position_line(bench: Bench) -> str:
     return (
         f"Put the transmit antenna at {bench.geometry.tx_height_m:.2f} m "
-        f"± {bench.tolerances.tx_height_m:g} m, both dipoles level. "
+        f"± {bench.tolerances.tx_height_m:g} m, both dipoles horizontal. "
         "Check that the receive cable has slack and cannot snag."
     )
 

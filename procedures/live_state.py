@@ -35,6 +35,10 @@ class BenchState:
     alarms: Mapping[Role, str] = field(default_factory=dict)
     task: str = ""  # What is under way, in words. It ends with the next step.
 
+    def ended(self) -> "BenchState":
+        """Once the instruments are let go, nothing is known of them: another run may be driving them."""
+        return BenchState("ended", alarms=self.alarms)
+
     @property
     def at_rest(self) -> bool:
         """Nothing moves or radiates, nor will before another confirmation."""
@@ -46,7 +50,6 @@ class BenchState:
 
     @property
     def readout(self) -> str:
-        """Blank once the run has let the instruments go: another may be driving them."""
         if self.activity == "ended":
             return ""
         if self.height_m is None:
@@ -66,6 +69,10 @@ class LiveState:
     def update(self, **changes: Any) -> None:
         with self._lock:
             self.now = replace(self.now, **changes)
+
+    def end(self) -> None:
+        with self._lock:
+            self.now = self.now.ended()
 
     def raise_alarm(self, role: Role, text: str) -> None:
         with self._lock:

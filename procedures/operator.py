@@ -117,6 +117,17 @@ class Controls:
         self.live = LiveState()
         self.on_stop: Callable[[], object] = lambda: None
 
+    @property
+    def is_held(self) -> bool:
+        """Paused, and known to have come to rest."""
+        return self.paused.is_set() and self.live.now.at_rest
+
+    def objection(self) -> str:
+        """Why no step can be confirmed now, from any screen. Blank if one can."""
+        if self.paused.is_set() or self.stopped.is_set():
+            return "The run is paused or stopped."
+        return "Wait until the alarm is over." if self.live.now.alarms else ""
+
     def stop(self) -> None:
         """Returns once RF off and mast stop have been sent."""
         self.stopped.set()

@@ -1,6 +1,7 @@
 """Before the first reading: the mast's fitness, the warm-up and the checklist of 4.4.2."""
 
 import math
+import time
 from collections.abc import Collection
 
 from calts_bench.drivers.roles import Mast
@@ -20,17 +21,18 @@ def check_mast(mast: Mast, heights_m: Collection[float]) -> None:
 
 
 def warm_up(station: Station, duration_s: float) -> None:
-    left_s = duration_s
-    while left_s > 0:
-        station.controls.live.update(activity="warming")
-        station.operator.tell(
-            f"Warming up: {math.ceil(left_s / 60)} min to go, with RF off and the mast still. "
-            "(Instruments already warm? Press Ctrl-C, and go on with --warm.)"
-        )
-        station.wait(min(left_s, _NOTICE_EVERY_S))
-        left_s -= _NOTICE_EVERY_S
-    station.controls.live.update(activity="working")
-    station.journal.write(WarmedUp(duration_s))
+    """The operator may cut it short, which the journal records."""
+    live, skip = station.controls.live, station.controls.skip_warm_up
+    skip.clear()
+    end_s = time.monotonic() + duration_s
+    with station.mast_watched():
+        while (left_s := end_s - time.monotonic()) > 0 and not skip.is_set():
+            live.update(activity="warming")
+            station.announce(f"Warming up: {math.ceil(left_s / 60)} min to go.")
+            station.wait(min(left_s, _NOTICE_EVERY_S), unless=skip.is_set)
+    live.update(activity="working", task="")
+    skipped_s = round(left_s, 1) if left_s > 0 else 0.0
+    station.journal.write(WarmedUp(max(duration_s - skipped_s, 0.0), skipped_s))
 
 
 def prepare(

@@ -90,8 +90,8 @@ class Station:
         return self._position.lowest_m
 
     @property
-    def halts(self) -> int:
-        """How often the work was halted. What was read outside `take` counts only if this stayed the same."""
+    def halts(self) -> object:
+        """Changes once anything halts the work. A reading outside `take` counts only if it has not."""
         return self._interlock.halts
 
     def prepare(self) -> None:

@@ -15,6 +15,7 @@ from calts_bench.procedures.operator import Answer, Controls, Progress, Step, on
 _POINT_KEYS = ("frequency_mhz", "deviation_db", "limit_db", "status")
 _WAKE_S = 0.05
 _LAST_LOOK_S = 2.0
+_ENDED = "STOP did nothing: this run has ended. If the mast moves, press its emergency stop."
 STEP_LEASE_S = 2.0  # A phone hides a step that it has not heard of for this long.
 
 
@@ -48,6 +49,7 @@ class WebOperator:
                     self._lock.wait(_WAKE_S)
             finally:
                 self._step = None
+            self._messages.clear()  # They have been read with the step.
         if self._answer is None:
             self.controls.live.update(activity="working")
             # Nothing may start while a phone, perhaps out of reach, could still be showing the step.
@@ -56,8 +58,9 @@ class WebOperator:
 
     def tell(self, text: str) -> None:
         self._terminal.tell(text)
-        with self._lock:
-            self._messages.append(text)
+        if text != self.controls.live.now.task:
+            with self._lock:
+                self._messages.append(text)
 
     def show(self, progress: Progress) -> None:
         self._terminal.show(progress)
@@ -75,10 +78,8 @@ class WebOperator:
             step = self._step
             if step is None or step_id != self._step_id:
                 raise Refused("That step is already confirmed. Read the one shown now.")
-            if self.controls.paused.is_set() or self.controls.stopped.is_set():
-                raise Refused("The run is paused or stopped.")
-            if self.controls.live.now.alarms:
-                raise Refused("Wait until the alarm is over.")
+            if objection := self.controls.objection():
+                raise Refused(objection)
             if redo and not step.redo:
                 raise Refused("There is nothing to redo at this step.")
             try:
@@ -89,6 +90,16 @@ class WebOperator:
             self.controls.live.update(activity="working")
             self._lock.notify_all()
 
+    def stop(self) -> None:
+        if self._ending or self.controls.live.now.activity == "ended":
+            raise Refused(_ENDED)
+        self.controls.stop()
+
+    def skip_warm_up(self) -> None:
+        if self.controls.live.now.activity != "warming":
+            raise Refused("The warm-up is over.")
+        self.controls.skip_warm_up.set()
+
     def state(self) -> dict[str, Any]:
         with self._lock:
             self._visited = True
@@ -96,6 +107,8 @@ class WebOperator:
             if ending:
                 self._ending_seen.set()
             bench = self.controls.live.now
+            if ending:  # Also of a run that was refused before it opened the instruments.
+                bench = bench.ended()
             if step or bench.at_rest:
                 self._lease_ends_s = time.monotonic() + STEP_LEASE_S
             return {
@@ -112,7 +125,7 @@ class WebOperator:
                 },
                 "paused": self.controls.paused.is_set(),
                 "stopped": self.controls.stopped.is_set(),
-                "messages": list(self._messages),
+                "messages": [*self._messages, *filter(None, [bench.task])],
                 "done": progress.done,
                 "total": progress.total,
                 "points": [{key: point[key] for key in _POINT_KEYS} for point in progress.points],

@@ -3,6 +3,7 @@ const POLL_MS = 400;
 const TIMEOUT_MS = 3000;
 const STOP_TIMEOUT_MS = 30000;
 const READ_FIRST_MS = 1000; // The second tap of a double tap must not land on the next step.
+const STOP_FAILED = "STOP did nothing: it did not reach a run on the PC. If the mast moves, press its emergency stop.";
 const COLOURS = { pass: "#006b21", fail: "#c00000", unstable: "#a05a00" };
 const byId = (id) => document.getElementById(id);
 const unbroken = (text) => text.replace(/(\d) (mm|m|MHz|dB)\b/g, "$1\u00a0$2");
@@ -38,9 +39,10 @@ async function call(path, body, timeoutMs = TIMEOUT_MS) {
     clearTimeout(timer);
   }
   if (reply && body) showError(reply.error);
-  if (number > newestReply && !state?.ending) {
+  if (number > newestReply) {
     newestReply = number;
     online = reply !== null;
+    if (reply && state?.ending && !reply.ending) showError("");
     state = reply ?? state;
     if (online) heardAt = askedAt;
   }
@@ -75,10 +77,10 @@ function fill(list, texts, withTicks = false) {
 }
 
 function show(id, text) {
-  Object.assign(byId(id), { textContent: unbroken(text ?? ""), hidden: !text });
+  Object.assign(byId(id), { textContent: unbroken(text || ""), hidden: !text });
 }
 
-// Only fresh news counts: a phone that slept, or lost a reply, must not go on asking for hands.
+// Only fresh news counts: a phone that slept, or lost a reply, must not go on showing a step.
 function isKnown() {
   const isFresh = Math.abs(Date.now() - heardAt) < 1000 * state.lease_s;
   return online && isFresh && !answersUnderWay && newestReply > doubtUntilRequest;
@@ -86,6 +88,10 @@ function isKnown() {
 
 function isHeld() {
   return state.paused && state.bench.at_rest;
+}
+
+function isWarming() {
+  return isKnown() && state.bench.activity === "warming" && state.bench.at_rest && !state.paused && !state.stopped;
 }
 
 function openStep() {
@@ -99,16 +105,18 @@ function instruction(step) {
   if (ending) {
     const verdict = `Verdict: ${ending.verdict.toUpperCase()}${ending.simulated ? " (simulated)" : ""}`;
     const lines = ending.message ? [ending.message, "The readings are kept. Go on at the PC."] : ["The results are on the PC."];
-    return [verdict, lines, !bench.at_rest];
+    const old = "This run has ended. This page no longer shows the mast or RF, and cannot stop them.";
+    return [verdict, [old, ...lines], !bench.at_rest];
   }
   if (!isKnown()) return ["State unknown: stay clear", ["RF may be on, and the mast may move."], true];
   if (bench.alarms.length) return [bench.headline, [], true];
+  if (bench.activity === "ended") return ["The run has ended", ["Working out the results."], false];
   if (stopped) return ["Stopping: stay clear", ["Wait for the next message before going near."], true];
   if (isHeld()) return ["Paused", ["RF is off and the mast is still.", "After Continue you confirm once more before anything starts."], false];
   if (paused) return ["Pausing: stay clear", ["The mast may still be moving, and RF may be on."], true];
   if (step) return [step.title, step.lines.filter((line) => line !== step.warning), false];
-  if (bench.activity === "moving") return [bench.headline, ["Keep away from the mast and its cable."], true];
-  if (bench.activity === "warming") return [bench.headline, ["RF is off and the mast is still."], false];
+  if (["moving", "turning"].includes(bench.activity)) return [bench.headline, ["Keep away from the mast and its cable."], true];
+  if (isWarming()) return [bench.headline, ["RF is off and the mast is still.", "If the instruments are warm already, press Skip. This is recorded."], false];
   return [bench.at_rest ? "Working: stay clear" : bench.headline, ["RF may come on, and the mast may move."], true];
 }
 
@@ -127,13 +135,13 @@ function render() {
     ticked.clear();
   }
   const [title, lines, isBusy] = instruction(step);
-  const isCurrent = isKnown() || state.ending;
   byId("title").textContent = title;
   fill(byId("lines"), lines, Boolean(step?.checklist));
   byId("instruction").classList.toggle("busy", isBusy);
   show("alarm", state.bench.alarms.join(" "));
-  byId("readout").textContent = isCurrent ? state.bench.readout : "Mast ?, RF ?";
-  byId("readout").classList.toggle("on", !isCurrent || state.bench.rf !== "off");
+  show("readout", isKnown() && state.bench.readout);
+  byId("readout").classList.toggle("on", state.bench.rf !== "off");
+  byId("stop").classList.toggle("idle", state.bench.activity === "ended");
   const [latest, ...earlier] = [...state.messages].reverse();
   show("latest", latest);
   fill(byId("messages"), earlier);
@@ -145,10 +153,10 @@ function render() {
   show("offer", step?.redo && `Redo: ${step.redo}.`);
   const unticked = step?.checklist ? lines.filter((line) => !ticked.has(line)).length : 0;
   const ready = step && performance.now() - shownAt > READ_FIRST_MS;
-  byId("done").disabled = !ready || unticked > 0;
-  byId("done").textContent = unticked ? `${unticked} to tick` : "Done";
+  byId("done").disabled = !isWarming() && (!ready || unticked > 0);
+  byId("done").textContent = isWarming() ? "Skip" : unticked ? `${unticked} to tick` : "Done";
   byId("redo").disabled = !(ready && step.redo);
-  byId("pause").disabled = !online || state.stopped || Boolean(state.ending) || (state.paused && !isHeld());
+  byId("pause").disabled = !online || state.stopped || state.bench.activity === "ended" || (state.paused && !isHeld());
   byId("pause").textContent = isHeld() ? "Continue" : "Pause";
   Object.assign(byId("bar"), { max: state.total || 1, value: state.done });
   byId("count").textContent = state.total ? `${state.done} of ${state.total}` : "";
@@ -190,26 +198,29 @@ async function answer(choice) {
   answeredStep = shownStep;
   answersUnderWay += 1;
   render();
-  const reply = await call("/answer", body);
+  const reply = await call("answer", body);
   answersUnderWay -= 1;
   if (!reply) doubtUntilRequest = requests;
   if (!reply || reply.error) answeredStep = null;
   render();
 }
 
-// A Stop that did not get through is sent again until it does. A confirmation never is.
+// A Stop that did not get through is sent again until it does, or the run ends. A confirmation never is.
 async function stop() {
-  stopWanted = !(await call("/stop", {}, STOP_TIMEOUT_MS));
+  const reply = await call("stop", {}, STOP_TIMEOUT_MS);
+  stopWanted = !reply && !state?.ending;
+  if (!reply) showError(STOP_FAILED);
 }
 
+// Also after the ending: the same link may serve the next run.
 async function poll() {
-  await (stopWanted ? stop() : call("/state"));
-  if (!state?.ending) setTimeout(poll, POLL_MS);
+  await (stopWanted ? stop() : call("state"));
+  setTimeout(poll, POLL_MS);
 }
 
-byId("done").onclick = () => answer("done");
+byId("done").onclick = () => (isWarming() ? call("skip-warm-up", {}) : answer("done"));
 byId("redo").onclick = () => answer("redo");
-byId("pause").onclick = (event) => event.detail > 1 || call(state.paused ? "/continue" : "/pause", {});
+byId("pause").onclick = (event) => event.detail > 1 || call(state.paused ? "continue" : "pause", {});
 byId("stop").onclick = stop;
 document.onvisibilitychange = render;
 setInterval(render, POLL_MS / 2);

@@ -18,7 +18,9 @@ def state_line(state: BenchState, progress: Progress, latest: str) -> Text:
     style = "bold" if state.at_rest else "bold black on yellow"
     if state.alarms:
         style = ALARM_STYLE
-    line = Text.assemble((state.headline, style), f" | {state.readout}", no_wrap=True, overflow="ellipsis")
+    line = Text.assemble(
+        (state.headline, style), state.readout and f" | {state.readout}", no_wrap=True, overflow="ellipsis"
+    )
     if progress.total:
         filled = round(_BAR_WIDTH * progress.done / progress.total)
         line.append(f" | {progress.done}/{progress.total} [{''.ljust(filled, '#'):.<{_BAR_WIDTH}}]")

@@ -1,7 +1,8 @@
-"""The field console's HTTP interface. Every request needs the run's token."""
+"""The field console's HTTP interface. Whoever serves its routes must guard them."""
 
 import json
 import secrets
+from collections.abc import Awaitable, Callable
 from importlib.resources import files
 
 from starlette.applications import Starlette
@@ -22,53 +23,60 @@ _HEADERS = {
     "connect-src 'self'; img-src data:; frame-ancestors 'none'",
 }
 
+_Action = Callable[[WebOperator, Request], Awaitable[None]]
 
-def console_app(operator: WebOperator, token: str) -> ASGIApp:
+
+class _Malformed(Exception):
+    pass
+
+
+def console_routes(current: Callable[[], WebOperator]) -> list[Route]:
+    """For the run that `current` gives at each request.
+
+    They can be mounted under any prefix: the page asks beside its own address, with its own query string.
+    """
     page = _page()
-    controls = operator.controls
 
-    def reply(status: int = 200, error: str = "") -> Response:
-        return JSONResponse({**operator.state(), "error": error}, status, _HEADERS)
+    def endpoint(act: _Action) -> Callable[[Request], Awaitable[Response]]:
+        async def respond(request: Request) -> Response:
+            operator, status, error = current(), 200, ""
+            try:
+                await act(operator, request)
+            except (_Malformed, Refused, CaltsError) as problem:
+                status = (
+                    400 if isinstance(problem, _Malformed) else 409 if isinstance(problem, Refused) else 502
+                )
+                error = str(problem)
+            return JSONResponse({**operator.state(), "error": error}, status, _HEADERS)
+
+        return respond
 
     async def show_page(_: Request) -> Response:
         return HTMLResponse(page, headers=_HEADERS)
 
-    async def state(_: Request) -> Response:
-        return reply()
+    def doing(action: Callable[[WebOperator], object]) -> _Action:
+        async def act(operator: WebOperator, _: Request) -> None:
+            action(operator)
 
-    async def answer(request: Request) -> Response:
-        body = await _small_json(request)
-        if body is None or body.get("choice") not in ("done", "redo"):
-            return reply(400, 'Send a JSON object with "step" and a "choice" of done or redo.')
-        try:
-            operator.answer(
-                str(body.get("step")),
-                redo=body["choice"] == "redo",
-                typed=str(body.get("number", "")),
-                text=str(body.get("text", "")),
-            )
-        except Refused as refusal:
-            return reply(409, str(refusal))
-        return reply()
+        return act
 
-    async def pause(_: Request) -> Response:
-        controls.paused.set()
-        return reply()
+    actions = {
+        "/answer": _answer,
+        "/pause": doing(lambda operator: operator.controls.paused.set()),
+        "/continue": doing(lambda operator: operator.controls.paused.clear()),
+        "/skip-warm-up": doing(WebOperator.skip_warm_up),
+        "/stop": lambda operator, _: run_in_threadpool(operator.stop),
+    }
+    return [
+        Route("/", show_page),
+        Route("/state", endpoint(doing(lambda operator: None))),
+        *(Route(path, endpoint(act), methods=["POST"]) for path, act in actions.items()),
+    ]
 
-    async def go_on(_: Request) -> Response:
-        controls.paused.clear()
-        return reply()
 
-    async def stop(_: Request) -> Response:
-        try:
-            await run_in_threadpool(controls.stop)
-        except CaltsError as error:
-            return reply(502, str(error))
-        return reply()
-
-    actions = {"/answer": answer, "/pause": pause, "/continue": go_on, "/stop": stop}
-    routes = [Route(path, action, methods=["POST"]) for path, action in actions.items()]
-    app = Starlette(routes=[Route("/", show_page), Route("/state", state), *routes])
+def console_app(operator: WebOperator, token: str) -> ASGIApp:
+    """The console of one run. Every request needs its token."""
+    app = Starlette(routes=console_routes(lambda: operator))
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
         given = Request(scope).query_params.get("token", "")
@@ -79,6 +87,18 @@ def console_app(operator: WebOperator, token: str) -> ASGIApp:
             await PlainTextResponse(text, 403, _HEADERS)(scope, receive, send)
 
     return guarded
+
+
+async def _answer(operator: WebOperator, request: Request) -> None:
+    body = await _small_json(request)
+    if body is None or body.get("choice") not in ("done", "redo"):
+        raise _Malformed('Send a JSON object with "step" and a "choice" of done or redo.')
+    operator.answer(
+        str(body.get("step")),
+        redo=body["choice"] == "redo",
+        typed=str(body.get("number", "")),
+        text=str(body.get("text", "")),
+    )
 
 
 async def _small_json(request: Request) -> dict[str, object] | None:

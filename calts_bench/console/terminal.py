@@ -15,7 +15,7 @@ from rich.text import Text
 from calts_bench.console.keyboard import Keyboard
 from calts_bench.console.keys import clicks_ignored, has_keyboard, raw_keys
 from calts_bench.console.progress import News, point_line, state_line
-from calts_bench.console.replies import Dialogue
+from calts_bench.console.replies import QUIT_KEY, Dialogue, leave_if_asked, prompt_for
 from calts_bench.console.screen import Screen
 from calts_bench.errors import Interrupted
 from calts_bench.output.terminal import SIMULATED_NOTICE
@@ -23,8 +23,10 @@ from calts_bench.procedures.operator import Answer, Controls, Progress, Step
 
 _POLL_S = 0.02
 _INPUT_ENDED = "The keyboard input ended, and the next step needs a person's confirmation."
-_PAUSED = "Paused from the phone. Enter: go on > "
-_TOO_SOON = "That key came too soon. Let go for a second, then answer."
+_GO_ON_KEY = "Paused from the phone. Enter: go on"
+_SKIP_KEY = "w, then Enter: skip the warm-up (this is recorded)"
+_CODE_KEY = "c: QR code"
+_TOO_SOON = "That key came too soon. Wait one second, then press it again."
 
 
 class TerminalOperator:
@@ -36,7 +38,9 @@ class TerminalOperator:
         self._screen = Screen(console, self._controls.live, self._last_line)
         self._keyboard: Keyboard | None = None
         self._keyboard_lock = threading.Lock()
+        self._is_asking = False
         self._prompt = ""
+        self._link = self._qr_code = ""
         self._progress = Progress(0, 0)
         self._news = News()
         self._latest = ""
@@ -54,7 +58,7 @@ class TerminalOperator:
             stack.enter_context(self._screen.running())
             if with_keyboard and has_keyboard():
                 self._keyboard = Keyboard(stack.enter_context(raw_keys(echo=not self._screen.is_live)))
-                threading.Thread(target=self._lift_pauses, args=(over,), daemon=True, name="pauses").start()
+                threading.Thread(target=self._heed_keys, args=(over,), daemon=True, name="keys").start()
             try:
                 yield self
             finally:
@@ -71,9 +75,11 @@ class TerminalOperator:
     @contextmanager
     def asking(self, step: Step, *, optional: bool = False) -> Iterator[Callable[[], Answer | None]]:
         """Gives a function to call until it returns the answer. `optional`: a phone may answer instead."""
-        dialogue = Dialogue(step, self.tell)
+        dialogue = Dialogue(step, self.tell, self._link_keys)
+        code_hides_step = False
 
         def typed_answer() -> Answer | None:
+            nonlocal code_hides_step
             try:
                 line = self._next_line(optional)
             except EOFError:
@@ -81,22 +87,34 @@ class TerminalOperator:
                     raise Interrupted(_INPUT_ENDED) from None
                 self._keyboard = None
                 return None
-            answer = None if line is None else dialogue.answer_to(line)
-            if line is not None and answer is None:
-                self._show_prompt(dialogue.prompt)
-            return answer
+            if line is None:
+                return None
+            leave_if_asked(line)
+            if self._shows_code_for(line):
+                code_hides_step = True
+            elif code_hides_step:  # Nobody can confirm a step that is not on the screen.
+                code_hides_step = False
+                self._present(step)
+            elif self._keyboard and (objection := self._controls.objection()):
+                self.tell(f"Not confirmed. {objection}")
+            elif answer := dialogue.answer_to(line):
+                return answer
+            self._show_prompt(prompt_for("Enter: back to the step") if code_hides_step else dialogue.prompt)
+            return None
 
         self._present(step)
+        self._is_asking = True
         if self._keyboard or not optional:
             self._show_prompt(dialogue.prompt)
         try:
             yield typed_answer
         finally:
-            self._prompt = ""
+            self._is_asking, self._prompt = False, ""
         self._screen.print(Text("Confirmed. Stay clear until the next step.", "bold"))
 
     def show_link(self, link: str, qr_code: str) -> None:
         """A file's reader may have any font and colours, so a file gets the link alone."""
+        self._link, self._qr_code = link, qr_code
         if self._is_terminal:
             # The code's blocks are its light modules, whatever the terminal's own colours are.
             self._screen.print(Text(qr_code.rstrip("\n"), "bright_white on black"), wrap=False)
@@ -149,35 +167,50 @@ class TerminalOperator:
                 return None
             return self._keyboard.line()
 
-    def _lift_pauses(self, over: threading.Event) -> None:
-        """A phone that goes flat while paused must not end the run."""
-        was_held = False
+    @property
+    def _link_keys(self) -> list[str]:
+        return [_CODE_KEY] if self._link and self._is_terminal else []
+
+    def _shows_code_for(self, line: str) -> bool:
+        """On a small screen, the first step pushes it out of view."""
+        if is_wanted := bool(self._link_keys) and line.lower() == "c":
+            self.show_link(self._link, self._qr_code)
+        return is_wanted
+
+    def _idle_prompt(self) -> str:
+        """What the keyboard can do while no step waits for it."""
+        if self._controls.is_held:
+            return prompt_for(_GO_ON_KEY, *self._link_keys)
+        if self._controls.live.now.activity == "warming" and not self._is_asking:
+            return prompt_for(_SKIP_KEY, *self._link_keys)
+        return ""
+
+    def _heed_keys(self, over: threading.Event) -> None:
+        shown = ""
         while not over.wait(5 * _POLL_S) and (keyboard := self._keyboard):
             with self._keyboard_lock, suppress(EOFError):
-                is_held = self._is_held()
-                if is_held != was_held:
+                if (prompt := self._idle_prompt()) != shown:
+                    shown = prompt
                     keyboard.begin()
-                    if is_held and not self._screen.is_live:
-                        self.tell(_PAUSED)
-                elif is_held and keyboard.line() == "":
-                    self._controls.paused.clear()
-                was_held = is_held
-
-    def _is_held(self) -> bool:
-        return self._controls.paused.is_set() and self._controls.live.now.activity in (
-            "held",
-            "waiting",
-            "warming",
-        )
+                    if prompt and not self._screen.is_live:
+                        self.tell(prompt)
+                elif prompt and (line := keyboard.line()) is not None and not self._shows_code_for(line):
+                    if line == "" and prompt.startswith(_GO_ON_KEY):
+                        self._controls.paused.clear()
+                    elif line.lower() == "w" and prompt.startswith(_SKIP_KEY):
+                        self._controls.skip_warm_up.set()
 
     def _last_line(self) -> Text:
-        line = state_line(self._controls.live.now, self._progress, self._latest)
+        state = self._controls.live.now
+        line = state_line(state, self._progress, self._latest)
         line.truncate(self._screen.width - 1, overflow="ellipsis")
-        prompt = _PAUSED if self._keyboard and self._is_held() else self._prompt
+        prompt = (self._idle_prompt() if self._keyboard else "") or self._prompt
+        if self._controls.paused.is_set() and not self._controls.is_held:
+            return Text.assemble("Pausing. ", line)
         if not prompt:
-            if self._controls.paused.is_set() and not self._is_held():
-                return Text.assemble("Pausing. ", line)
             return line
+        if state.alarms and self._prompt:
+            prompt = prompt_for(self._controls.objection(), QUIT_KEY)
         lines = [line]
         if self._keyboard and self._keyboard.ignored_a_key:
             lines.append(Text(_TOO_SOON, "yellow"))

@@ -31,7 +31,7 @@ class MastMemory:
         if bench.mast is None:
             return cls()
         keys = {"hand-cranked"} if bench.mast.manual else device_keys(bench.mast.address)
-        if bench.simulation:
+        if bench.simulation and bench.simulation.hands:
             keys = {bench.simulation.hands}
         names = sorted(sha256(key.encode()).hexdigest()[:24] for key in keys)
         return cls(tuple(_folder(simulated) / f"{name}.json" for name in names))

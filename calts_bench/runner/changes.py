@@ -4,7 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from calts_bench.basics.names import Role
+from calts_bench.basics.options import Quantity
 from calts_bench.drivers.roles import Identity
+from calts_bench.errors import InputError
+from calts_bench.record.replay import Record
+from calts_bench.settings.antenna_length import with_length_option, with_longest
 from calts_bench.settings.antennas import SIDES
 from calts_bench.settings.attenuator import ACCOUNT_SUFFIX
 from calts_bench.settings.bench import Bench
@@ -31,6 +35,7 @@ _FIXED = (
     "attenuator.uncertainty_db",
     "attenuator.residual_loss_db",
 )
+_OLDER_LENGTH_KEYS = ("calibration.antenna_length_m", "nsa.antenna_length_m")  # See `with_antenna_length`.
 
 
 def bench_changes(old: Bench, new: Bench) -> tuple[list[str], list[str]]:
@@ -43,12 +48,40 @@ def bench_changes(old: Bench, new: Bench) -> tuple[list[str], list[str]]:
     for path, before, after in _differences(old.to_stored(), new.to_stored(), ""):
         if path.endswith(ACCOUNT_SUFFIX):  # It only tells how a file was read, and older runs have none.
             continue
+        if path in _OLDER_LENGTH_KEYS:
+            continue
         if (name := path.removeprefix("attachments.")) != path:
             (refused if name in data_files else allowed).append(f"the content of {name}")
         else:
             fixed = any(f"{path}.".startswith(f"{part}.") for part in _FIXED)
             (refused if fixed else allowed).append(f"{path} from {before!r:.60} to {after!r:.60}")
     return allowed, refused
+
+
+def with_antenna_length(bench: Bench, record: Record, option: Quantity | None = None) -> Bench:
+    """The antenna may turn out to be longer than the run assumed, but never shorter than at its start.
+
+    What an earlier resumption corrected holds, unless the option corrects it again.
+    """
+    if bench.mast is None:
+        return bench
+    if option is None:
+        older_key = {"antennas": bench.calibration, "nsa": bench.nsa}.get(record.header.kind)
+        so_far_m = as_recorded(record.bench, record).mast_table.antenna_length_m
+        return with_longest(bench, so_far_m, older_key and older_key.antenna_length_m)
+    bench = with_length_option(bench, option)
+    at_start_m = as_recorded(Bench.from_stored(record.header.bench), record).mast_table.assumed_length_m
+    if bench.mast_table.assumed_length_m < at_start_m:
+        raise InputError(
+            f"--antenna-length: this run began with {at_start_m:g} m, and its scans were planned for that. "
+            "Give that length or a longer one, or start a new run."
+        )
+    return bench
+
+
+def as_recorded(bench: Bench, record: Record) -> Bench:
+    """Earlier releases kept the antenna's length among the job's own settings."""
+    return with_longest(bench, record.header.options.get("settings", {}).get("antenna_length_m"))
 
 
 def _differences(old: Any, new: Any, path: str) -> Iterator[tuple[str, Any, Any]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from calts_bench.basics.verdicts import Verdict
 from calts_bench.drivers.roles import Identity
 from calts_bench.errors import VERDICT_EXIT_CODES, CaltsError, InputError, Interrupted, StorageError
 from calts_bench.procedures.operator import Controls, Operator
+from calts_bench.procedures.safety.mast_position import left_vertical_length_m
 from calts_bench.procedures.safety.safe_state import Instruments, make_safe, with_alarms
 from calts_bench.procedures.station import Station
 from calts_bench.record.events.run import Connected, Ended, RunStarted
@@ -43,6 +44,16 @@ class Job:
     options: Mapping[str, Any] = field(default_factory=dict)  # Stored in the journal's first line.
     # Sees the identities once the bench is safe, and may refuse them.
     vet: Callable[[Mapping[Role, Identity]], None] = lambda identities: None
+    # Used if they answer. Otherwise the operator is asked to do their part.
+    optional_roles: Sequence[Role] = ()
+
+    @property
+    def all_roles(self) -> list[Role]:
+        tables = self.bench.instruments
+        return [
+            *self.roles,
+            *(role for role in self.optional_roles if role in tables and tables[role].address),
+        ]
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,7 @@ class Run:
     outcome: RunOutcome
     error: CaltsError | None = None
     written: Written = field(default_factory=Written)
+    hazard: str = ""  # What the operator must know about how the bench was left.
 
     @property
     def folder(self) -> Path | None:
@@ -68,7 +80,7 @@ class Run:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.written.warnings, *self.written.keys.get("warnings", ())]
+        return [*filter(None, [self.hazard]), *self.written.warnings, *self.written.keys.get("warnings", ())]
 
     @property
     def exit_code(self) -> int:
@@ -82,7 +94,7 @@ def start_run(job: Job, operator: Operator, out: Path | None, controls: Controls
     check_operator(job.bench, operator)
     bench_file = str(job.bench_file.resolve()) if job.bench_file else ""
     header = RunStarted(job.kind, VERSION, job.bench.to_stored(), bench_file, dict(job.options))
-    with reserved(job.bench, job.roles), new_journal(out, header) as journal:
+    with reserved(job.bench, job.all_roles), new_journal(out, header) as journal:
         return carry_out(job, journal, operator, controls)
 
 
@@ -108,7 +120,9 @@ def carry_out(job: Job, journal: Journal, operator: Operator, controls: Controls
         error = caught
     with suppress(StorageError):
         journal.write(Ended(str(error or "")))
-    return concluded(journal.record, job.conclude, error)
+    if hazard := _hazard(job, journal):
+        operator.tell(hazard)
+    return replace(concluded(journal.record, job.conclude, error), hazard=hazard)
 
 
 def concluded(record: Record, conclude: Conclude, error: CaltsError | None = None) -> Run:
@@ -125,7 +139,7 @@ def concluded(record: Record, conclude: Conclude, error: CaltsError | None = Non
 def _station(job: Job, journal: Journal, operator: Operator, controls: Controls) -> Iterator[Station]:
     instruments, live = Instruments(), controls.live
     live.update(activity="connecting", rf="unknown", height_m=None, alarms={})
-    roles = driven_roles(job.bench, job.roles)
+    roles = driven_roles(job.bench, job.all_roles)
     with (
         traffic_log(journal.folder) as log,
         nullcontext() if job.bench.simulation else kept_awake(operator.tell),
@@ -136,7 +150,14 @@ def _station(job: Job, journal: Journal, operator: Operator, controls: Controls)
         try:
             try:
                 opening = Opening(job.bench, with_alarms(log, live), instruments, closing)
-                identities = opening.open_all(roles)
+                identities = opening.open_all([role for role in roles if role in job.roles])
+                for role in roles:
+                    if role not in job.roles and (error := opening.secure(role).error):
+                        live.clear_alarm(role)
+                        operator.tell(
+                            f"Going on without the {role}, which is not stopped or watched. {error}"
+                        )
+                identities |= opening.identities
                 check_operator(job.bench, operator)  # A resumed run's bench may have changed.
                 job.vet(identities)
                 _record_identities(job.bench, identities, journal)
@@ -154,11 +175,22 @@ def _station(job: Job, journal: Journal, operator: Operator, controls: Controls)
                 make_safe(instruments, live)
             finally:
                 controls.on_stop = lambda: None
-                live.update(activity="ended", rf="unknown", height_m=None, task="")
+                live.end()
 
 
 def _memory(job: Job, journal: Journal) -> MastMemory:
     return MastMemory.of(job.bench, simulated=journal.record.simulated)
+
+
+def _hazard(job: Job, journal: Journal) -> str:
+    if "mast" in job.all_roles and (
+        length_m := left_vertical_length_m(job.bench, journal.record, _memory(job, journal))
+    ):
+        return (
+            "THE ANTENNA MAY STILL BE VERTICAL. Turn it to horizontal before you lower the mast below "
+            f"{job.bench.mast_table.lowest_vertical_m(length_m):.2f} m. The next job will ask you to."
+        )
+    return ""
 
 
 def _require_person(bench: Bench, operator: Operator) -> None:

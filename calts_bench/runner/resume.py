@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from calts_bench.basics.names import ROLES, Role
+from calts_bench.basics.options import Quantity
 from calts_bench.drivers.roles import Identity
 from calts_bench.errors import InputError
 from calts_bench.procedures.operator import Controls, Operator
@@ -23,7 +24,7 @@ from calts_bench.record.events.run import (
 from calts_bench.record.events.validation import Reading
 from calts_bench.record.journal import Journal
 from calts_bench.record.replay import Record
-from calts_bench.runner.changes import bench_changes, instrument_changes
+from calts_bench.runner.changes import as_recorded, bench_changes, instrument_changes, with_antenna_length
 from calts_bench.runner.engine import Job, Run, carry_out, check_operator, concluded
 from calts_bench.runner.outcome import Conclude
 from calts_bench.runner.simulation import DEMO_OPTION, simulated_bench
@@ -61,6 +62,7 @@ def continue_run(
     *,
     bench_file: Path | None = None,
     accept_changes: bool = False,
+    antenna_length: Quantity | None = None,
     warm: bool = False,
     controls: Controls | None = None,
 ) -> Run:
@@ -80,6 +82,10 @@ def continue_run(
             bench = simulation.rewired(record.bench)
         else:
             bench, refusal = _bench_now(record, bench_file, continuation)
+        try:
+            bench = with_antenna_length(bench, record, antenna_length)
+        except InputError as error:
+            refusal = refusal or error
         roles = continuation.roles(bench)
         stack.enter_context(reserved(bench, roles))
 
@@ -95,7 +101,7 @@ def continue_run(
                 )
             for swap in swaps:
                 journal.write(Remark(f"An instrument changed during the run. {swap}"))
-            changes, _ = bench_changes(record.bench, bench)
+            changes, _ = bench_changes(as_recorded(record.bench, record), bench)
             if changes or bench_file != _bench_file(record):
                 journal.write(
                     BenchChanged(changes, bench.to_stored(), str(bench_file.resolve()) if bench_file else "")

@@ -11,6 +11,7 @@ from calts_bench.settings.fields import Metres, Seconds, key
 from calts_bench.settings.instruments import InstrumentTable, Word
 
 DEFAULT_ANTENNA_LENGTH_M = 1.4
+ANTENNA_LENGTHS_M = (0.1, 5.0)
 
 
 class MastTable(InstrumentTable):
@@ -25,7 +26,7 @@ class MastTable(InstrumentTable):
     turning: Literal["hand", "controller"] = "hand"
     turning_s: Seconds = key("turning_time", 10.0, 0.001, 120)
     ground_clearance_m: Metres = key("ground_clearance", 0.25, 0.05, 2)
-    antenna_length_m: Metres | None = key("antenna_length", None, 0.1, 5)  # The longest element, tip to tip.
+    antenna_length_m: Metres | None = key("antenna_length", None, *ANTENNA_LENGTHS_M)  # Tip to tip.
 
     @model_validator(mode="after")
     def _service_height_is_reachable(self) -> Self:

@@ -37,7 +37,7 @@ class PortMeasurement:
         lines = [f"VNA port {each} to {_PORT_NAMES[port]}." for each, port in enumerate(ports, start=1)]
         lines += [f"A 50 Ω load on {name}." for port, name in _PORT_NAMES.items() if port not in ports]
         if number == 1:
-            lines.insert(0, "Take the elements off, and mark the two feed terminals A and B.")
+            lines.insert(0, "Use the balun off its mast, without elements. Mark its feed terminals A and B.")
         title = f"Connect the {SIDE_NAMES[self.side]} balun ({number} of {count})"
         action = {"connection": "balun", "balun": self.side, "ports": list(ports)}
         return Step("balun", title, tuple(lines), action, rf=True)
@@ -60,7 +60,7 @@ class PortMeasurement:
         if not in_band.any() or (np.diff(frequency_mhz) <= 0).any():
             raise InstrumentError(
                 "vna",
-                f"its sweep ({frequency_mhz[0]:g} to {frequency_mhz[-1]:g} MHz) does not run up the band",
+                f"its sweep ({frequency_mhz[0]:g} to {frequency_mhz[-1]:g} MHz) does not suit the band",
                 f"Set and calibrate a sweep from {low_mhz:g} to {high_mhz:g} MHz, then start again.",
             )
 

@@ -19,7 +19,8 @@ _HEAD_TO_HEAD = Step(
     "bur_head_to_head",
     "Join the baluns head to head",
     (
-        "Take the elements off both baluns, which must be of one type, and join their feed terminals.",
+        "Use both baluns, off their masts and without elements. They must be of one type.",
+        "Join their feed terminals.",
         "The source's cable to the transmit balun, the receiver's cable to the receive balun.",
     ),
     {"connection": "head_to_head"},

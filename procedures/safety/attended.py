@@ -17,9 +17,9 @@ class AttendedOperator:
         return self.ask_safely(step)
 
     def tell(self, text: str) -> None:
-        with self.watchdog.expecting_haste():
+        with self.watchdog.must_not_block():
             self.operator.tell(text)
 
     def show(self, progress: Progress) -> None:
-        with self.watchdog.expecting_haste():
+        with self.watchdog.must_not_block():
             self.operator.show(progress)

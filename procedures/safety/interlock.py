@@ -40,13 +40,18 @@ class Interlock:
         self.watchdog = Watchdog()
         self.confirmation = Confirmation(controls, self.watchdog)
         self.wants_rf = False
-        self.halts = 0
+        self._halts = 0
         self._rf_is_on = False
         self._switching_on = threading.RLock()
         controls.on_stop = self._emergency_stop
 
+    @property
+    def halts(self) -> tuple[int, bool]:
+        return self._halts, self._must_halt()
+
     def prompt(self, step: Step) -> Answer:
         """The only place where permission is granted."""
+        self._halts += 1
         self.rf_off()
         on_done = self._as_announced(step.permission)
         on_redo = self._as_announced(Permission(step.redo_heights_m, rf=True))
@@ -158,7 +163,7 @@ class Interlock:
 
     def _halt(self, reason: str) -> None:
         next_activity = "warming" if self._live.now.activity == "warming" else "working"
-        self.halts += 1
+        self._halts += 1
         self._live.update(activity="stopping", task="")
         self._rf_is_on = False
         make_safe(self._instruments, self._live)

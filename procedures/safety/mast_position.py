@@ -15,9 +15,11 @@ from calts_bench.drivers.roles import Mast
 from calts_bench.errors import CaltsError, InputError, InstrumentError
 from calts_bench.procedures.live_state import LiveState
 from calts_bench.procedures.safety.permission import HeightRange, Permission, range_of
+from calts_bench.procedures.safety.safe_state import MAST_SILENT
 from calts_bench.record.events.run import MastMoved, Turned
 from calts_bench.record.journal import Journal
 from calts_bench.record.mast_memory import MastMemory
+from calts_bench.record.replay import Record
 from calts_bench.settings.bench import Bench
 
 MOVING_ALARM = "THE MAST IS MOVING, and not by this program: keep clear of it."
@@ -32,6 +34,14 @@ def travel_m(bench: Bench, *measuring_m: float) -> HeightRange | None:
         return None
     run_ups_m = [max(height_m - _RUN_UP_M, bench.mast.min_height_m) for height_m in measuring_m]
     return range_of(bench.mast.service_height_m, *measuring_m, *run_ups_m)
+
+
+def left_vertical_length_m(bench: Bench, record: Record, memory: MastMemory) -> float | None:
+    """The longest that is known of an antenna that this run or another left vertical. None if none did."""
+    lengths_m = [turn.length_m for turn in record.of(Turned)[-1:] if turn.polarisation != "horizontal"]
+    if (remembered_m := memory.vertical_length_m()) is not None:
+        lengths_m.append(remembered_m or bench.mast_table.assumed_length_m)
+    return max(*lengths_m, bench.mast_table.antenna_length_m or 0.0) if lengths_m else None
 
 
 class MastPosition:
@@ -49,15 +59,10 @@ class MastPosition:
         self._measuring_at: tuple[float, float] | None = None  # The target, and the height reached.
         if mast:
             mast.on_height = lambda height_m: live.update(height_m=height_m)
-        self.was_left_vertical = False  # By an earlier run, and not turned back since.
-        lengths_m = [
-            turn.length_m for turn in journal.record.of(Turned)[-1:] if turn.polarisation != "horizontal"
-        ]
-        if (remembered_m := memory.vertical_length_m()) is not None:
-            lengths_m.append(remembered_m or bench.mast_table.assumed_length_m)
-        if lengths_m:
-            self.was_left_vertical = True
-            self._expect_vertical(max(*lengths_m, bench.mast_table.antenna_length_m or 0.0))
+        length_m = left_vertical_length_m(bench, journal.record, memory)
+        self.was_left_vertical = length_m is not None  # By an earlier run, and not turned back since.
+        if length_m:
+            self._expect_vertical(length_m)
 
     @property
     def lowest_m(self) -> float:
@@ -112,7 +117,7 @@ class MastPosition:
 
     @contextmanager
     def watched(self) -> Iterator[None]:
-        """During a prompt: keep the height on show, and warn while the mast moves."""
+        """While a person may be near: keep the height on show, and warn unless the mast stands still."""
         over = threading.Event()
 
         def watch(mast: Mast) -> None:
@@ -120,14 +125,17 @@ class MastPosition:
             while not over.wait(_WATCH_EVERY_S):
                 try:
                     now_m = mast.height_m()
-                except CaltsError:  # If the fault lasts, the next look reports it.
+                    alarm = "" if before_m is None or self._alike(now_m, before_m) else MOVING_ALARM
+                    before_m = now_m
+                except CaltsError:
+                    alarm = MAST_SILENT
                     self._live.update(height_m=None)
-                    continue
-                if before_m is None or self._alike(now_m, before_m):
+                if over.is_set():
+                    return
+                if alarm:
+                    self._live.raise_alarm("mast", alarm)
+                else:
                     self._live.clear_alarm("mast")
-                elif not over.is_set():
-                    self._live.raise_alarm("mast", MOVING_ALARM)
-                before_m = now_m
 
         if self._mast:
             threading.Thread(target=watch, args=(self._mast,), daemon=True, name="mast watch").start()

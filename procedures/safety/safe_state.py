@@ -12,6 +12,7 @@ from calts_bench.procedures.live_state import LiveState
 _RF_WARNING = "RF MAY STILL BE ON: switch it off at the instrument."
 _MAST_WARNING = "THE MAST MAY BE MOVING: keep clear of it, and press its emergency stop."
 WARNINGS: dict[Role, str] = {"mast": _MAST_WARNING, "generator": _RF_WARNING, "vna": _RF_WARNING}
+MAST_SILENT = "No reply from the mast, so it is not known to stand still. Check its cable and its power."
 # How a link notes a reply that did not come, or a second failure in a row.
 _MISSED_REPLY_NOTES = ("no complete reply", "attempt 2 of")
 
@@ -70,22 +71,27 @@ def warnings_in(error: Exception | None) -> list[str]:
 
 
 def with_alarms(traffic: Traffic, live: LiveState) -> Traffic:
-    """Warn at the first reply that a moving mast or a radiating source misses, while the driver retries."""
+    """Warn at the first reply that the mast or a radiating source misses, while the driver retries."""
     alarms = {role: f"No reply from the {role}. {warning}" for role, warning in WARNINGS.items()}
 
-    def watch(name: str, direction: str, text: str) -> None:
+    def alarm_for(role: Role) -> str:
         state = live.now
-        for role, alarm in alarms.items():
+        if role != "mast":
+            return alarms[role] if state.rf != "off" else ""
+        if state.activity in ("connecting", "moving", "turning", "stopping"):
+            return alarms[role]
+        # Between readings the screens say "stay clear" anyway, and the driver's retries are enough.
+        return "" if state.activity == "working" else MAST_SILENT
+
+    def watch(name: str, direction: str, text: str) -> None:
+        for role in alarms:
             if role != name:
                 continue
-            if role == "mast":
-                is_hazard = state.activity in ("connecting", "moving", "turning", "stopping")
-            else:
-                is_hazard = state.rf != "off"
-            if direction == "<" and state.alarms.get(role) == alarm:
+            if direction == "<" and live.now.alarms.get(role) in (alarms[role], MAST_SILENT):
                 live.clear_alarm(role)
-            elif direction == "!" and is_hazard and any(note in text for note in _MISSED_REPLY_NOTES):
-                live.raise_alarm(role, alarm)
+            elif direction == "!" and any(note in text for note in _MISSED_REPLY_NOTES):
+                if alarm := alarm_for(role):
+                    live.raise_alarm(role, alarm)
                 if role == "mast":
                     live.update(height_m=None)
         traffic(name, direction, text)

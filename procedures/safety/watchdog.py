@@ -1,4 +1,4 @@
-"""Notices that the process stood still: the PC slept, or was suspended or starved."""
+"""Notices that the PC was asleep, or the process frozen."""
 
 import threading
 import time
@@ -27,8 +27,8 @@ class Watchdog:
         self._gaps = 0
         self._last_look = clocks_s()
         self._clock_lock = threading.RLock()
-        self._errand: Callable[[], None] | None = None
-        self._errand_lock = threading.Lock()
+        self._action: Callable[[], None] | None = None
+        self._action_lock = threading.Lock()
 
     def gaps(self) -> int:
         """How many there have been. Whichever thread wakes first counts the gap."""
@@ -46,8 +46,8 @@ class Watchdog:
         def watch() -> None:
             while not over.wait(_TICK_S):
                 self.gaps()
-                if self._errand:
-                    threading.Thread(target=self._run_errand, daemon=True, name="errand").start()
+                if self._action:
+                    threading.Thread(target=self._run_action, daemon=True, name="action").start()
 
         threading.Thread(target=watch, daemon=True, name="watchdog").start()
         try:
@@ -56,18 +56,18 @@ class Watchdog:
             over.set()
 
     @contextmanager
-    def meanwhile(self, errand: Callable[[], None]) -> Iterator[None]:
-        """Have `errand` run at each tick, while this thread waits for an instrument."""
-        self._errand = errand
+    def meanwhile(self, action: Callable[[], None]) -> Iterator[None]:
+        """Have `action` run at each tick, while this thread waits for an instrument."""
+        self._action = action
         try:
             yield
         finally:
-            self._errand = None
-        with self._errand_lock:  # One that is under way must not reach into what follows.
+            self._action = None
+        with self._action_lock:  # One that is under way must not reach into what follows.
             pass
 
     @contextmanager
-    def expecting_haste(self) -> Iterator[None]:
+    def must_not_block(self) -> Iterator[None]:
         """For what should take no time, such as showing a message. If it blocks, that is a gap too."""
         before = clocks_s()
         yield
@@ -75,12 +75,12 @@ class Watchdog:
             with self._clock_lock:
                 self._gaps += 1
 
-    def _run_errand(self) -> None:
-        if self._errand_lock.acquire(blocking=False):
+    def _run_action(self) -> None:
+        if self._action_lock.acquire(blocking=False):
             try:
                 # The waiting thread meets the same fault, and reports it.
                 with suppress(CaltsError):
-                    if errand := self._errand:
-                        errand()
+                    if action := self._action:
+                        action()
             finally:
-                self._errand_lock.release()
+                self._action_lock.release()

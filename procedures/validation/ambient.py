@@ -37,8 +37,8 @@ def avoid_ambient(attempt: Attempt, ambient_dbm: float, vs_dbm: float) -> None:
         return
     visit = attempt.visit
     reason = (
-        f"an ambient of {ambient_dbm:.1f} dBm at {visit.frequency_mhz:g} MHz lay within {margin_db:g} dB "
-        f"of Vs ({vs_dbm:.1f} dBm)"
+        f"an ambient signal of {ambient_dbm:.1f} dBm at {visit.frequency_mhz:g} MHz was within "
+        f"{margin_db:g} dB of the reading with the antennas (Vs, {vs_dbm:.1f} dBm)"
     )
     clear_mhz = nearest_clear_mhz(visit.nominal_mhz, tolerable_dbm, partial(attempt.read_background, "probe"))
     if clear_mhz is None:

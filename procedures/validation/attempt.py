@@ -1,4 +1,4 @@
-"""One go at a point: it takes the readings and puts each in the journal."""
+"""One attempt at a point: it takes the readings and puts each in the journal."""
 
 from dataclasses import dataclass, field
 

@@ -63,7 +63,7 @@ def _coarse_heights_cm(start_cm: int, top_cm: int, lobe_cm: float) -> list[int]:
 
 
 def _null_so_far_m(dip: Dip, fine: Trace) -> float:
-    """With the climb's curvature taken as known, two readings are enough to place the parabola."""
+    """With the coarse pass's curvature taken as known, two readings are enough to place the parabola."""
     if len(set(fine.positions)) < 2:
         return dip.position
     offsets_m = np.array(fine.positions) - dip.position

@@ -1,7 +1,7 @@
-"""Where to take a scan's readings: a coarse climb to the first dip, then a fine pass across it.
+"""Where to take a scan's readings: a coarse pass up to the first dip, then a fine pass across it.
 
 A pass that shows no null is made again, wider and centred on its lowest readings. A dip that proves shallow,
-or to be only a slope, was a false one, and the climb goes on.
+or to be only a slope, was a false one, and the coarse pass goes on.
 """
 
 import math
@@ -47,7 +47,7 @@ class Window:
 class Scanner(Protocol):
     """Takes a scan's readings into the journal."""
 
-    def climb(self) -> bool:
+    def advance(self) -> bool:
         """Read on upwards. False if the end of the range had been reached."""
 
     def cross(self, low: float, high: float) -> None:
@@ -72,7 +72,7 @@ def noise_width(dip: Dip, noise_dbm: float) -> float:
 
 def _next_dip(scanner: Scanner, examined_to: float) -> Dip | None:
     while not (dip := first_dip(scanner.readings().coarse.clean.beyond(examined_to))):
-        if not scanner.climb():
+        if not scanner.advance():
             return None
     return dip
 

@@ -99,7 +99,7 @@ class _Log:
         return recorded_readings(self.station.journal.record, self.scan)
 
     def next_pass(self, low: float, high: float) -> list[float]:
-        """The first pass has what the climb left of the readings allowed; a repeat has the most."""
+        """The first pass has what the coarse one left of the readings allowed; a repeat has the most."""
         self.fine_pass += 1
         least, most = _FINE_READINGS
         axis = AXES[self.scan.kind]
@@ -112,7 +112,7 @@ class _Log:
 class _Heights(_Log):
     ahead_m: deque[float]
 
-    def climb(self) -> bool:
+    def advance(self) -> bool:
         if not self.ahead_m:
             return False
         self.read("coarse", self.ahead_m.popleft())
@@ -135,7 +135,7 @@ class _Frequencies(_Log):
         self._read("background", span.grid)
         search(self, span)
 
-    def climb(self) -> bool:
+    def advance(self) -> bool:
         if not self.ahead_mhz:
             return False
         with self.station.radiating():
@@ -163,7 +163,7 @@ class _Sweeps(_Log):
             self._sweep("coarse", span.start, span.stop, _SWEEP_POINTS)
         search(self, span)
 
-    def climb(self) -> bool:
+    def advance(self) -> bool:
         """The first sweep covered the whole range."""
         return False
 

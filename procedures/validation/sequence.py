@@ -22,7 +22,7 @@ from calts_bench.readers.attenuator_table import AttenuatorTable
 from calts_bench.settings.bench import Bench
 
 _UNSTABLE_ADVICE = (
-    "Its references never agreed. Let the instruments warm up, shade or change the cables, "
+    "Its two reference readings never agreed. Let the instruments warm up, shade or change the cables, "
     "and set procedure.group to 1."
 )
 
@@ -151,7 +151,7 @@ class Validation:
             return True
         why = "" if attempt.rejected else f" {_UNSTABLE_ADVICE}"
         self._station.operator.tell(
-            f"{attempt.visit.nominal_mhz:g} MHz: giving up for now; resume will try it again.{why}"
+            f"{attempt.visit.nominal_mhz:g} MHz: skipped for now; resume will try it again.{why}"
         )
         return False
 

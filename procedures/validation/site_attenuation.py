@@ -45,7 +45,8 @@ class SiteAttenuation:
     def _second_reference_agrees(self, attempt: Attempt) -> bool:
         vr1_dbm, vr2_dbm = attempt.latest["vr1"].value_dbm, attempt.read("vr2")
         finding = (
-            f"The reference at {attempt.visit.frequency_mhz:g} MHz changed by {vr2_dbm - vr1_dbm:+.1f} dB."
+            f"The reference reading at {attempt.visit.frequency_mhz:g} MHz "
+            f"changed by {vr2_dbm - vr1_dbm:+.1f} dB."
         )
         if abs(vr2_dbm - vr1_dbm) > _SLIP_DB and self.recheck(finding):
             vr2_dbm = attempt.read("vr2")
@@ -71,7 +72,10 @@ def _settings_held(attempt: Attempt) -> bool:
 
 def _too_weak(attempt: Attempt) -> str:
     margin_db = attempt.latest["vr1"].value_dbm - attempt.noise_dbm
-    return f"Vr1 is {margin_db:.1f} dB above the noise, and {standard.NOISE_MARGIN_DB:g} dB is needed"
+    return (
+        f"The first reference reading (Vr1) is {margin_db:.1f} dB above the noise, "
+        f"and {standard.NOISE_MARGIN_DB:g} dB is needed"
+    )
 
 
 def _remedy(attempt: Attempt) -> str:

@@ -35,7 +35,8 @@ class Substitution(SiteAttenuation):
                     continue
             elif not attempt.rejected:
                 attempt.reject(
-                    "no two neighbouring attenuator steps enclose Vs; check the attenuator's range"
+                    "the reading with the antennas (Vs) is not between two attenuator steps; "
+                    "check the attenuator's range"
                 )
             unstable.append(attempt)
         return unstable
@@ -44,7 +45,9 @@ class Substitution(SiteAttenuation):
         vs_time, ai1_time = (datetime.fromisoformat(attempt.latest[stage].time) for stage in ("vs", "ai1"))
         left_s = (ai1_time + (ai1_time - vs_time) - datetime.now(UTC)).total_seconds()
         if left_s > _NOTICEABLE_S:
-            self.station.operator.tell(f"Ai2 follows in {left_s:.0f} s. Leave everything as it is.")
+            self.station.announce(
+                f"The second attenuator reading (Ai2) follows in {left_s:.0f} s. Leave everything as it is."
+            )
         self.station.wait(left_s)
 
     def _match_or_recheck(self, attempt: Attempt) -> float | None:

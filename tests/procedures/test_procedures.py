@@ -30,7 +30,13 @@ def test_the_prompt_gives_the_elements_their_length_and_the_height(tmp_path):
         calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[30])
     assert operator.names == ["checklist", "reference", "mount", "reference"]
     text = " ".join(operator.steps[2].lines)
-    for words in ("10 mm diameter", "each element 2397.", "mm tip to tip", "8 mm gap", "go to 4.00 m"):
+    for words in (
+        "10 mm diameter",
+        "each element 2397.",
+        "mm tip to tip",
+        "8 mm gap",
+        "between 1.00 m and 4.00 m",
+    ):
         assert words in text
 
 

@@ -77,6 +77,7 @@ class Confirmed(Event):
 class WarmedUp(Event):
     TYPE = "warmed_up"
     waited_s: float
+    skipped_s: float = 0.0  # The rest of it, if the operator said that the instruments were warm.
 
 
 @dataclass(frozen=True)
