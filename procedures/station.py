@@ -265,20 +265,20 @@ class Station:
 
     def take(self, measure: Callable[[], Measured]) -> Measured:
         """Call `measure` until nothing has cast doubt on its result. It must record nothing itself."""
-        interlock, had_gap = self._interlock, self._interlock.confirmation.had_gap
+        interlock, is_spoilt = self._interlock, self._interlock.confirmation.spoils_reading
         doubts = 0
         while doubts < _READ_TRIES:
             self._get_ready()
             try:
-                with interlock.rf_cut_if(had_gap):
+                with interlock.rf_cut_if(is_spoilt):
                     measured = measure()
-                is_sound = had_gap() or self._output_held()
+                is_sound = is_spoilt() or self._output_held()
             except (InstrumentError, Interrupted):
                 interlock.check_stop()
-                if had_gap():
+                if is_spoilt():
                     continue
                 raise
-            if had_gap() or interlock.notice_stray_move(if_due=True):
+            if is_spoilt() or interlock.notice_stray_move(if_due=True):
                 continue
             if is_sound:
                 return measured

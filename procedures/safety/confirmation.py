@@ -57,6 +57,13 @@ class Confirmation:
     def had_gap(self) -> bool:
         return self._watchdog.gaps() != self._marks.gaps
 
+    def was_paused(self) -> bool:
+        return self._controls.paused.is_set() or self._controls.paused.times_set != self._marks.pauses
+
+    def spoils_reading(self) -> bool:
+        """RF is then cut at once, even in mid-sweep, and the reading is repeated."""
+        return self.had_gap() or self.was_paused()
+
     def lost_mast_reply(self) -> bool:
         """With nobody there to be alarmed, the driver's own retries are enough."""
         return self._controls.live.mast_alarms != self._marks.mast_alarms and not self.is_unattended
@@ -65,7 +72,7 @@ class Confirmation:
         """What has intervened and is not yet dealt with, or nothing."""
         if self.had_gap():
             return _GAP
-        if self._controls.paused.is_set() or self._controls.paused.times_set != self._marks.pauses:
+        if self.was_paused():
             return _PAUSE
         return _LOST_REPLY if self.lost_mast_reply() else ""
 
