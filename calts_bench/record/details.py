@@ -2,24 +2,28 @@
 
 import unicodedata
 from calendar import monthrange
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
 from pydantic import ValidationError
 
 from calts_bench.errors import InputError
-from calts_bench.record.events.documents import DetailsSupplied
+from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued
 from calts_bench.record.events.run import BenchChanged, Connected
 from calts_bench.record.replay import Record
-from calts_bench.settings.details import Details
+from calts_bench.settings.details import Details, keys_of
 
 EXAMPLE_SITE_OPTION = "example_site"  # In a run's header: its report describes the example site.
 _PERIOD_KEYS = ("valid_months", "valid_until")
+_SERVICE_KINDS = ("antennas", "nsa")
+_LASTING_KEYS = set(keys_of("lab", "site")) - {"photos"}  # Only a validation report shows those.
+_CALTS_KEYS = set(keys_of("site", "validation")) - {*keys_of("service"), "site_name"}
 
 
 def filled_in(details: Details) -> dict[str, Any]:
     """The keys that are not blank, as JSON values."""
-    stored = details.model_dump(mode="json", exclude_defaults=True)
+    stored = details.model_dump(mode="json", exclude_defaults=True, exclude={"format"})
     return {key: value for key, value in stored.items() if not isinstance(value, str) or value.strip()}
 
 
@@ -29,9 +33,18 @@ def supplied_later(record: Record) -> dict[str, Any]:
 
 
 def details_format(record: Record) -> int:
-    """That of the newest details file. A bench file's details are of format 1."""
-    supplied = record.of(DetailsSupplied)
-    return supplied[-1].format if supplied else 1
+    """That of the newest details file, or of the bench file's details if that is later."""
+    return max([_of_bench(record).get("format", 1), *(one.format for one in record.of(DetailsSupplied)[-1:])])
+
+
+def is_service(record: Record) -> bool:
+    """A calibration or an NSA measurement: a job that uses the CALTS, and does not validate it."""
+    return record.header.kind in _SERVICE_KINDS
+
+
+def is_site_file(details: Mapping[str, Any]) -> bool:
+    """It describes the CALTS or a validation, so its dates, weather and number are that validation's."""
+    return not _CALTS_KEYS.isdisjoint(details)
 
 
 def site_key(name: str) -> str:
@@ -50,9 +63,9 @@ def is_driven(record: Record) -> bool:
 
 def details_of(record: Record) -> Details:
     """The bench's details, overlaid key by key with those of the newest details file."""
-    changes = record.of(BenchChanged)
-    stored = dict((changes[-1].bench if changes else record.header.bench).get("details", {}))
-    later = supplied_later(record)
+    stored, later = _of_bench(record), supplied_later(record)
+    if is_service(record):
+        stored, later = _of_service(record, stored)
     if any(key in later for key in _PERIOD_KEYS):
         stored |= dict.fromkeys(_PERIOD_KEYS)
     stored |= later
@@ -64,6 +77,28 @@ def details_of(record: Record) -> Details:
         raise InputError(
             f"{record.folder}: the run's details come from a newer calts-bench. Install that to open it."
         ) from None
+
+
+def _of_bench(record: Record) -> dict[str, Any]:
+    changes = record.of(BenchChanged)
+    return dict((changes[-1].bench if changes else record.header.bench).get("details", {}))
+
+
+def _of_service(record: Record, of_bench: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What lasts of the bench file and the site's file, and all of the file that was given for this job."""
+    files = record.of(DetailsSupplied)
+    if any(not one.software for one in record.of(DocumentIssued) if not files or one.seq > files[-1].seq):
+        # Issued before 0.3.0: it keeps the details that it was issued with.
+        own = supplied_later(record)
+        return of_bench, own | {"test_site": own.get("site_name", "")}
+    of_site = next((one.details for one in reversed(files) if is_site_file(one.details)), {})
+    lasting = {key: value for key, value in (of_bench | of_site).items() if key in _LASTING_KEYS}
+    own_file = next((one for one in reversed(files) if not is_site_file(one.details)), DetailsSupplied({}))
+    name = own_file.details.get("site_name", "")
+    # Before format 3, the site under test had no key of its own.
+    if own_file.format < 3 and not same_site(name, lasting.get("site_name", "")):
+        lasting["test_site"] = name[:300]
+    return lasting, own_file.details
 
 
 def completed_on(details: Details, completed: date) -> date:

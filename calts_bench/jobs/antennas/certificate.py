@@ -6,12 +6,12 @@ from pathlib import Path, PureWindowsPath
 
 from calts_bench.analysis.curves import Curve
 from calts_bench.basics.frequency_lists import extent_text, spans_text
-from calts_bench.jobs.antennas.budget import COVERAGE_FACTOR
 from calts_bench.jobs.antennas.factor_files import factor_paths
 from calts_bench.jobs.antennas.plan import METHOD_NAMES
 from calts_bench.jobs.antennas.plots import change_figure, factors_figure
 from calts_bench.jobs.antennas.previous import changes_since, find_previous, previous_curve
 from calts_bench.jobs.antennas.results import CalibratedAntenna, Results, evaluate_record
+from calts_bench.jobs.common.factors.budget import COVERAGE_FACTOR
 from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Contents, framed
 from calts_bench.jobs.status.standing import check_site
 from calts_bench.output.documents.issuing import Paper, Request

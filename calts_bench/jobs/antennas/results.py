@@ -12,10 +12,11 @@ from calts_bench.basics import standard
 from calts_bench.basics.frequency_lists import spans_text
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.errors import InputError
-from calts_bench.jobs.antennas.budget import Term, budget, expanded_db
+from calts_bench.jobs.antennas.budget import budget
 from calts_bench.jobs.antennas.factors import Method, gain_dbi
 from calts_bench.jobs.antennas.plan import stored_plan
 from calts_bench.jobs.common import equipment
+from calts_bench.jobs.common.factors.budget import Term, expanded_db
 from calts_bench.jobs.common.height_scan.counting import (
     PlannedPoint,
     cells_of,

@@ -180,7 +180,7 @@
   if chapter.new_page { pagebreak(weak: true) }
   heading(level: 1, titled(chapter.label, chapter.title))
   for it in chapter.blocks { draw(it) }
-  if index == 0 {
+  if index == 0 and doc.lists_contents {
     block(breakable: false, above: 16pt, {
       heading(level: 2, outlined: false)[Contents]
       outline(title: none, depth: 1)

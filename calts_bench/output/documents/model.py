@@ -130,6 +130,7 @@ class Document:
     running_head: str
     running_foot: str
     end_mark: str = "End of report"
+    lists_contents: bool = True  # After the first chapter, which is then a summary.
 
 
 def table(caption: str, align: str, headings: Iterable[str], rows: Iterable[Sequence[Text]]) -> Table:

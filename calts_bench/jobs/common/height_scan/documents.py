@@ -1,4 +1,4 @@
-"""What a certificate and an NSA report share: the cover's frame, the instruments and the record."""
+"""What a certificate and an NSA report share: cover, doubts, instruments, details and record."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -6,6 +6,8 @@ from datetime import date
 from functools import partial
 
 from calts_bench.basics.options import today
+from calts_bench.jobs.common.factors.doubts import REMEDY, Doubt, unanswered
+from calts_bench.jobs.common.factors.origins import current_accounts, draft_factors
 from calts_bench.jobs.common.height_scan.counting import is_typed
 from calts_bench.output.accounts import account_blocks
 from calts_bench.output.documents.instrument_list import (
@@ -13,6 +15,7 @@ from calts_bench.output.documents.instrument_list import (
     instrument_gaps,
     instrument_table,
     instruments_of,
+    traceability_gaps,
 )
 from calts_bench.output.documents.issuing import Edition, Paper, Request, Substance, Summary, edition_rows
 from calts_bench.output.documents.model import (
@@ -31,14 +34,28 @@ from calts_bench.output.documents.model import (
     gaps_in,
     short,
 )
-from calts_bench.record.accounts import accounts_of
-from calts_bench.record.details import details_of
+from calts_bench.record.details import details_format, details_of, filled_in
 from calts_bench.record.events.run import Remark
 from calts_bench.record.replay import Record
 from calts_bench.version import VERSION
 
-NO_CONFORMITY = "No conformity with CISPR 16-1-4, CISPR 16-1-6, ANSI C63 or ISO/IEC 17025 is claimed."
+# In a typed run's header: what nobody stated of its geometry, as {"--distance": "10 m"}.
+ASSUMED_OPTION = "assumed"
 NOT_SUPPLIED = Toned("not supplied", "doubt")
+
+_DETAIL_NAMES = {
+    "customer": "Customer",
+    "received": "Date of receipt",
+    "item_condition": "Condition on receipt",
+    "reference_point": "Antenna's reference point",
+    "weather": "Weather",
+    "laboratory": "Laboratory",
+    "laboratory_address": "Laboratory's address",
+    "validated_by": "Measured by",
+    "responsible": "Responsible",
+}
+_ALWAYS_NEEDED = ("laboratory", "validated_by", "responsible")
+_TRACEABILITY = "Levels and lengths are traceable through the calibration certificates of these instruments."
 
 
 @dataclass(frozen=True)
@@ -55,28 +72,39 @@ class Contents:
     front: Callable[[bool], tuple[str, Statement]]  # The word on the cover, and the statement under it.
     facts: Sequence[tuple[Text, Text]]
     chapters: Sequence[Chapter]
-    figures: Sequence[str]  # The results, as its tables print them.
+    figures: Sequence[str]  # The results, in the form that they had before 0.3.0. A change makes a revision.
     number_suffix: str = ""  # Where one run has several.
     summary: Sequence[str] = ()  # For the terminal.
+    doubts: Sequence[Doubt] = ()  # All of the run's, after `record_doubts`.
+    # Keys of the details. Format 3 needs them; with an older one they are advice.
+    asks_for: Sequence[str] = ("customer", "reference_point")
 
 
 def framed(record: Record, contents: Contents, request: Request) -> Paper:
-    people = list(_people_blocks(record, contents))
+    asked = list(_asked_for(record, contents))
+    needs_all = details_format(record) >= 3
+    held = [*_held_back(record, contents), *(asked if needs_all else ())]
     if request.draft:
-        people.append(Missing("The decision to issue it: this is a preview"))
+        held.append(Missing("The decision to issue it: this is a preview"))
+    doubts = [doubt.text for doubt in contents.doubts]
     chapters = [
+        *([Chapter("", "Doubts about the results", [Bullets(doubts)])] if doubts else []),
         *contents.chapters,
         _equipment(record, contents),
-        Chapter("", "Laboratory and conditions", people),
+        Chapter("", "Customer, conditions and laboratory", list(_detail_blocks(record, contents))),
     ]
+    gaps = [*gaps_in([Chapter("", "", held), *chapters])]
+    keys = {"doubts": [doubt.to_json() for doubt in contents.doubts]}
     return Paper(
         contents.stem,
         contents.noun,
-        list(gaps_in(chapters)),
+        gaps,
         Substance([contents.front(False)[0], *contents.figures]),
-        partial(_compose, record, contents, chapters),
-        lambda edition: Summary(contents.summary),
+        partial(_compose, record, contents, chapters, gaps),
+        lambda edition: Summary([*contents.summary, *doubts], keys),
+        advice=() if needs_all else list(gaps_in([Chapter("", "", asked)])),
         number_suffix=contents.number_suffix,
+        uses_because=any(doubt.accepted == request.because for doubt in contents.doubts),
     )
 
 
@@ -85,10 +113,21 @@ def days_text(days: tuple[date, date] | None) -> Text:
 
 
 def _compose(
-    record: Record, contents: Contents, chapters: Sequence[Chapter], edition: Edition, checksum: str
+    record: Record,
+    contents: Contents,
+    chapters: Sequence[Chapter],
+    gaps: Sequence[Gap],
+    edition: Edition,
+    checksum: str,
 ) -> Document:
     details = details_of(record)
     word, statement = contents.front(edition.draft)
+    if any(doubt.accepted for doubt in contents.doubts):
+        line = 'The laboratory accepted results that were in doubt. See "Doubts about the results".'
+        tone = "doubt" if statement.tone == "pass" else statement.tone
+        statement = Statement(statement.text, tone, [*statement.lines, line])
+    numbers = edition_rows(edition, details.report_number, contents.noun)
+    customer = [("Customer", details.customer)] if details.customer.strip() else []
     dates: list[tuple[Text, Text]] = [("Measured", days_text(contents.days)), ("Issued", str(edition.issued))]
     cover = Cover(
         details.laboratory,
@@ -97,13 +136,14 @@ def _compose(
         contents.subject,
         f"{word} (SIMULATED)" if contents.simulated else word,
         statement,
-        Facts([*edition_rows(edition, details.report_number, contents.noun), *contents.facts, *dates]),
+        Facts([*numbers, *customer, *contents.facts, *dates]),
         [("Measured by", details.validated_by), ("Responsible", details.responsible)],
         verdict_label="",
-        laboratory_address=details.laboratory_address,
-        small_print=f"The results relate only to the items named, as they were measured. {NO_CONFORMITY}",
+        laboratory_address="\n".join(filter(None, (details.laboratory_address, details.accreditation))),
+        small_print="The results relate only to the items named, as they were measured. "
+        f'Method followed: {contents.subtitle[0].lower()}{contents.subtitle[1:]}, as set out under "Method".',
     )
-    lacking: list[Block] = [Paragraph("It lacks:"), Bullets([_gap_text(gap) for gap in gaps_in(chapters)])]
+    lacking: list[Block] = [Paragraph("It lacks:"), Bullets([_gap_text(gap) for gap in gaps])]
     opening = [Chapter("", "Why this is a draft", lacking)] if edition.draft else []
     first, *others = (*opening, *chapters, _provenance(record, checksum))
     marks = [
@@ -116,6 +156,7 @@ def _compose(
         running_head=f"{contents.title} · {edition.number(short(details.report_number))}",
         running_foot=f"calts-bench {VERSION} · journal {checksum[:16]} · issued {edition.issued}",
         end_mark=f"End of {contents.noun.lower()}",
+        lists_contents=False,
     )
 
 
@@ -131,22 +172,45 @@ def _equipment(record: Record, contents: Contents) -> Chapter:
         Missing(f"A calibration that covers the measurement. {note}", "instruments")
         for note in calibration_notes(listed)
     ]
-    return Chapter("", "Instruments", blocks)
+    if statement := details_of(record).traceability.strip():
+        blocks.append(Paragraph(statement))
+    elif any(traceability_gaps(listed)):
+        blocks.append(Paragraph("Traceability is shown only for the instruments with a certificate above."))
+    else:
+        blocks.append(Paragraph(_TRACEABILITY))
+    return Chapter("", "Instruments and traceability", blocks)
 
 
-def _people_blocks(record: Record, contents: Contents) -> Iterator[Block]:
+def _held_back(record: Record, contents: Contents) -> Iterator[Missing]:
+    if unanswered(contents.doubts):
+        yield Missing(f"An answer to the doubts about the results. {REMEDY}")
+    for option, value in record.header.options.get(ASSUMED_OPTION, {}).items():
+        yield Missing(
+            f"The geometry: {option} was not stated, and {value} assumed. Enter the run again with it"
+        )
+    for account in draft_factors(record):
+        yield Missing(
+            f"Factors from an issued certificate: {account.name} is a draft's. Issue that certificate, "
+            "see that this file is the renewed one, and run report again"
+        )
+
+
+def _asked_for(record: Record, contents: Contents) -> Iterator[Missing]:
+    given = filled_in(details_of(record))
+    for key in (*contents.asks_for, "laboratory_address"):
+        if key not in given:
+            yield Missing(_DETAIL_NAMES[key], key)
+    yield from traceability_gaps(instruments_of(record, contents.days))
+
+
+def _detail_blocks(record: Record, contents: Contents) -> Iterator[Block]:
     details = details_of(record)
-    rows = (
-        ("Laboratory", details.laboratory, "laboratory"),
-        ("Measured by", details.validated_by, "validated_by"),
-        ("Responsible", details.responsible, "responsible"),
-    )
-    given: list[tuple[Text, Text]] = [(name, text) for name, text, _ in rows if text.strip()]
-    if details.weather.strip():
-        given.append(("Weather", details.weather))
-    if given:
-        yield Facts(given)
-    yield from (Missing(name, key) for name, text, key in rows if not text.strip())
+    given = filled_in(details)
+    if rows := [(name, str(given[key])) for key, name in _DETAIL_NAMES.items() if key in given]:
+        yield Facts(rows)
+    yield from (Missing(_DETAIL_NAMES[key], key) for key in _ALWAYS_NEEDED if key not in given)
+    if contents.days and details.received and details.received > contents.days[0]:
+        yield Missing(f"A possible date of receipt: {details.received} is after the measurements", "received")
     if contents.days is None and is_typed(record):
         yield Missing("The day of the measurement", "measured_on")
     if contents.days and contents.days[-1] > today():
@@ -160,6 +224,6 @@ def _provenance(record: Record, checksum: str) -> Chapter:
     blocks: list[Block] = [
         Paragraph(f"Calculated by calts-bench {VERSION} from the run's journal, which holds every reading."),
         Facts([("Journal SHA-256", Toned(checksum, "code"))]),
-        *account_blocks(accounts_of(record)),
+        *account_blocks(current_accounts(record)),
     ]
     return Chapter("", "Record", [*blocks, Bullets(lines)] if lines else blocks)

@@ -1,0 +1,1 @@
+"""What calibration and NSA share about antenna factors: their origin, checks and uncertainty."""
