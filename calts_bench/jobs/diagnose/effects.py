@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from calts_bench.jobs.diagnose.observations import Observations
 from calts_bench.jobs.diagnose.site_model import (
+    DipoleFault,
     Layout,
     Reflection,
     null_and_floor,
@@ -16,7 +16,7 @@ from calts_bench.jobs.diagnose.site_model import (
     site_attenuation_db,
     stacked,
 )
-from calts_bench.theory.twoport import Reals
+from calts_bench.theory.twoport import Complexes, Reals
 
 Dimension = Literal["distance", "tx_height", "rx_height"]
 
@@ -46,6 +46,24 @@ def of_ground(seen: Observations, reflection: Reflection) -> Reals:
     return _changes(seen, lambda layout: replace(layout, reflection=reflection))
 
 
+def of_dipoles(seen: Observations, fault: DipoleFault) -> Reals:
+    return seen.as_read(_level_changes(seen, replace(seen.layout, dipole_fault=fault)))
+
+
+def of_baluns(seen: Observations, tx_reflection: Complexes, rx_reflection: Complexes) -> Reals:
+    """The reflection coefficients are against the declared impedances."""
+    declared = seen.layout
+    tx_ohm, rx_ohm = (
+        ohm + np.real(ohm) * 2 * reflection / (1 - reflection)
+        for ohm, reflection in ((declared.z_tx_ohm, tx_reflection), (declared.z_rx_ohm, rx_reflection))
+    )
+    true = replace(declared, z_tx_ohm=tx_ohm, z_rx_ohm=rx_ohm)
+    changes = _level_changes(seen, true)
+    if seen.bench.procedure.reference != "head-to-head":
+        changes += seen.is_level * (_head_to_head_loss_db(true) - _head_to_head_loss_db(declared))
+    return seen.as_read(changes)
+
+
 def of_leakage(seen: Observations, levels_db: Reals) -> tuple[Reals, Reals]:
     """The mean and the variance of the change, over all the phases that the leak may have."""
     changes = np.zeros((len(_PHASES), len(levels_db), len(seen.rows)))
@@ -62,21 +80,31 @@ def of_leakage(seen: Observations, levels_db: Reals) -> tuple[Reals, Reals]:
     return shown.mean(axis=0), shown.var(axis=0)
 
 
+def _level_changes(seen: Observations, true: Layout) -> Reals:
+    """For a fault that leaves the nulls where they are."""
+    return (site_attenuation_db(true) - site_attenuation_db(seen.layout)) * seen.is_level
+
+
+def _head_to_head_loss_db(layout: Layout) -> Reals:
+    tx_ohm, rx_ohm = layout.z_tx_ohm, layout.z_rx_ohm
+    return np.asarray(10 * np.log10(np.abs(tx_ohm + rx_ohm) ** 2 / (4 * np.real(tx_ohm) * np.real(rx_ohm))))
+
+
 def _changes(seen: Observations, altered: Callable[[Layout], Layout]) -> Reals:
     """Rows of one sort are calculated together."""
     columns: dict[int, Reals] = {}
-    for scan in (None, "height", "frequency"):
-        places = [place for place, row in enumerate(seen.rows) if row.layout.scan == scan]
-        if places:
+    if places := seen.places("point"):
+        layout = stacked([seen.rows[place].layout for place in places])
+        changes = site_attenuation_db(altered(layout)) - site_attenuation_db(layout)
+        columns |= dict(zip(places, changes.T, strict=True))
+    for scan in ("height", "frequency"):
+        if places := [place for place in seen.places("null") if seen.rows[place].layout.scan == scan]:
             layout = stacked([seen.rows[place].layout for place in places])
-            is_null = np.array([seen.rows[place].kind == "null" for place in places])
-            changes = _values(altered(layout), is_null) - _values(layout, is_null)
-            columns |= dict(zip(places, changes.T, strict=True))
+            (position, floor_db), (was, was_db) = null_and_floor(altered(layout)), null_and_floor(layout)
+            for place, shift, change_db in zip(
+                places, (position - was).T, (floor_db - was_db).T, strict=True
+            ):
+                columns[place] = shift
+                if place + 1 in seen.places("floor"):
+                    columns[place + 1] = change_db
     return seen.as_read(np.array([columns[place] for place in range(len(seen.rows))]).T)
-
-
-def _values(layout: Layout, is_null: NDArray[np.bool_]) -> Reals:
-    if layout.scan is None:
-        return site_attenuation_db(layout)
-    position, floor_db = null_and_floor(layout)
-    return np.where(is_null, position, floor_db)

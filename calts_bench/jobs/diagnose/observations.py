@@ -9,7 +9,8 @@ from typing import Literal
 import numpy as np
 
 from calts_bench.analysis.nullfit import Trace
-from calts_bench.jobs.diagnose.site_model import Layout, null_and_floor, site_attenuation_db
+from calts_bench.basics import standard
+from calts_bench.jobs.diagnose.site_model import Layout, at_null, null_and_floor, site_attenuation_db, stacked
 from calts_bench.jobs.validation.results.model import PointResult, Results, ScanResult
 from calts_bench.record.events.run import Connected
 from calts_bench.record.events.validation import ScanStarted
@@ -67,14 +68,22 @@ class Observations:
     def places(self, kind: Kind) -> list[int]:
         return [place for place, row in enumerate(self.rows) if row.kind == kind]
 
+    def is_kind(self, kind: Kind) -> Reals:
+        return np.array([row.kind == kind for row in self.rows], dtype=float)
+
     @cached_property
     def deviations(self) -> Reals:
         return self.column("deviation")
 
     @cached_property
+    def layout(self) -> Layout:
+        """Of all rows at once. A null is where the model has it, since only there is its floor."""
+        return stacked([at_null(row.layout) if row.layout.scan else row.layout for row in self.rows])
+
+    @cached_property
     def is_level(self) -> Reals:
         """1 for a row in dB, 0 for a null's position."""
-        return np.array([row.kind != "null" for row in self.rows], dtype=float)
+        return 1 - self.is_kind("null")
 
     def as_read(self, changes: Reals) -> Reals:
         """Changes of the true SA as the receiver shows them: its noise hides a floor that sinks."""
@@ -87,7 +96,7 @@ class Observations:
 
 
 def observe(record: Record, results: Results) -> Observations:
-    """Only what counts for the verdict counts here. Points come first, in rising frequency."""
+    """What counts for the verdict: the points in rising frequency, then each null with its floor."""
     bench = record.bench
     points = sorted(results.points, key=lambda point: point.frequency_mhz)
     rows = [row for point in points if (row := _point_row(bench, point))]
@@ -114,9 +123,16 @@ def _point_row(bench: Bench, point: PointResult) -> Observation | None:
     )
 
 
+def _layout(bench: Bench, nominal_mhz: float, frequency_mhz: float, rx_height_m: float) -> Layout:
+    geometry, radius_m = bench.geometry, bench.antennas.elements_for(nominal_mhz).feed_radius_m
+    slenderness = standard.wavelength_m(nominal_mhz) / 4 / radius_m
+    return Layout(
+        frequency_mhz, rx_height_m, geometry.tx_height_m, geometry.distance_m, nominal_mhz, slenderness
+    )
+
+
 def _point_layout(bench: Bench, point: PointResult) -> Layout:
-    geometry = bench.geometry
-    layout = Layout(point.frequency_mhz, point.rx_height_m, geometry.tx_height_m, geometry.distance_m)
+    layout = _layout(bench, point.nominal_mhz, point.frequency_mhz, point.rx_height_m)
     if point.z_tx_ohm and point.z_rx_ohm:
         return replace(layout, z_tx_ohm=complex(*point.z_tx_ohm), z_rx_ohm=complex(*point.z_rx_ohm))
     return layout
@@ -132,11 +148,10 @@ def _null_row(bench: Bench, scan: ScanResult) -> Observation | None:
         least = _NULL_SCATTER_REL * scan.measured
     # A recorded null's whole uncertainty holds the mast's tolerance, which all three nulls share.
     own_95 = scan.fit_uncertainty or scan.null_uncertainty or 0.0
-    geometry = bench.geometry
     return Observation(
         "null",
         scan.nominal_mhz,
-        Layout(frequency_mhz, rx_height_m, geometry.tx_height_m, geometry.distance_m, scan.kind),
+        replace(_layout(bench, scan.nominal_mhz, frequency_mhz, rx_height_m), scan=scan.kind),
         scan.deviation,
         math.hypot(least, own_95 / 2),
         scan.limit or 0.0,

@@ -26,10 +26,6 @@ def _blocks(diagnosis: Diagnosis) -> Iterator[Block]:
     yield table("Causes, best first", "lrrw", text.HEADINGS, rows)
     caption = "Measured deviations, and those that each cause would give; shaded where its phase is unknown"
     yield picture(caption, lambda: diagnosis_figure(diagnosis))
-    for title, lines in (
-        ("To confirm", text.checks(diagnosis)),
-        ("Fault-finding list", text.fault_finding(diagnosis)),
-    ):
-        if lines:
-            yield Heading("", title)
-            yield Bullets(lines)
+    for title, lines in text.advice_lists(diagnosis):
+        yield Heading("", title)
+        yield Bullets(lines)

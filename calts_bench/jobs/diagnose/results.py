@@ -21,14 +21,30 @@ Standing = Literal["best", "alike", "worse"]
 _CLEARLY = math.log(20)  # Odds from which one explanation is preferred to another.
 _BEYOND_DOUBT = math.log(200)  # Odds that a run without a failure must give before anything is named.
 _SECOND_FAULT = math.log(0.05)  # How likely a second fault is beforehand.
+# How likely these are beforehand, against the others: they must go unnoticed through many mountings.
+# That orders the causes that are alike, and drops none of them.
+_RARER: dict[Cause, float] = {
+    "alignment": 0.1,
+    "element_length": 0.1,
+    "balun": 0.1,
+    "cable_loss": 0.1,
+    "droop": 0.3,
+}
 _NOTABLE_SHARE_OF_LIMIT = 1 / 3
 _FIRST_FAULTS_TRIED = 4
 _MOST_WORSE = 2
 _NOTABLE_SHARE = 0.5
 REACH_SIGMAS = 2.0
+_SEEN_AT_A_LOOK: tuple[Cause, ...] = ("alignment", "droop", "reference", "cable_loss")
+_QUICKEST_FIRST: tuple[Cause, ...] = (
+    *_SEEN_AT_A_LOOK,
+    *("single_point", "element_length", "tx_height", "rx_height", "distance"),  # A tape.
+    *("leakage", "linearity", "balun"),  # Instruments.
+    *("obstacle", "ground"),  # Half a day.
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Finding:
     fit: Fit
     standing: Standing
@@ -51,6 +67,12 @@ class Diagnosis:
         """The best cause of that fault, and those that the data cannot tell from it."""
         return [each for each in self.findings if each.fault == fault and each.standing != "worse"]
 
+    @property
+    def to_check(self) -> list[Finding]:
+        """Every cause that is named, from the quickest check to the slowest."""
+        named = [each for each in self.findings if each.standing != "worse" and each.cause != "unexplained"]
+        return sorted(named, key=lambda each: _QUICKEST_FIRST.index(each.cause))
+
 
 def diagnose(record: Record, results: Results) -> Diagnosis:
     seen = observe(record, results)
@@ -65,7 +87,7 @@ def _findings(seen: Observations) -> list[Finding]:
     best = ranking[0]
     if not failed and best.log_evidence - good_site < _BEYOND_DOUBT:
         return []
-    if best.log_evidence < good_site:
+    if max(map(_log_chance, ranking)) < good_site:
         # It fails by no more than a good site scatters.
         return [Finding(next(fit for fit in ranking if fit.cause == "unexplained"), "best", 0.0)]
     faults = _two_faults(scales, ranking) or [ranking]
@@ -98,25 +120,41 @@ def _two_faults(scales: Scales, ranking: Sequence[Fit]) -> list[list[Fit]]:
 
 
 def _stands_alone(scales: Scales, fit: Fit) -> bool:
-    return scales.ranked(fit)[0].log_evidence < scales.without_cause(fit)
+    return scales.ranked(fit)[0].log_evidence < scales.without_cause(fit) + _CLEARLY
 
 
 def _listed(seen: Observations, ranking: Sequence[Fit], fault: int, *, with_worse: bool) -> list[Finding]:
-    tied = [fit for fit in ranking if ranking[0].log_evidence - fit.log_evidence < _CLEARLY]
+    tied = [fit for fit in ranking if _is_alike(fit, ranking[0])]
     # Among equals, a cause that leaves every failed result untouched is no answer to the question.
-    best, *alike = [fit for fit in tied if _touches_a_failure(seen, fit)] or tied
+    alike = [fit for fit in tied if _touches_a_failure(seen, fit)] or tied
+    if alike[0].cause != "unexplained":
+        alike = sorted((fit for fit in alike if fit.cause != "unexplained"), key=_log_chance, reverse=True)
     # A vague cause covers any deviation once it is large enough: its share says nothing.
     worse = [
         fit
-        for fit in ranking[len(tied) :]
-        if with_worse and fit.cause not in VAGUE and _share(seen, fit) >= _NOTABLE_SHARE
+        for fit in ranking
+        if with_worse
+        and not _is_alike(fit, ranking[0])
+        and fit.cause not in VAGUE
+        and _share(seen, fit) >= _NOTABLE_SHARE
     ]
     standings: list[tuple[Standing, list[Fit]]] = [
-        ("best", [best]),
-        ("alike", [fit for fit in alike if fit.cause != "unexplained"]),
+        ("best", alike[:1]),
+        ("alike", alike[1:]),
         ("worse", worse[:_MOST_WORSE]),
     ]
     return [Finding(fit, standing, _share(seen, fit), fault) for standing, fits in standings for fit in fits]
+
+
+def _is_alike(fit: Fit, best: Fit) -> bool:
+    """What a mere look rules out is worth naming at longer odds."""
+    return best.log_evidence - fit.log_evidence < (
+        _BEYOND_DOUBT if fit.cause in _SEEN_AT_A_LOOK else _CLEARLY
+    )
+
+
+def _log_chance(fit: Fit) -> float:
+    return fit.log_evidence + math.log(_RARER.get(fit.cause, 1))
 
 
 def _touches_a_failure(seen: Observations, fit: Fit) -> bool:

@@ -1,4 +1,4 @@
-"""The analytic model (C.12), with the geometry and the ground's reflection free to vary.
+"""The analytic model (C.12), with the geometry, the dipoles and the ground's reflection free to vary.
 
 Only its changes are used, on top of the validation's own theory. So the dipoles can be taken as resonant.
 """
@@ -6,7 +6,7 @@ Only its changes are used, on top of the validation's own theory. So the dipoles
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,14 +19,28 @@ Values = float | Reals
 # The reflection coefficient, by frequency in MHz and by the sine of the ray's angle with the ground.
 Reflection = Callable[[Values, Values], complex | Reals | Complexes]
 
-_METRE_MHZ = standard.wavelength_m(1.0)
+METRE_MHZ = standard.wavelength_m(1.0)
 _THIN_RADIUS_RAD = math.tau * analytic.THIN_RADIUS_WAVELENGTHS
-_LENGTH_RAD = math.tau * analytic.resonant_length_m(_METRE_MHZ, analytic.THIN_RADIUS_WAVELENGTHS)
-_OWN_OHM = analytic.self_impedance_ohm(_LENGTH_RAD, _THIN_RADIUS_RAD)
+_LENGTH_RAD = math.tau * analytic.resonant_length_m(METRE_MHZ, analytic.THIN_RADIUS_WAVELENGTHS)
+_OWN_OHM = np.array(analytic.self_impedance_ohm(_LENGTH_RAD, _THIN_RADIUS_RAD))
 # In wavelengths of path difference.
 _PROBE = 2e-3
 _LONGEST_STEP = 0.1
 _NEWTON_STEPS = 2
+
+
+class Couplings(NamedTuple):
+    """In ohms. Those with an image are before the ground's reflection."""
+
+    tx_own: Complexes
+    rx_own: Complexes
+    tx_image: Complexes
+    rx_image: Complexes
+    direct: Complexes
+    reflected: Complexes
+
+
+DipoleFault = Callable[["Layout", Couplings], Couplings]
 
 
 def metal(frequency_mhz: Values, sine: Values) -> complex:
@@ -42,7 +56,7 @@ def soil(permittivity: Reals, conductivity_s_m: Reals) -> Reflection:
     """Fresnel's coefficient for horizontal polarisation."""
 
     def reflection(frequency_mhz: Values, sine: Values) -> Complexes:
-        relative = permittivity[:, None] - 60j * conductivity_s_m[:, None] * _METRE_MHZ / frequency_mhz
+        relative = permittivity[:, None] - 60j * conductivity_s_m[:, None] * METRE_MHZ / frequency_mhz
         root = np.sqrt(relative - 1 + sine**2)
         return np.asarray((sine - root) / (sine + root))
 
@@ -57,10 +71,13 @@ class Layout:
     rx_height_m: Values
     tx_height_m: Values
     distance_m: Values
+    tuned_mhz: Values
+    slenderness: Values  # The dipoles' length over their diameter.
     scan: ScanKind | None = None
     z_tx_ohm: complex | Complexes = standard.BALANCED_OHM
     z_rx_ohm: complex | Complexes = standard.BALANCED_OHM
     reflection: Reflection = metal
+    dipole_fault: DipoleFault | None = None
 
     @property
     def direct_m(self) -> Reals:
@@ -72,23 +89,27 @@ class Layout:
 
 
 def stacked(layouts: Sequence[Layout]) -> Layout:
-    """Layouts with one kind of scan and one geometry as one, along the last axis."""
-    names = ("frequency_mhz", "rx_height_m", "z_tx_ohm", "z_rx_ohm")
+    """Layouts with one geometry as one, along the last axis."""
+    names = ("frequency_mhz", "rx_height_m", "tuned_mhz", "slenderness", "z_tx_ohm", "z_rx_ohm")
     arrays: dict[str, Any] = {name: np.array([getattr(each, name) for each in layouts]) for name in names}
     return replace(layouts[0], **arrays)
 
 
 def site_attenuation_db(layout: Layout) -> Reals:
-    wavenumber = math.tau * layout.frequency_mhz / _METRE_MHZ
+    wavenumber = math.tau * layout.frequency_mhz / METRE_MHZ
     spacings_m = np.broadcast_arrays(
         2 * layout.tx_height_m, 2 * layout.rx_height_m, layout.direct_m, layout.reflected_m, wavenumber
     )[:4]
     spacings_rad = np.array([np.atleast_1d(wavenumber * spacing_m) for spacing_m in spacings_m])
-    tx_image, rx_image, direct, reflected = analytic.mutual_impedance_ohm(np.array(_LENGTH_RAD), spacings_rad)
+    ohms = Couplings(_OWN_OHM, _OWN_OHM, *analytic.mutual_impedance_ohm(np.array(_LENGTH_RAD), spacings_rad))
+    if layout.dipole_fault:
+        ohms = layout.dipole_fault(layout, ohms)
     below = layout.reflection(layout.frequency_mhz, 1.0)
     between = ground_ray_reflection(layout)
     site = SiteImpedances(
-        _OWN_OHM + below * tx_image, _OWN_OHM + below * rx_image, direct + between * reflected
+        ohms.tx_own + below * ohms.tx_image,
+        ohms.rx_own + below * ohms.rx_image,
+        ohms.direct + between * ohms.reflected,
     )
     return attenuation_db(site, layout.z_tx_ohm, layout.z_rx_ohm)
 
@@ -109,6 +130,10 @@ def null_and_floor(layout: Layout) -> tuple[Reals, Reals]:
     return _position(layout, paths), site_attenuation_db(_moved(layout, paths))
 
 
+def at_null(layout: Layout) -> Layout:
+    return _at(layout, null_and_floor(layout)[0].item())
+
+
 def null_steepness(layout: Layout) -> float:
     """How fast the field grows beside the null: as a share of its floor, for each m or MHz."""
     position, floor_db = null_and_floor(layout)
@@ -122,14 +147,14 @@ def _power(layout: Layout, paths: Reals) -> Reals:
 
 
 def _path_wavelengths(layout: Layout) -> Reals:
-    return np.asarray((layout.reflected_m - layout.direct_m) * layout.frequency_mhz / _METRE_MHZ)
+    return np.asarray((layout.reflected_m - layout.direct_m) * layout.frequency_mhz / METRE_MHZ)
 
 
 def _position(layout: Layout, paths: Reals) -> Reals:
     """The frequency or height at which the two rays differ by that many wavelengths."""
     if layout.scan == "frequency":
-        return np.asarray(paths * _METRE_MHZ / (layout.reflected_m - layout.direct_m))
-    half_path_m = paths * _METRE_MHZ / layout.frequency_mhz / 2
+        return np.asarray(paths * METRE_MHZ / (layout.reflected_m - layout.direct_m))
+    half_path_m = paths * METRE_MHZ / layout.frequency_mhz / 2
     room_m2 = np.maximum(layout.tx_height_m**2 - half_path_m**2, 1e-3)
     return np.asarray(half_path_m * np.sqrt(1 + layout.distance_m**2 / room_m2))
 
@@ -138,7 +163,7 @@ def _moved(layout: Layout, paths: Reals) -> Layout:
     return _at(layout, _position(layout, paths))
 
 
-def _at(layout: Layout, position: Reals) -> Layout:
+def _at(layout: Layout, position: Values) -> Layout:
     if layout.scan == "frequency":
         return replace(layout, frequency_mhz=position)
     return replace(layout, rx_height_m=position)

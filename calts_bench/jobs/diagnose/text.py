@@ -1,5 +1,6 @@
 """A diagnosis in the terminal, and as JSON."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from rich.console import Console
@@ -36,10 +37,19 @@ def standing_text(finding: Finding) -> str:
 
 def checks(diagnosis: Diagnosis) -> list[str]:
     return [
-        f"{wording.NAMES[finding.cause]}: {wording.check(finding.fit, diagnosis.seen)}"
-        for finding in diagnosis.findings
-        if finding.standing != "worse" and finding.cause != "unexplained"
+        f"{wording.NAMES[each.cause]}: {wording.check(each.fit, diagnosis.seen)}"
+        for each in diagnosis.to_check
     ]
+
+
+def advice_lists(diagnosis: Diagnosis) -> list[tuple[str, Sequence[str]]]:
+    """Each list that has something in it, with its title."""
+    confirming = checks(diagnosis)
+    lists = (
+        ("To confirm, quickest check first" if len(confirming) > 1 else "To confirm", confirming),
+        ("Fault-finding list", fault_finding(diagnosis)),
+    )
+    return [(title, lines) for title, lines in lists if lines]
 
 
 def fault_finding(diagnosis: Diagnosis) -> tuple[str, ...]:
@@ -61,12 +71,8 @@ def show_diagnosis(diagnosis: Diagnosis, console: Console) -> None:
             table.add_row(*row)
         console.print()
         console.print(table)
-    for title, lines in (
-        ("To confirm:", checks(diagnosis)),
-        ("Fault-finding list:", fault_finding(diagnosis)),
-    ):
-        if lines:
-            console.print("\n".join([title, *(f"- {line}" for line in lines), ""]))
+    for title, lines in advice_lists(diagnosis):
+        console.print("\n".join([f"{title}:", *(f"- {line}" for line in lines), ""]))
     console.print("\n".join(basis(diagnosis.seen)))
     if diagnosis.findings:
         console.print(CAUTION)
@@ -80,19 +86,20 @@ def diagnosis_json(diagnosis: Diagnosis) -> dict[str, Any]:
         "verdict": diagnosis.verdict,
         "simulated": diagnosis.simulated,
         "summary": wording.headline(diagnosis),
-        "causes": [_cause_json(finding, diagnosis.seen) for finding in diagnosis.findings],
+        "causes": [_cause_json(finding, diagnosis) for finding in diagnosis.findings],
         "fault_finding": list(fault_finding(diagnosis)),
         "notes": basis(diagnosis.seen),
     }
 
 
-def _cause_json(finding: Finding, seen: Observations) -> dict[str, Any]:
-    fit = finding.fit
+def _cause_json(finding: Finding, diagnosis: Diagnosis) -> dict[str, Any]:
+    fit, seen, to_check = finding.fit, diagnosis.seen, diagnosis.to_check
     return {
         "cause": fit.cause,
         "size": round(wording.size(fit, seen), 4),
-        "unit": wording.unit(fit.cause),
+        "unit": wording.unit(fit),
         "check": wording.check(fit, seen),
+        "check_order": to_check.index(finding) + 1 if finding in to_check else None,
         "text": wording.statement(fit, seen),
         "explains": round(finding.explains, 3),
         "standing": finding.standing,

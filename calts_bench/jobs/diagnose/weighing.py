@@ -19,6 +19,7 @@ _ROUGHNESS = {1.0: 0.6, 1.6: 0.3, 2.5: 0.1}
 # Standard deviations of the errors that all levels of a good run share.
 _OFFSET_DB = 0.07
 _SLOPE_DB_PER_DB = 0.001
+_HOPELESS = 12.0  # A log likelihood so far below the best one's adds nothing to a sum.
 _GIVEN_SIZE_REL = 0.3  # A fault that was fitted alone has taken on part of any second one.
 
 
@@ -45,7 +46,11 @@ class Fit:
     @property
     def variance(self) -> Reals:
         variances = self.family.variances
-        return np.zeros_like(self.mean) if variances is None else np.asarray(variances[self.index])
+        return (
+            np.zeros_like(self.mean)
+            if variances is None
+            else np.broadcast_to(variances, self.family.means.shape)[self.index]
+        )
 
     @property
     def span_mhz(self) -> tuple[float, float] | None:
@@ -92,22 +97,38 @@ class Scales:
         return Fit(family, best, logs[best] + math.log(chances.sum()) + _log_prior(family))
 
     def _log_likelihoods(self, residuals: Reals, variances: Reals, given: Fit | None) -> Reals:
-        """Gaussian, with the shared errors integrated out by Woodbury's identity."""
-        shared = self._shared
-        if given:
-            shared = np.column_stack([shared, _GIVEN_SIZE_REL * given.mean])
-        count = shared.shape[1]
-        products = (shared[:, :, None] * shared[:, None, :]).reshape(len(shared), -1)
-        logs = []
-        for factor, chance in _ROUGHNESS.items():
-            weights = 1 / (factor**2 * self._variance + variances)
-            normal = np.eye(count) + (weights @ products).reshape(-1, count, count)
-            pull = (residuals * weights) @ shared
-            absorbed = (np.linalg.solve(normal, pull[:, :, None])[:, :, 0] * pull).sum(axis=1)
-            misfit = (residuals**2 * weights).sum(axis=1) - absorbed
-            log_volume = np.linalg.slogdet(normal)[1] - np.log(weights).sum(axis=1)
-            logs.append(math.log(chance) - (misfit + log_volume) / 2)
-        return np.asarray(np.logaddexp.reduce(logs, axis=0))
+        """Over all roughnesses. The roughest forgives most, so what it rules out is tried no further."""
+        shared = np.column_stack([self._shared, _GIVEN_SIZE_REL * given.mean]) if given else self._shared
+        roughest, *others = sorted(_ROUGHNESS, reverse=True)
+
+        def at(factor: float, residuals: Reals, variances: Reals) -> Reals:
+            return math.log(_ROUGHNESS[factor]) + _log_gaussian(
+                residuals, factor**2 * self._variance + variances, shared
+            )
+
+        logs = at(roughest, residuals, variances)
+        running = logs > logs.max() - _HOPELESS
+        for factor in others:
+            further = at(factor, residuals[running], variances[running] if len(variances) > 1 else variances)
+            logs[running] = np.logaddexp(logs[running], further)
+        return logs
+
+
+def _log_gaussian(residuals: Reals, variances: Reals, shared: Reals) -> Reals:
+    """With the shared errors integrated out by Woodbury's identity."""
+    count, weights = shared.shape[1], 1 / variances
+    products = (shared[:, :, None] * shared[:, None, :]).reshape(len(shared), -1)
+    normal = np.eye(count) + (weights @ products).reshape(-1, count, count)
+    pull = (residuals * weights) @ shared
+    misfit = (residuals**2 * weights).sum(axis=1) - (_solved(normal, pull) * pull).sum(axis=1)
+    return np.asarray(-(misfit + np.linalg.slogdet(normal)[1] + np.log(variances).sum(axis=1)) / 2)
+
+
+def _solved(matrices: Reals, vectors: Reals) -> Reals:
+    """One matrix for each vector, or one for all."""
+    if len(matrices) == 1:
+        return np.asarray(np.linalg.solve(matrices[0], vectors.T).T)
+    return np.asarray(np.linalg.solve(matrices, vectors[:, :, None])[:, :, 0])
 
 
 def _log_prior(family: Family) -> float:
@@ -133,4 +154,7 @@ def _shared_errors(seen: Observations) -> Reals:
         effects.of_geometry(seen, dimension, np.array([tolerance_m / math.sqrt(3)]))[0]
         for dimension, tolerance_m in tolerances_m.items()
     ]
+    vswr = held.vswr
+    mismatches = np.eye(2)[:, :, None] * complex((vswr - 1) / (vswr + 1) / 2)
+    columns += list(effects.of_baluns(seen, *mismatches))
     return np.array([*columns, _OFFSET_DB * seen.is_level, _SLOPE_DB_PER_DB * seen.column("theory_db")]).T

@@ -11,17 +11,22 @@ NAMES: dict[Cause, str] = {
     "tx_height": "Transmit height",
     "rx_height": "Receive height",
     "reference": "Reference",
-    "linearity": "Receiver's linearity",
+    "linearity": "Receiver linearity",
     "leakage": "Leakage",
     "ground": "Ground plane",
     "obstacle": "Obstacle",
     "single_point": "One point alone",
+    "alignment": "Antenna alignment",
+    "element_length": "Element length",
+    "balun": "Balun impedance",
+    "droop": "Droop",
+    "cable_loss": "Cable loss",
     "unexplained": "Unexplained",
 }
 STANDINGS: dict[Standing, str] = {"best": "best", "alike": "cannot be told apart", "worse": "clearly worse"}
 FAULT_FINDING = (
     "Measure the distance and both heights again, from feed to feed and from the plane.",
-    "Check the elements' lengths, and look for damage, dirt and loose joints.",
+    "Check that the elements are level, square to the path and of the right length, with no loose joints.",
     "Turn each antenna by 180°, one at a time: a change shows an unbalanced balun.",
     "Add ferrites to both cables, and change how they hang: a change shows a cable that radiates.",
     "Put 6 to 10 dB pads at both baluns, for the references too: a change shows a mismatch.",
@@ -30,15 +35,30 @@ FAULT_FINDING = (
     "Move vehicles and loose metal away, and run survey.",
     "Repeat the worst points elsewhere on the plane.",
 )
-_MOST_IN_HEADLINE = 3
+_MOST_STATED = 2  # In the headline. More causes than that are given by name only.
 _ORDINARY_SIGMAS = 3.5
-_LENGTHS = ("distance", "tx_height", "rx_height")
+# The unit and the format of each size that is not a signed number of dB.
+_SIZES: dict[Cause, tuple[str, str]] = {
+    "distance": ("m", "+.2f"),
+    "tx_height": ("m", "+.3f"),
+    "rx_height": ("m", "+.3f"),
+    "linearity": ("dB/dB", "+.3f"),
+    "leakage": ("dB", ".0f"),
+    "ground": ("dB", ".1f"),
+    "alignment": ("deg", ".0f"),
+    "element_length": ("%", "+.1f"),
+    "balun": ("ohm", ".0f"),
+    "droop": ("m", ".2f"),
+}
+_SYMBOLS = {"deg": "°", "ohm": " Ω"}
 
 
-def unit(cause: Cause) -> str:
-    if cause in _LENGTHS:
-        return "m"
-    return "dB/dB" if cause == "linearity" else "dB"
+def unit(fit: Fit) -> str:
+    return _unit_and_format(fit)[0]
+
+
+def _unit_and_format(fit: Fit) -> tuple[str, str]:
+    return ("m", "+.3f") if fit.family.form == "fixed" else _SIZES.get(fit.cause, ("dB", "+.2f"))
 
 
 def size(fit: Fit, seen: Observations) -> float:
@@ -49,15 +69,8 @@ def size(fit: Fit, seen: Observations) -> float:
 
 
 def size_text(fit: Fit, seen: Observations) -> str:
-    forms = {
-        "distance": "+.2f",
-        "tx_height": "+.3f",
-        "rx_height": "+.3f",
-        "linearity": "+.3f",
-        "leakage": ".0f",
-    }
-    form = ".1f" if fit.cause == "ground" else forms.get(fit.cause, "+.2f")
-    return f"{size(fit, seen):{form}} {unit(fit.cause)}"
+    name, form = _unit_and_format(fit)
+    return f"{size(fit, seen):{form}}{_SYMBOLS.get(name, f' {name}')}"
 
 
 def headline(diagnosis: Diagnosis) -> str:
@@ -86,9 +99,10 @@ def _fails_by_its_limits(seen: Observations) -> bool:
 
 def _fault_text(diagnosis: Diagnosis, fault: int) -> str:
     named = diagnosis.named(fault)
-    texts = [statement(finding.fit, diagnosis.seen) for finding in named[:_MOST_IN_HEADLINE]]
-    if len(named) > _MOST_IN_HEADLINE:
-        texts.append(f"one of {len(named) - _MOST_IN_HEADLINE} more")
+    if len(named) > _MOST_STATED:
+        *names, last = (NAMES[each.cause].lower() for each in diagnosis.to_check if each.fault == fault)
+        return f"{', '.join(names)} or {last} (the data cannot tell which: check them in that order)"
+    texts = [statement(finding.fit, diagnosis.seen) for finding in named]
     return ", or ".join(texts) + (" (the data cannot tell which)" if len(texts) > 1 else "")
 
 
@@ -96,6 +110,8 @@ def statement(fit: Fit, seen: Observations) -> str:
     """A clause in lower case."""
     amount = size_text(fit, seen).lstrip("+-")
     higher = "higher" if fit.size > 0 else "lower"
+    dipoles = "both dipoles are" if fit.family.both else "one dipole is"
+    where = f" at {_span(fit)}" if fit.span_mhz else ""
     match fit.cause, fit.family.form:
         case "distance", _:
             return f"the antennas are {amount} {'further apart' if fit.size > 0 else 'closer'} than declared"
@@ -127,11 +143,26 @@ def statement(fit: Fit, seen: Observations) -> str:
             return f"something near the site disturbs {_span(fit)}, by up to {amount}"
         case "single_point", _:
             return f"the point at {_span(fit)} alone is {amount} too {'high' if fit.size > 0 else 'low'}"
+        case "alignment", _:
+            return f"{dipoles} tilted or turned by about {amount}{where}"
+        case "element_length", _:
+            return f"{dipoles} about {amount} too {'long' if fit.size > 0 else 'short'}{where}"
+        case "balun", form:
+            baluns = "both baluns have" if fit.family.both else "one balun has"
+            varying = " at low frequencies, which changes with frequency" if form == "line" else ""
+            return f"{baluns} an impedance of about {amount}{varying}"
+        case "droop", _:
+            tips = "both dipoles" if fit.family.both else "one dipole"
+            return f"the tips of {tips} droop about {amount} more than declared at 30 MHz"
+        case "cable_loss", _:
+            more = "more" if fit.size > 0 else "less"
+            return f"the cables lose {amount} {more} at 1000 MHz with the antennas than in the reference"
     return "there are deviations that no known cause fits"
 
 
 def check(fit: Fit, seen: Observations) -> str:
     geometry = seen.bench.geometry
+    path = "with the antennas but not in the reference" if fit.size > 0 else "in the reference only"
     match fit.cause, fit.family.form:
         case "distance", _:
             expected_m = geometry.distance_m + fit.size
@@ -145,10 +176,9 @@ def check(fit: Fit, seen: Observations) -> str:
                 f"axis: expect {1.5 + fit.size:.3f} m."
             )
         case "reference", "steps":
-            return f"Make the reference connection afresh, and read Vr at {_stepped(seen)} MHz again."
+            return f"Remake the reference connection, and read Vr at {_stepped(seen)} MHz again."
         case "reference", _:
-            path = "with the antennas but not in the reference" if fit.size > 0 else "in the reference only"
-            return f"Look for an adapter, pad or cable of about {abs(fit.size):.1f} dB that is used {path}."
+            return f"Look for an adapter or pad of about {abs(fit.size):.1f} dB that is used {path}."
         case "linearity", "compression":
             return "Lower the level by 10 dB and measure one point again: its SA should rise to theory."
         case "linearity", _:
@@ -166,9 +196,31 @@ def check(fit: Fit, seen: Observations) -> str:
         case "obstacle", _:
             return f"Run survey and look for a resonance or ripple at {_span(fit)}; locate finds its place."
         case "single_point", _ if reference_steps_db(seen) @ fit.mean > fit.size**2 / 2:
-            return f"Vr at {_span(fit)} stands apart from the rest: reconnect the reference and read it."
+            return f"Vr at {_span(fit)} differs from the others: reconnect the reference and read it."
         case "single_point", _:
-            return f"Measure the lengths of the elements that were used at {_span(fit)}."
+            return f"Measure the elements used at {_span(fit)}, and check that they sit level and square."
+        case "alignment", _:
+            return (
+                "Check that both dipoles are level, and square to the line between the masts. "
+                "Look at the receive dipole at the top of the mast too."
+            )
+        case "element_length", _:
+            mhz = _most_affected_mhz(fit, seen)
+            return (
+                f"Measure both {mhz:g} MHz dipoles from tip to tip, feed gap included. Compare that with the "
+                "length to cut, and their diameter with the bench file."
+            )
+        case "balun", _:
+            return "Measure both baluns with measure-balun, and compare their impedance with the bench file."
+        case "droop", _:
+            return (
+                "Mount the 30 MHz elements, and measure how far the tips hang below the feed. "
+                "Brace them, or give tx_droop and rx_droop in the bench file."
+            )
+        case "cable_loss", _:
+            return (
+                f"Look for a cable that is used {path}, or one that is damaged: flex each while you read Vr."
+            )
     return "Work through the fault-finding list, changing one thing at a time."
 
 

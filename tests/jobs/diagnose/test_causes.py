@@ -10,14 +10,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calts_bench.basics.standard import TABLE_1_RX_HEIGHT_M
-from calts_bench.jobs.diagnose.text import diagnosis_json
+from calts_bench.jobs.diagnose.text import checks, diagnosis_json
 from calts_bench.settings.bench import Bench
 from calts_bench.simulators.site import Obstacle
 from calts_bench.simulators.site.ground import Ground, Soil
 from tests.support import faulty_sites
-from tests.support.faulty_sites import Faults
+from tests.support.faulty_sites import Antenna, Faults
 
 REFERENCES = ("vr1_dbm", "vr2_dbm")
+RIGHT = Antenna()
+needs_nec2c = pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
 
 
 @cache
@@ -78,12 +80,81 @@ def test_a_poor_ground_is_named_in_each_form(ground, size_db, words):
     assert words in best["text"]
 
 
-@pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
+@needs_nec2c
 def test_nec2_data_gives_the_same_answer():
     best = result(faulty_sites.typed_rows(Faults(distance=0.3), seed=3, source=faulty_sites.nec2c))["causes"][
         0
     ]
     assert (best["cause"], best["size"]) == ("distance", pytest.approx(0.3, rel=0.2))
+
+
+@needs_nec2c
+@pytest.mark.parametrize(
+    ("tx", "rx", "cause", "size", "unit", "words"),
+    [
+        (Antenna(tilt_deg=25), RIGHT, "alignment", 25, "deg", "one dipole is tilted or turned"),
+        (Antenna(turn_deg=28), Antenna(turn_deg=28), "alignment", 28, "deg", "both dipoles"),
+        (*[Antenna(length_rel=-0.06)] * 2, "element_length", -6, "%", "too short"),
+        (*[Antenna(length_m=-0.012)] * 2, "element_length", -0.012, "m", "too short"),
+        (*[Antenna(balun_ohm=150)] * 2, "balun", 150, "ohm", "both baluns"),
+        (*[Antenna(balun_ohm=200)] * 2, "balun", 200, "ohm", "Ω"),
+        (*[Antenna(balun_ohm=190, balun_delay_ns=1.25)] * 2, "balun", 190, "ohm", "changes with frequency"),
+    ],
+)
+def test_a_fault_of_the_antennas_is_named_with_its_size(tx, rx, cause, size, unit, words):
+    causes = result(faulty_sites.typed_rows(Faults(antennas=(tx, rx)), 3, faulty_sites.nec2c))["causes"]
+    (found,) = (each for each in causes if each["cause"] == cause and each["standing"] != "worse")
+    assert (found["size"], found["unit"]) == (pytest.approx(size, rel=0.25), unit)
+    assert words in found["text"]
+
+
+@needs_nec2c
+@pytest.mark.parametrize("power", [2, 4])
+def test_droop_is_no_obstacle(power):
+    drooping = Antenna(droop_m=0.7, droop_power=power)
+    best = result(faulty_sites.typed_rows(Faults(antennas=(drooping,) * 2), 3, faulty_sites.nec2c))["causes"][
+        0
+    ]
+    assert (best["cause"], best["unit"]) == ("droop", "m")
+    assert 0.5 < best["size"] < 1.25  # One dipole that droops more looks much the same.
+
+
+@needs_nec2c
+def test_an_antenna_that_slipped_during_a_recorded_run_is_given_with_the_frequencies_since():
+    faults = Faults(antennas=(RIGHT, Antenna(turn_deg=30)), antennas_mhz=(100, 1000))
+    best = diagnosis_json(faulty_sites.diagnosed(faulty_sites.recorded(faults, seed=3)))["causes"][0]
+    assert (best["cause"], best["span_mhz"]) == ("alignment", [100, 1000])
+
+
+@needs_nec2c
+def test_a_pipe_across_the_path_is_an_obstacle():
+    rows = faulty_sites.typed_rows(Faults(rod_m=(5, 0, 2, 2.4)), 3, faulty_sites.nec2c)
+    assert named(result(rows))[0] == "obstacle"
+
+
+@pytest.mark.parametrize(("loss_db", "words"), [(2.0, "with the antennas but not"), (-2.0, "reference only")])
+def test_a_cable_in_one_path_only_is_given_with_its_loss(loss_db, words):
+    by_db = {mhz: loss_db * (mhz / 1000) ** 0.5 for mhz in TABLE_1_RX_HEIGHT_M}
+    best = result(lowered(good_rows(), by_db))["causes"][0]
+    assert (best["cause"], best["size"]) == ("cable_loss", pytest.approx(loss_db, rel=0.15))
+    assert words in best["check"]
+
+
+def test_a_level_that_is_too_high_everywhere_is_not_blamed_on_the_reference_alone():
+    causes = result(lowered(good_rows(), dict.fromkeys(TABLE_1_RX_HEIGHT_M, 0.9)))["causes"]
+    alike = [(each["cause"], each["standing"], each["check_order"]) for each in causes[:2]]
+    assert alike == [("reference", "best", 2), ("alignment", "alike", 1)]
+
+
+def test_many_alike_causes_are_all_in_the_first_line_from_the_quickest_check():
+    few = [row for row in good_rows()[:24] if row.frequency_mhz in (200, 400, 700)]
+    diagnosis = faulty_sites.diagnosed(
+        faulty_sites.record_of(lowered(few, dict.fromkeys((200, 400, 700), 1.2)))
+    )
+    names = [line.split(":")[0].lower() for line in checks(diagnosis)]
+    assert names[:2] == ["antenna alignment", "reference"]
+    assert names.index("element length") < names.index("balun impedance")
+    assert f"{', '.join(names[:-1])} or {names[-1]}" in diagnosis_json(diagnosis)["summary"]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -187,7 +258,7 @@ def test_scatter_without_a_pattern_is_not_given_a_cause(spread_db):
 
 def test_what_a_cause_leaves_over_is_called_unexplained():
     rows = lowered(faulty_sites.typed_rows(Faults(reference=3), seed=3), scatter_db(0.8))
-    assert named(result(rows)) == ["reference", "unexplained"]
+    assert named(result(rows)) == ["reference", "alignment", "unexplained"]
 
 
 @settings(max_examples=12)
