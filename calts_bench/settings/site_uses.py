@@ -48,7 +48,7 @@ class ScanSettings(Table):
 
     frequencies: Annotated[Text, AfterValidator(_checked_frequencies)] = ""
     distance_m: Metres = key("distance", standard.DISTANCE_M, 1, 100)
-    antenna_length_m: Metres = key("antenna_length", 1.4, 0.1, 5)  # The longest element, tip to tip.
+    antenna_length_m: Metres | None = key("antenna_length", None, 0.1, 5)  # Older than the mast table's.
     group: Count = Field(default=10, ge=1, le=72)  # Scans between two direct readings.
     use_vna: Flag = False
     site_runs: Text = ""  # The folder of the CALTS's runs.

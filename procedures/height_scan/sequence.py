@@ -82,9 +82,9 @@ class MaximumScans:
 
     def _join_cables(self) -> None:
         """The last walk also leaves the antennas horizontal, so that the next job may lower the mast."""
-        step, length_m = steps.join_cables(), self._plan.settings.antenna_length_m
-        turned = not self._to_do() and self._station.turn(
-            "horizontal", length_m, step.lines, action=step.action
+        step = steps.join_cables()
+        turned = not self._to_do() and self._station.turn_antennas(
+            "horizontal", step.lines, action=step.action
         )
         if not turned:
             self._station.ask(step)
@@ -130,7 +130,8 @@ class MaximumScans:
         number = self._scan(scan, frequencies_mhz)
         review = self._reviewer.scan(number)
         if review.doubt:
-            because = station.ask(steps.check_antennas(self._plan, placement, review.doubt)).text.strip()
+            check = steps.check_antennas(station.bench, self._plan, placement, review.doubt)
+            because = station.ask(check).text.strip()
             if because:
                 station.journal.write(PassSetAside(number, because))
                 review = self._reviewer.scan(self._scan(scan, frequencies_mhz))
@@ -149,20 +150,20 @@ class MaximumScans:
     def _set_up(self, scan: PlannedScan, tuned_mhz: float) -> None:
         """One walk, unless antennas have to be changed for a vertical scan."""
         station, plan, placement = self._station, self._plan, scan.placement
-        length_m = plan.settings.antenna_length_m
+        mast = station.bench.mast_table
         mounted = (placement.tx, placement.rx)
         if mounted != self._mounted or not plan.serves_all_frequencies(placement):
-            station.turn("horizontal", length_m)
+            station.turn_antennas("horizontal")
             station.ask(steps.mount(station.bench, plan, scan, tuned_mhz))
             self._mounted, self._standing = mounted, placement
-            station.turn(placement.polarisation, length_m, then_moves=steps.SCAN_MOVES)
+            station.turn_antennas(placement.polarisation, heights_m=steps.scan_travel_m(station.bench))
             return
         lines = [] if self._standing else [steps.RECONNECT]
-        least_vertical_m = station.bench.mast_table.lowest_upright_m(length_m)
+        least_vertical_m = mast.lowest_vertical_m(mast.assumed_length_m)
         if placement.tx_height_m < least_vertical_m and self._polarisation == "vertical":
             lines.append(steps.HORIZONTAL_FIRST)
-        step = steps.place(plan, placement, (*lines, steps.stance_line(plan, placement)))
-        if not station.turn(placement.polarisation, length_m, step.lines, step.moves, step.action):
+        step = steps.place(station.bench, plan, placement, (*lines, steps.stance_line(plan, placement)))
+        if not station.turn_antennas(placement.polarisation, step.lines, step.heights_m, step.action):
             station.ask(step)
         self._standing = placement
 

@@ -3,15 +3,17 @@
 from dataclasses import replace
 from typing import Any
 
+from calts_bench.basics.standard import RX_HEIGHT_RANGE_M
 from calts_bench.procedures import instructions
 from calts_bench.procedures.height_scan.plan import PlannedScan, ScanPlan
 from calts_bench.procedures.operator import Step
+from calts_bench.procedures.safety.mast_position import travel_m
+from calts_bench.procedures.safety.permission import HeightRange
 from calts_bench.record.events.height_scan import Placement
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
 from calts_bench.settings.bench import Bench
 from calts_bench.theory.lengths import dipole_length_m
 
-SCAN_MOVES = "the mast scans up and down, as far as 4 m"
 RECONNECT = "Take the cables off the through adapter, and connect them to the antennas."
 HORIZONTAL_FIRST = "Turn the transmit antenna horizontal before you lower it, or it may hit the ground."
 _PLACES = {
@@ -23,16 +25,19 @@ _PLACES = {
 }
 
 
+def scan_travel_m(bench: Bench) -> HeightRange | None:
+    return travel_m(bench, *RX_HEIGHT_RANGE_M)
+
+
 def checklist(bench: Bench, plan: ScanPlan) -> Step:
-    lines = (
+    return instructions.checklist_of(
+        bench,
         f"The masts are {plan.settings.distance_m:.2f} m apart, between the antennas' reference points.",
         "The cables run horizontally for at least 1 m behind the antennas (ferrites are advised).",
         "Each cable ends in a pad of 6 dB or more, which stays on it throughout.",
         "The instruments are warmed up, and the receiver is linear over the range used.",
         "The generator's level is a permitted emission here, at every frequency.",
-        *instructions.safety_checks(bench),
     )
-    return Step("checklist", "Confirm the set-up", lines, moves=instructions.TO_SERVICE_HEIGHT)
 
 
 def join_cables() -> Step:
@@ -74,15 +79,15 @@ def mount(bench: Bench, plan: ScanPlan, scan: PlannedScan, tuned_mhz: float) -> 
     title = "Mount the antennas"
     if not plan.serves_all_frequencies(placement):
         title += f" for {tuned_mhz:g} MHz"
-    return Step("mount", title, tuple(lines), action, moves=SCAN_MOVES, rf=True)
+    return Step("mount", title, tuple(lines), action, heights_m=scan_travel_m(bench), rf=True)
 
 
-def place(plan: ScanPlan, placement: Placement, lines: tuple[str, ...]) -> Step:
+def place(bench: Bench, plan: ScanPlan, placement: Placement, lines: tuple[str, ...]) -> Step:
     title = f"Set up for {plan.describe(placement)}"
-    return Step("place", title, lines, connection(plan, placement), moves=SCAN_MOVES, rf=True)
+    return Step("place", title, lines, connection(plan, placement), heights_m=scan_travel_m(bench), rf=True)
 
 
-def check_antennas(plan: ScanPlan, placement: Placement, finding: str) -> Step:
+def check_antennas(bench: Bench, plan: ScanPlan, placement: Placement, finding: str) -> Step:
     lines = (
         f"{finding} Look for a loose cable, an antenna that was not turned, or the wrong antenna.",
         f"Both antennas should be {placement.polarisation}. {stance_line(plan, placement)}",
@@ -95,7 +100,7 @@ def check_antennas(plan: ScanPlan, placement: Placement, finding: str) -> Step:
         lines,
         action,
         text="What was corrected",
-        moves=SCAN_MOVES,
+        heights_m=scan_travel_m(bench),
         rf=True,
     )
 

@@ -30,6 +30,7 @@ from calts_bench.runner.outcome import Conclude
 from calts_bench.runner.resume import Continuation, Redo
 from calts_bench.runner.typed import recorded
 from calts_bench.runner.wiring import driven_roles, sweep_roles
+from calts_bench.settings.antenna_length import with_longest
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.fields import STORED
 from calts_bench.settings.site_uses import ScanSettings
@@ -91,6 +92,7 @@ def scan_job(
     *,
     warm: bool = False,
 ) -> Job:
+    bench = with_longest(bench, brief.plan.settings.antenna_length_m)
     roles = _roles(bench, brief.plan)
     driven_roles(bench, roles)
     _check_bench(bench, brief.plan)
@@ -150,13 +152,14 @@ def _check_bench(bench: Bench, plan: ScanPlan) -> None:
     mast = bench.mast_table
     for height_m in standard.RX_HEIGHT_RANGE_M:
         mast.check_reach(height_m, "the height scan needs")
-    length_m = plan.settings.antenna_length_m
+    length_m = mast.assumed_length_m
     least_m = length_m / 2 + mast.ground_clearance_m
     for placement in plan.placements:
         if placement.polarisation == "vertical" and not at_most(least_m, placement.tx_height_m):
             raise InputError(
                 f"An antenna {length_m:g} m long cannot stand upright at {placement.tx_height_m:g} m. "
-                f"Give a transmit height of {least_m:.2f} m or more, or correct antenna_length."
+                f"Give a transmit height of {least_m:.2f} m or more, or correct --antenna-length "
+                "or mast.ground_clearance."
             )
 
 
