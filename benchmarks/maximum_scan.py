@@ -10,13 +10,12 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from calts_bench.analysis.scan_tops import COARSE_STEP_RAD, FINE_STEP_RAD, Readings
-from calts_bench.basics.frequency_lists import parse_frequencies_mhz
+from calts_bench.basics.frequency_lists import SWEPT, parse_frequencies_mhz
 from calts_bench.procedures.height_scan.search import MaximumSearch
 from calts_bench.simulators.site import Site, SiteOptions
 from calts_bench.theory.nsa import ScanGeometry
 from calts_bench.theory.scan_heights import lobe_angles_rad, scan_stops
 
-SWEPT = "30:100:1,100:500:5,500:1000:10"
 MAX_MISS_DB = 0.05
 MAX_HEIGHTS = 151 // 2  # On the way up: half of a 2 cm grid from 1 to 4 m.
 MOST_READINGS = {10.0: 3800, 3.0: 9250}

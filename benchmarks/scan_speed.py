@@ -14,13 +14,14 @@ from pathlib import Path
 import numpy as np
 
 import calts_bench
+from calts_bench.basics.frequency_lists import SWEPT
 from calts_bench.jobs.common.height_scan.attempts import recorded_attempts
 from calts_bench.record.events.run import MastMoved
 from calts_bench.simulators.site import SiteOptions
 from calts_bench.simulators.site.state import MAST_SPEED_M_S
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from benchmarks.maximum_scan import MAX_MISS_DB, SWEPT, true_least_loss_db
+from benchmarks.maximum_scan import MAX_MISS_DB, true_least_loss_db
 from tests.support.scanning import nsa_measured
 
 MOST_S = {10.0: 60.0, 3.0: 80.0}

@@ -8,14 +8,19 @@ from calts_bench.basics.edges import at_most
 from calts_bench.basics.units import parse_quantity
 
 MAX_FREQUENCIES = 1001
+SWEPT = "swept"
+SWEPT_STEPS_MHZ = ((30, 100, 1), (100, 500, 5), (500, 1000, 10))  # Start, stop and step.
+_MOST_SPANS = 20
 _DECIMALS = 6
 _TOO_MANY = f"that is over {MAX_FREQUENCIES} frequencies; use wider steps"
 
 
 def parse_frequencies_mhz(text: str) -> list[float]:
-    """Single ones and START:STOP:STEP, such as "30:200:5, 0.3GHz". Blank is Table 1. Raises ValueError."""
+    """Such as "30:200:5, 0.3GHz", or "swept". Blank is Table 1. Raises ValueError."""
     if not text.strip():
         return list(standard.TABLE_1_RX_HEIGHT_M)
+    if text.strip().lower() == SWEPT:
+        text = ",".join(":".join(map(str, part)) for part in SWEPT_STEPS_MHZ)
     found: set[float] = set()
     for part in text.split(","):
         numbers = [parse_quantity(word, "MHz", bare=True) for word in part.split(":")]
@@ -62,9 +67,12 @@ def spans_text(chosen_mhz: Sequence[float], all_mhz: Sequence[float]) -> str:
             spans.append([mhz])
     words = [
         f"{span[0]:.7g} to {span[-1]:.7g}" if len(span) > 2 else ", ".join(f"{mhz:.7g}" for mhz in span)
-        for span in spans
+        for span in spans[:_MOST_SPANS]
     ]
-    return f"{', '.join(words)} MHz"
+    others = [mhz for span in spans[_MOST_SPANS:] for mhz in span]
+    return f"{', '.join(words)} MHz" + (
+        f" and {len(others)} more, up to {others[-1]:.7g} MHz" if others else ""
+    )
 
 
 def extent_text(frequencies_mhz: Sequence[float]) -> str:

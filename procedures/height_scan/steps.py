@@ -1,5 +1,6 @@
 """The words of each step around a height scan of the maximum."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -29,9 +30,10 @@ def scan_travel_m(bench: Bench) -> HeightRange | None:
     return travel_m(bench, *RX_HEIGHT_RANGE_M)
 
 
-def checklist(bench: Bench, plan: ScanPlan) -> Step:
+def checklist(bench: Bench, plan: ScanPlan, cautions: Sequence[str]) -> Step:
     return instructions.checklist_of(
         bench,
+        *cautions,
         f"The masts are {plan.settings.distance_m:.2f} m apart, between the antennas' reference points.",
         "The cables run horizontally for at least 1 m behind the antennas (ferrites are advised).",
         "Each cable ends in a pad of 6 dB or more, which stays on it throughout.",

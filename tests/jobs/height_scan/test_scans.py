@@ -87,7 +87,7 @@ def test_a_hand_cranked_mast_will_do(tmp_path):
 def test_a_long_antenna_is_turned_and_scanned_clear_of_the_ground(tmp_path):
     settings = {"frequencies": "300", "antenna_length_m": 2.0}
     with simulation(settings={"mast": {"turning": "controller", "turning_time": "0.05 s"}}, **VNA) as served:
-        with pytest.raises(InputError, match="cannot stand upright at 1 m"):
+        with pytest.raises(InputError, match="too near the ground when vertical at 1 m"):
             nsa_measured(served, tmp_path, **settings)
         operator = Scripted()
         run = nsa_measured(served, tmp_path, operator, vertical_heights_m=[1.5], **settings)

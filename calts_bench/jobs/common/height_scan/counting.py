@@ -31,7 +31,7 @@ class PlannedPoint:
     latest: Attempt | None
 
     @property
-    def needs_climb(self) -> bool:
+    def needs_scan(self) -> bool:
         return bool(self.lacking) and not (self.latest and self.latest.outcome == "open")
 
 
@@ -60,7 +60,7 @@ def cells_of(record: Record, plan: ScanPlan) -> list[PlannedPoint]:
     return [
         _cell(record, placement, nominal_mhz, by_cell[placement, nominal_mhz], newest)
         for placement in plan.placements
-        for nominal_mhz in plan.frequencies_mhz
+        for nominal_mhz in plan.frequencies_of(placement)
     ]
 
 
@@ -71,11 +71,11 @@ def _cell(
         CauseRecorded([nominal_mhz], one.set_aside, seq=one.number + 1) for one in attempts if one.set_aside
     ]
     asked_seq = max([repeats.redo_seq(record, nominal_mhz), *(slip.seq for slip in slips)])
-    goes = [
+    valid = [
         repeats.Repeat(one.number, one.time.isoformat(), one) for one in attempts if one.outcome == "valid"
     ]
     causes = [*repeats.causes_at(record, nominal_mhz), *slips]
-    tally = repeats.tally(goes, causes, asked_seq, newest.isoformat())
+    tally = repeats.tally(valid, causes, asked_seq, newest.isoformat())
     latest = attempts[-1] if attempts and attempts[-1].number > asked_seq else None
     lacking = ""
     if tally.doubt or not tally.counted:
@@ -84,8 +84,8 @@ def _cell(
     return PlannedPoint(
         placement,
         nominal_mhz,
-        tuple(go.result for go in tally.counted),
-        tuple((go.result, go.set_aside) for go in tally.superseded),
+        tuple(one.result for one in tally.counted),
+        tuple((one.result, one.set_aside) for one in tally.superseded),
         lacking,
         latest,
     )

@@ -78,6 +78,7 @@ class ScanSetup:
     doubt: Doubt
     options: Mapping[str, Any]
     accounts: Sequence[Account]
+    cautions: Sequence[str] = ()  # What the operator should know before the day is spent.
 
     @property
     def stored_options(self) -> dict[str, Any]:
@@ -100,7 +101,7 @@ def scan_job(
     def procedure(station: Station) -> None:
         for account in brief.accounts:
             station.journal.write(FileRead.of(account))
-        _measure(station, brief.plan, brief.doubt, warm)
+        _measure(station, brief.plan, brief.doubt, warm, brief.cautions)
 
     stored = {**brief.stored_options, **(options or {})}
     return Job(brief.kind, brief.conclude, bench, roles, procedure, bench_file, stored)
@@ -141,10 +142,15 @@ def _roles(bench: Bench, plan: ScanPlan) -> tuple[Role, ...]:
     return sweep_roles(bench, plan.settings.use_vna)
 
 
-def _measure(station: Station, plan: ScanPlan, doubt: Doubt, warm: bool) -> None:
+def _measure(
+    station: Station, plan: ScanPlan, doubt: Doubt, warm: bool, cautions: Sequence[str] = ()
+) -> None:
     bench = station.bench
+    for caution in cautions:
+        station.operator.tell(caution)
     heights_m = [bench.mast_table.service_height_m, *standard.RX_HEIGHT_RANGE_M]
-    prepare(station, heights_m, 0.0 if warm else bench.procedure.warm_up_s, steps.checklist(bench, plan))
+    checklist = steps.checklist(bench, plan, cautions)
+    prepare(station, heights_m, 0.0 if warm else bench.procedure.warm_up_s, checklist)
     MaximumScans(station, plan, LiveReviewer(station.journal.record, plan, doubt)).run()
 
 
@@ -157,9 +163,9 @@ def _check_bench(bench: Bench, plan: ScanPlan) -> None:
     for placement in plan.placements:
         if placement.polarisation == "vertical" and not at_most(least_m, placement.tx_height_m):
             raise InputError(
-                f"An antenna {length_m:g} m long cannot stand upright at {placement.tx_height_m:g} m. "
-                f"Give a transmit height of {least_m:.2f} m or more, or correct --antenna-length "
-                "or mast.ground_clearance."
+                f"An antenna {length_m:g} m long is too near the ground when vertical at "
+                f"{placement.tx_height_m:g} m. Give a transmit height of {least_m:.2f} m or more, or correct "
+                "--antenna-length or mast.ground_clearance."
             )
 
 

@@ -29,7 +29,7 @@ class LiveReviewer:
     def wanted_mhz(self) -> dict[Placement, list[float]]:
         wanted: dict[Placement, list[float]] = {placement: [] for placement in self.plan.placements}
         for cell in cells_of(self.record, self.plan):
-            if cell.needs_climb:
+            if cell.needs_scan:
                 wanted[cell.placement].append(cell.nominal_mhz)
         return wanted
 
