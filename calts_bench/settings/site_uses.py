@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from calts_bench.basics import standard
+from calts_bench.basics.antenna_kinds import AntennaKind
 from calts_bench.basics.frequency_lists import parse_frequencies_mhz
 from calts_bench.basics.polarisation import POLARISATIONS, Polarisation
 from calts_bench.settings.details import Label
@@ -28,6 +29,7 @@ def _checked_frequencies(text: str) -> str:
 class AntennaLabel(Table):
     model: Label = ""
     serial_number: Label = ""
+    kind: AntennaKind | None = None
 
     @property
     def name(self) -> str:
