@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calts_bench.simulators.site.arrays import Complexes, Reals
+from calts_bench.simulators.site.arrays import Complexes, Reals, wavenumber
 from calts_bench.simulators.site.hands import REFERENCES
 from calts_bench.simulators.site.options import Ambient, SiteOptions
 
@@ -16,6 +16,7 @@ _JUMP_HALF_WIDTH_REL = 0.05
 _TRUE_AT_DBM = -10.0  # Where a non-linear receiver reads right.
 _OCCUPIED_SHARE = 0.95  # Of a television channel.
 _SHOULDER_REL = 0.002
+_CABLE_VELOCITY_REL = 0.66
 
 
 def filter_response(offset_hz: Reals | float, bandwidth_hz: float) -> Reals:
@@ -37,6 +38,13 @@ def ambient_mw(ambients: Sequence[Ambient], frequency_hz: Reals, bandwidth_hz: f
         else:
             steady_mw += level_mw * filter_response(offset_hz, math.hypot(bandwidth_hz, width_hz))
     return steady_mw, noise_mw
+
+
+def cable_ripple(s: Complexes, frequency_hz: Reals, options: SiteOptions) -> Complexes:
+    """What the waves between two-port `s` and the mismatched instruments multiply its transmission by."""
+    there_and_back_m = 2 * np.array(options.cable_lengths_m) / _CABLE_VELOCITY_REL
+    tx, rx = options.cable_reflection * np.exp(-1j * np.outer(there_and_back_m, wavenumber(frequency_hz)))
+    return np.asarray(1 / ((1 - tx * s[:, 0, 0]) * (1 - rx * s[:, 1, 1]) - tx * rx * s[:, 0, 1] * s[:, 1, 0]))
 
 
 @dataclass(frozen=True)

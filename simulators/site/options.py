@@ -58,6 +58,9 @@ class SiteOptions:
     wrong_element_mhz: float | None = None  # Where the receive dipole is cut wrongly, however often.
     wrong_element_ratio: float = 0.8  # Its length over the right one.
 
+    cable_reflection: float = 0.0  # Of each instrument, as its balun sees it through cable and pad.
+    cable_lengths_m: tuple[float, float] = (14.0, 21.0)  # Transmit and receive. They set the ripple's period.
+
     def __post_init__(self) -> None:
         for kind in (self.tx_balun, self.rx_balun):
             if kind is not None and kind not in BALUN_KINDS:
@@ -66,6 +69,8 @@ class SiteOptions:
             raise ValueError("distance_m and tx_height_m must be positive, and backlash_m not negative")
         if not (self.scatter_db >= 0 and self.wrong_element_ratio > 0):
             raise ValueError("wrong_element_ratio must be positive, and scatter_db not negative")
+        if not 0 <= self.cable_reflection < 1:
+            raise ValueError("cable_reflection must be at least 0 and below 1")
 
     def with_noise_margin(
         self, margin_db: float, frequency_mhz: float, level_dbm: float = -10.0, bandwidth_hz: float = 1e3

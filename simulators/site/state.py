@@ -15,7 +15,15 @@ from calts_bench.simulators.site.baluns import balun_s, balun_touchstone
 from calts_bench.simulators.site.broadband import BROADBAND_ANTENNAS, antenna_factor_csv
 from calts_bench.simulators.site.circuit import Circuit, scattering
 from calts_bench.simulators.site.hands import REFERENCES, SIDES, Connection, Touch, parse_action
-from calts_bench.simulators.site.impairments import Cables, Detector, Leak, Swing, ambient_mw, filter_response
+from calts_bench.simulators.site.impairments import (
+    Cables,
+    Detector,
+    Leak,
+    Swing,
+    ambient_mw,
+    cable_ripple,
+    filter_response,
+)
 from calts_bench.simulators.site.layout import Polarisation, Rod, Surroundings
 from calts_bench.simulators.site.nulls import first_sharp_minimum
 from calts_bench.simulators.site.obstacle import resonant_rod
@@ -256,6 +264,8 @@ class Site:
         s = matrix[:, out_port - 1, in_port - 1]
         if out_port == in_port:
             return s
+        if self.options.cable_reflection:
+            s = s * cable_ripple(matrix, frequency_hz, self.options)
         self._cables.notice(self.connection.kind, frequency_hz, self.attenuator_db)
         s = s * 10 ** (-self._connection_loss_db / 20) + self._leak.transmission(frequency_hz)
         return s * self._cables.gain(frequency_hz, self.clock_s)
