@@ -57,6 +57,7 @@ class SiteOptions:
     scatter_db: float = 0.0  # Standard deviation of the loss from one mounting to the next.
     wrong_element_mhz: float | None = None  # Where the receive dipole is cut wrongly, however often.
     wrong_element_ratio: float = 0.8  # Its length over the right one.
+    real_antennas: bool = False  # Broadband antennas have a pattern, and a phase centre that moves.
 
     cable_reflection: float = 0.0  # Of each instrument, as its balun sees it through cable and pad.
     cable_lengths_m: tuple[float, float] = (14.0, 21.0)  # Transmit and receive. They set the ripple's period.
