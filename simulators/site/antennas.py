@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from calts_bench.simulators.site.broadband import BOOM_M, Broadband
 from calts_bench.simulators.site.hands import SIDES, Connection
 from calts_bench.simulators.site.layout import Antenna, Layout, Polarisation, Stand, Surroundings, facing
 from calts_bench.simulators.site.options import SiteOptions
@@ -30,7 +31,7 @@ class Antennas:
     def connect(self, connection: Connection, tuned_mhz: float | None) -> Connection:
         """Returns what the hands really made of it."""
         if connection.antennas:
-            tx, rx = connection.antennas
+            tx, rx = map(self._as_built, connection.antennas)
             wrong_mhz = self._options.wrong_element_mhz
             if (
                 isinstance(rx, Wire)
@@ -62,6 +63,11 @@ class Antennas:
     def layout(self, antennas: tuple[Antenna, Antenna], mast_m: float, around: Surroundings) -> Layout:
         tx, rx = self._at(mast_m)
         return Layout(facing(antennas[0], tx, rx), facing(antennas[1], rx, tx), around)
+
+    def _as_built(self, antenna: Antenna) -> Antenna:
+        if isinstance(antenna, Broadband) and self._options.real_antennas:
+            return replace(antenna, boom_m=BOOM_M)
+        return antenna
 
     def _at(self, mast_m: float) -> tuple[Stand, Stand]:
         tx, rx = self.stands

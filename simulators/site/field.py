@@ -19,7 +19,7 @@ _IN_GROUND, _IN_WALL = np.array([1, 1, -1]), np.array([-1, 1, 1])
 
 @dataclass(frozen=True)
 class _Currents:
-    """Point currents. Places are (1, points, 3), or (frequencies, points, 3) while the mast sways."""
+    """Point currents. Places are (1, points, 3), or (frequencies, points, 3) where they move."""
 
     places_m: Reals
     directions: Reals
@@ -57,10 +57,10 @@ def _solve(layout: Layout, frequency_hz: Reals, sway_m: Reals | None) -> Complex
     counts = [_node_count(part, parts, frequency_hz) for part in parts]
     owner = np.repeat(np.arange(len(parts)), counts)
     currents = _currents(parts, counts)
-    if sway_m is not None:
-        away = np.subtract(layout.rx.centre_m, layout.tx.centre_m) * [1, 1, 0]
-        swing = np.outer(owner == 1, away / np.linalg.norm(away))
-        currents = _Currents(currents.places_m + sway_m[:, None, None] * swing, currents.directions)
+    away = np.subtract(layout.rx.centre_m, layout.tx.centre_m) * [1, 1, 0]
+    if (shifts_m := _shifts_m(layout, owner, frequency_hz, sway_m)).any():
+        places_m = currents.places_m + shifts_m[:, :, None] * away / np.linalg.norm(away)
+        currents = _Currents(places_m, currents.directions)
 
     others = owner[:, None] != owner
     coupling_ohm = _coupling(frequency_hz[:, None, None], currents, others, layout.surroundings)
@@ -80,10 +80,19 @@ def _solve(layout: Layout, frequency_hz: Reals, sway_m: Reals | None) -> Complex
     return np.asarray(np.linalg.inv(admittance - fed.swapaxes(1, 2) @ (coupling_ohm @ moments)), complex)
 
 
+def _shifts_m(layout: Layout, owner: NDArray[np.int_], frequency_hz: Reals, sway_m: Reals | None) -> Reals:
+    """Of each point at each frequency, in the direction from the transmit to the receive antenna."""
+    shifts_m = np.zeros((len(frequency_hz), len(owner)))
+    for port, (placed, ahead) in enumerate(((layout.tx, 1), (layout.rx, -1))):
+        if isinstance(placed.antenna, Broadband):
+            shifts_m[:, owner == port] = ahead * placed.antenna.nodes_m(frequency_hz)
+    return shifts_m if sway_m is None else shifts_m + np.outer(sway_m, owner == 1)
+
+
 def _node_count(part: Placed, parts: list[Placed], frequency_hz: Reals) -> int:
     """Enough for a wave's turn of phase along the wire, and for its nearest neighbour's field."""
     if isinstance(part.antenna, Broadband):
-        return 1
+        return part.antenna.node_count
     gaps_m = [math.dist(part.centre_m, other.centre_m) for other in parts if other is not part]
     length_m, gap_m = part.antenna.length_m, max(min(2 * part.clearance_m, *gaps_m), 1e-6)
     turn = float(wavenumber(frequency_hz).max()) * length_m
@@ -94,7 +103,7 @@ def _currents(parts: list[Placed], counts: list[int]) -> _Currents:
     places_m, directions = [], []
     for part, count in zip(parts, counts, strict=True):
         if isinstance(part.antenna, Broadband):
-            offsets_m, along = np.zeros((1, 2)), np.eye(1, 2)
+            offsets_m, along = np.zeros((count, 2)), np.eye(1, 2).repeat(count, axis=0)
         else:
             offsets_m, along = wires.nodes(part.antenna, count)
         axes = part.axes

@@ -29,6 +29,7 @@ SCENARIOS = {
     "leakage": "A signal leaks around the antennas: fails, and so does measure-chain.",
     "poor-chain": "A non-linear receiver, leakage, drift and a frequency offset, for measure-chain to find.",
     "poor-compliance": "A wall stands behind the transmit antenna: its NSA fails.",
+    "real-antennas": "Broadband antennas have a pattern and a phase centre, so geometry matters.",
 }
 _WANDER_PPM = 0.02
 # European channels, each more than 10 MHz from the frequencies of Table 1 and from the nulls of Table C.4.
@@ -66,6 +67,7 @@ def draw_scenario(
         "obstacle": {"obstacle": Obstacle()},
         "faulty-balun": {"tx_balun": "faulty-phase", "rx_balun": "good"},
         "lossy-baluns": {"tx_balun": "lossy", "rx_balun": "lossy"},
+        "real-antennas": {"real_antennas": True},
         **_draw_faults(spare),
     }
     # Separate instruments never share a reference unless someone has joined them.
