@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from calts_bench.basics import standard
 from calts_bench.procedures.operator import Step
+from calts_bench.procedures.permission import HeightRange
 from calts_bench.procedures.safety.mast_position import travel_m
-from calts_bench.procedures.safety.permission import HeightRange
 from calts_bench.procedures.visits import Visit
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
 from calts_bench.settings.bench import Bench
@@ -13,7 +13,6 @@ from calts_bench.theory.geometry import Dipole
 from calts_bench.theory.lengths import dipole_length_m
 from calts_bench.theory.models import element_pulls_m
 
-TO_SERVICE_HEIGHT = "the mast goes to its service height"
 _REFERENCES = {
     "head-to-head": (
         "Join the baluns head to head",

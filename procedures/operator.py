@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from calts_bench.basics.polarisation import Polarisation
 from calts_bench.basics.units import parse_quantity
 from calts_bench.procedures.live_state import LiveState
-from calts_bench.procedures.safety.permission import HeightRange, Permission, hazards_text
+from calts_bench.procedures.permission import HeightRange, Permission, hazards_text
 
 MAX_TEXT_CHARACTERS = 300
 

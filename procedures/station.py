@@ -12,6 +12,7 @@ from calts_bench.basics.polarisation import Polarisation
 from calts_bench.drivers.roles import Mast, Receiver, Source, Vna
 from calts_bench.errors import InputError, InstrumentError, Interrupted
 from calts_bench.procedures.operator import Answer, Controls, Operator, Step
+from calts_bench.procedures.permission import HeightRange, Permission, range_of
 from calts_bench.procedures.safety import mast_steps
 from calts_bench.procedures.safety.attended import AttendedOperator
 from calts_bench.procedures.safety.interlock import Interlock
@@ -21,7 +22,6 @@ from calts_bench.procedures.safety.mast_position import (
     require_polarisation,
     travel_m,
 )
-from calts_bench.procedures.safety.permission import HeightRange, Permission, range_of
 from calts_bench.procedures.safety.safe_state import Instruments
 from calts_bench.record.journal import Journal
 from calts_bench.record.mast_memory import MastMemory
@@ -120,10 +120,6 @@ class Station:
     def ask(self, step: Step, *, touches_antennas: bool = True) -> Answer:
         """RF is off, and for work on an antenna the mast is at its service height."""
         position = self._position
-        if step.moves and not step.heights_m:
-            step = replace(
-                step, heights_m=travel_m(self.bench, *(() if step.name == "checklist" else (1.0, 4.0)))
-            )
         if touches_antennas:
             self._turn_back_if_left_vertical()
         heights_m = None if position.was_left_vertical else position.reachable(step.heights_m)
@@ -179,23 +175,6 @@ class Station:
             self._position.cranked(height_m, reached_m)
         self._position.measure_at(height_m, reached_m)
         return reached_m
-
-    def turn(
-        self,
-        polarisation: Polarisation,
-        length_m: float,
-        lines: Sequence[str] = (),
-        then_moves: str = "",
-        action: Mapping[str, Any] | None = None,
-    ) -> bool:
-        mast = self.bench.mast_table
-        length_m = max(length_m, mast.antenna_length_m or 0.0)
-        self.bench = self.bench.model_copy(
-            update={"mast": mast.model_copy(update={"antenna_length_m": length_m})}
-        )
-        return self.turn_antennas(
-            polarisation, lines, travel_m(self.bench, 1.0, 4.0) if then_moves else None, action
-        )
 
     def turn_antennas(
         self,

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 import segno
 import uvicorn
+from starlette.types import ASGIApp
 
 from calts_bench.console.board import WebOperator
 from calts_bench.console.routes import console_app
@@ -26,8 +27,19 @@ def field_console(
 ) -> Iterator[WebOperator]:
     operator = WebOperator(controls, terminal)
     token = secrets.token_urlsafe(16)
+    with serving(console_app(operator, token), host, port) as address:
+        link = f"{address}/?token={token}"
+        terminal.show_link(link, qr_code(link))
+        if host in ("localhost", "::1") or host.startswith("127."):
+            terminal.tell("Only this PC can open it. For a phone, add --web-host with this PC's address.")
+        yield operator
+
+
+@contextmanager
+def serving(app: ASGIApp, host: str, port: int) -> Iterator[str]:
+    """From a thread. Gives the address, as http://host:port."""
     config = uvicorn.Config(
-        console_app(operator, token),
+        app,
         log_config=None,
         access_log=False,
         lifespan="off",
@@ -36,16 +48,13 @@ def field_console(
     )
     server = uvicorn.Server(config)
     with _listening(host, port) as listener:
-        address = ipaddress.ip_address(listener.getsockname()[0])
-        name = socket.gethostname() if address.is_unspecified else f"[{host}]" if ":" in host else host
-        link = f"http://{name}:{listener.getsockname()[1]}/?token={token}"
+        address, port = listener.getsockname()[:2]
+        is_any = ipaddress.ip_address(address).is_unspecified
+        name = socket.gethostname() if is_any else f"[{host}]" if ":" in host else host
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True, name="field console")
         thread.start()
         try:
-            terminal.show_link(link, _qr_code(link))
-            if address.is_loopback:
-                terminal.tell("Only this PC can open it. For a phone, add --web-host with this PC's address.")
-            yield operator
+            yield f"http://{name}:{port}"
         finally:
             server.should_exit = True
             thread.join(_SHUTDOWN_S + 1)
@@ -63,7 +72,7 @@ def _listening(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def _qr_code(link: str) -> str:
+def qr_code(link: str) -> str:
     text = io.StringIO()
     segno.make(link, micro=False).terminal(text, border=2, compact=True)
     return text.getvalue()

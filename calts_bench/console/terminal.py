@@ -38,7 +38,7 @@ class TerminalOperator:
         self._screen = Screen(console, self._controls.live, self._last_line)
         self._keyboard: Keyboard | None = None
         self._keyboard_lock = threading.Lock()
-        self._is_asking = False
+        self._is_asking = self._code_hides_step = False
         self._prompt = ""
         self._link = self._qr_code = ""
         self._progress = Progress(0, 0)
@@ -76,10 +76,8 @@ class TerminalOperator:
     def asking(self, step: Step, *, optional: bool = False) -> Iterator[Callable[[], Answer | None]]:
         """Gives a function to call until it returns the answer. `optional`: a phone may answer instead."""
         dialogue = Dialogue(step, self.tell, self._link_keys)
-        code_hides_step = False
 
         def typed_answer() -> Answer | None:
-            nonlocal code_hides_step
             try:
                 line = self._next_line(optional)
             except EOFError:
@@ -91,15 +89,15 @@ class TerminalOperator:
                 return None
             leave_if_asked(line)
             if self._shows_code_for(line):
-                code_hides_step = True
-            elif code_hides_step:  # Nobody can confirm a step that is not on the screen.
-                code_hides_step = False
+                self._show_prompt(prompt_for("Enter: back to the step"))
+                return None
+            if self._code_hides_step:  # Nobody can confirm a step that is not on the screen.
                 self._present(step)
             elif self._keyboard and (objection := self._controls.objection()):
                 self.tell(f"Not confirmed. {objection}")
             elif answer := dialogue.answer_to(line):
                 return answer
-            self._show_prompt(prompt_for("Enter: back to the step") if code_hides_step else dialogue.prompt)
+            self._show_prompt(dialogue.prompt)
             return None
 
         self._present(step)
@@ -142,7 +140,7 @@ class TerminalOperator:
     def _present(self, step: Step) -> None:
         for line in self._held_back:
             self._screen.print(line)
-        self._held_back, self._latest = [], ""
+        self._held_back, self._latest, self._code_hides_step = [], "", False
         lines = Table.grid(padding=(0, 1))
         for text in step.lines:
             lines.add_row("•", Text(text, "bold yellow" if text == step.warning else ""))
@@ -174,6 +172,7 @@ class TerminalOperator:
     def _shows_code_for(self, line: str) -> bool:
         """On a small screen, the first step pushes it out of view."""
         if is_wanted := bool(self._link_keys) and line.lower() == "c":
+            self._code_hides_step = True
             self.show_link(self._link, self._qr_code)
         return is_wanted
 

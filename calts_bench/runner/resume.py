@@ -41,7 +41,7 @@ class Redo:
     """What the operator wants measured again."""
 
     frequencies_mhz: Collection[float] = ()
-    because: str = ""  # What was put right.
+    because: str = ""  # What was corrected.
 
 
 @dataclass(frozen=True)

@@ -38,9 +38,6 @@ class MastTable(InstrumentTable):
     def assumed_length_m(self) -> float:
         return self.antenna_length_m or DEFAULT_ANTENNA_LENGTH_M
 
-    def lowest_upright_m(self, length_m: float) -> float:
-        return self.lowest_vertical_m(length_m)
-
     def lowest_vertical_m(self, length_m: float) -> float:
         """For a vertical antenna of this length from tip to tip, rounded up to a centimetre."""
         clear_cm = math.ceil(round(100 * (length_m / 2 + self.ground_clearance_m), 6))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from calts_bench.procedures.operator import Controls, Step
-from calts_bench.procedures.safety.permission import Permission
+from calts_bench.procedures.permission import Permission
 from calts_bench.procedures.safety.watchdog import GAP_S, Watchdog
 
 _GAP = f"The PC was asleep or frozen for over {GAP_S:g} s. The current reading will be repeated."

@@ -9,9 +9,9 @@ from typing import TypeVar
 
 from calts_bench.errors import InstrumentError, Interrupted
 from calts_bench.procedures.operator import Answer, Controls, Operator, Step
+from calts_bench.procedures.permission import Permission, hazards_text, range_of
 from calts_bench.procedures.safety.confirmation import Confirmation
 from calts_bench.procedures.safety.mast_position import MastPosition
-from calts_bench.procedures.safety.permission import Permission, hazards_text, range_of
 from calts_bench.procedures.safety.safe_state import Instruments, make_safe
 from calts_bench.procedures.safety.watchdog import Watchdog
 from calts_bench.record.events.run import Confirmed

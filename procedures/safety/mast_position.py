@@ -14,7 +14,7 @@ from calts_bench.basics.polarisation import Polarisation
 from calts_bench.drivers.roles import Mast
 from calts_bench.errors import CaltsError, InputError, InstrumentError
 from calts_bench.procedures.live_state import LiveState
-from calts_bench.procedures.safety.permission import HeightRange, Permission, range_of
+from calts_bench.procedures.permission import HeightRange, Permission, range_of
 from calts_bench.procedures.safety.safe_state import MAST_SILENT
 from calts_bench.record.events.run import MastMoved, Turned
 from calts_bench.record.journal import Journal

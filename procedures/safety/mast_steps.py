@@ -67,7 +67,7 @@ def _assumed_length(table: MastTable, length_m: float) -> str:
     return (
         f"The antenna is assumed to be at most {length_m:.2f} m long, tip to tip. While it is vertical, "
         f"the mast stays at {table.lowest_vertical_m(length_m):.2f} m or higher. "
-        "If it is longer, stop now, and resume with --antenna-length."
+        "If it is longer, stop now, and give its length: --antenna-length, or mast.antenna_length."
     )
 
 

@@ -1,4 +1,4 @@
-"""Before a reading is taken again, the operator may say what was put right."""
+"""Before a reading is taken again, the operator may say what was corrected."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from calts_bench.procedures.visits import Visit
 from calts_bench.record.events.repeats import CAUSE_ADVICE, CauseRecorded
 from calts_bench.settings.bench import Bench
 
-_LABEL = "What was put right"
+_LABEL = "What was corrected"
 
 
 def cause_step(bench: Bench, visit: Visit) -> Step:

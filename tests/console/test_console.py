@@ -6,15 +6,21 @@ import threading
 import urllib.error
 import urllib.request
 from contextlib import contextmanager
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
 from rich.console import Console
+from starlette.applications import Starlette
+from starlette.routing import Mount
 
 import calts_bench
 from calts_bench import Answer, Controls, InputError, Step
-from calts_bench.console.server import field_console
+from calts_bench.console.board import Refused, WebOperator
+from calts_bench.console.routes import console_routes
+from calts_bench.console.server import field_console, serving
 from calts_bench.console.terminal import TerminalOperator
+from calts_bench.procedures.safety.safe_state import MAST_SILENT
 from calts_bench.record.events.run import Confirmed
 from tests.support.rig import process, simulation
 from tests.support.waiting import wait_until
@@ -128,8 +134,8 @@ def test_demo_serves_the_console_on_loopback(tmp_path):
     assert (child.returncode, json.loads(out)["points"][0]["status"]) == (3, "pass")
 
 
-@pytest.fixture
-def page():
+@pytest.fixture(scope="module")
+def browser():
     browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not browser_path:
         pytest.skip("Chromium is not installed")
@@ -137,8 +143,15 @@ def page():
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=browser_path, args=["--disable-quic"])
-        yield browser.new_page(viewport=PHONE, is_mobile=True, has_touch=True, device_scale_factor=2)
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    page = browser.new_page(viewport=PHONE, is_mobile=True, has_touch=True)
+    yield page
+    page.close()
 
 
 def test_a_phone_leads_through_a_point(page, tmp_path):
@@ -170,10 +183,12 @@ def test_a_phone_leads_through_a_point(page, tmp_path):
         page.context.set_offline(True)
         expect(page.locator("#offline")).to_be_visible()
         expect(title).to_have_text("State unknown: stay clear")
+        expect(page.locator("#readout")).to_be_hidden()
         expect(page.locator("#done")).to_be_disabled()
         page.context.set_offline(False)
         page.click("#pause")
         expect(title).to_have_text("Paused")
+        page.add_init_script("performance.now = () => 20 * Date.now()")  # No more waiting to read each step.
         page.reload()
         page.get_by_role("button", name="Continue").click()
         expect(title).to_have_text("Join the baluns head to head")
@@ -192,6 +207,10 @@ def test_a_phone_leads_through_a_point(page, tmp_path):
         expect(page.locator("#count")).to_have_text("1 of 27")
         page.click("#stop")
         expect(title).to_have_text("Verdict: INCOMPLETE (simulated)")
+        expect(page.locator("#readout")).to_be_hidden()
+    page.click("#stop")
+    expect(page.locator("#error")).to_contain_text("STOP did nothing")
+    expect(title).to_have_text("Verdict: INCOMPLETE (simulated)")
     assert [step.name for step in live.run.record.of(Confirmed)] == [
         "checklist",
         "reference",
@@ -201,6 +220,59 @@ def test_a_phone_leads_through_a_point(page, tmp_path):
     ]
     assert errors == []
     assert all(url.startswith(live.link.partition("?")[0]) for url in requested)
+
+
+def test_under_a_prefix_one_page_follows_one_run_after_another(page):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=30_000)
+    runs = [WebOperator(Controls(), TerminalOperator(Console(file=io.StringIO()))) for _ in range(2)]
+    runs[0].finish("incomplete", True, "Stopped by the operator.")
+    runs[1].controls.live.update(activity="warming", rf="off", height_m=1.0)
+    app = Starlette(routes=[Mount("/console", routes=console_routes(lambda: runs[0]))])
+    with serving(app, "127.0.0.1", 0) as address:
+        page.goto(f"{address}/console/")
+        page.click("#stop")
+        expect(page.locator("#error")).to_contain_text("STOP did nothing: this run has ended")
+        del runs[0]
+        expect(page.locator("#readout")).to_have_text("Mast 1.00 m, RF off")
+        expect(page.locator("#error")).to_be_hidden()
+        page.get_by_role("button", name="Skip").click()
+        wait_until(runs[0].controls.skip_warm_up.is_set)
+    assert not runs[0].controls.stopped.is_set()
+
+
+def test_a_carrying_step_shows_no_old_news_and_warns_of_a_silent_mast(tmp_path):
+    controls, shown = Controls(), []
+    phone = WebOperator(controls, TerminalOperator(Console(file=io.StringIO())))
+    with simulation(vna="rs-znb", mast="innco") as served:
+        options = {"at": ["0,0,10,0", "0,3,10,3"], "controls": controls}
+        work = partial(calts_bench.measure_echoes, served.bench, phone, tmp_path, **options)
+        (thread := threading.Thread(target=work, daemon=True)).start()
+        sweep = served.simulators.site.s_parameter
+        served.simulators.site.s_parameter = lambda *how: (
+            shown.extend(phone.state()["messages"]) or sweep(*how)
+        )
+        for _ in range(2):
+            phone.answer(wait_until(lambda: phone.state()["step"])["id"], redo=False)
+        step = wait_until(lambda: phone.state()["step"])
+        assert (step["title"][:11], shown[-1][:8], phone.state()["messages"]) == (
+            "Placement 2",
+            "Sweeping",
+            [],
+        )
+        served.simulators.inject("mast", "refused_port", None)
+        bench = wait_until(
+            lambda: (bench := phone.state()["bench"])["alarms"] and not bench["height_m"] and bench
+        )
+        assert (bench["at_rest"], bench["alarms"]) == (False, [MAST_SILENT])
+        with pytest.raises(Refused, match="alarm"):
+            phone.answer(step["id"], redo=False)
+        served.simulators.devices["mast"].faults.clear()
+        wait_until(lambda: phone.state()["bench"]["at_rest"])
+        phone.stop()
+        thread.join(60)
+    assert phone.state()["bench"]["readout"] == ""
 
 
 def test_a_log_gets_the_link_without_a_code_that_could_not_be_read():

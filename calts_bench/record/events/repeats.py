@@ -1,11 +1,11 @@
-"""Requests to measure again, and what the operator put right first."""
+"""Requests to measure again, and what the operator corrected first."""
 
 from dataclasses import dataclass
 
 from calts_bench.record.events.run import Event
 
 CAUSE_ADVICE = (
-    "Say what you put right; the report states it. Left blank, old and new readings are averaged. "
+    "Type what you corrected; the report states it. Otherwise the old readings still count. "
     "A changed site needs a new run."
 )
 
