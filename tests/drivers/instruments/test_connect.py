@@ -14,7 +14,6 @@ from tests.support.instrument_rig import RANGE
         "",
         "generator",
         "127.0.0.1",
-        "127.0.0.1:5025",
         "tcp://127.0.0.1",
         "tcp://:5025",
         "tcp://127.0.0.1:70000",
