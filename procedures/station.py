@@ -14,8 +14,7 @@ from calts_bench.errors import InputError, InstrumentError, Interrupted
 from calts_bench.procedures.operator import Answer, Controls, Operator, Step
 from calts_bench.procedures.permission import HeightRange, Permission, range_of
 from calts_bench.procedures.safety import mast_steps
-from calts_bench.procedures.safety.attended import AttendedOperator
-from calts_bench.procedures.safety.interlock import Interlock
+from calts_bench.procedures.safety.interlock import AttendedOperator, Interlock
 from calts_bench.procedures.safety.mast_position import (
     MastPosition,
     check_limits,
@@ -136,9 +135,8 @@ class Station:
                 self._position.forget_height()
                 step = replace(step, lines=(mast_steps.first_go_to(self.bench.mast, service_m), *step.lines))
             elif not self.is_at_service_height:
-                self._interlock.confirmation.remaining = (
-                    Permission()
-                )  # This move is the last before the step.
+                # Only this move is left before the step, so a renewal announces no more.
+                self._interlock.confirmation.remaining = Permission()
                 self._drive(self.instruments.mast, service_m, upwards=False)
         return self._interlock.prompt(step)
 

@@ -5,6 +5,7 @@ A controller knows nothing of a boom that was turned by hand, and a new run has 
 
 import json
 import os
+import re
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
@@ -33,7 +34,10 @@ class MastMemory:
         keys = {"hand-cranked"} if bench.mast.manual else device_keys(bench.mast.address)
         if bench.simulation and bench.simulation.hands:
             keys = {bench.simulation.hands}
-        names = sorted(sha256(key.encode()).hexdigest()[:24] for key in keys)
+        # One controller, or one gateway, can serve several masts.
+        on_bus = re.search(r"(?i)gpib\d*,(\d+)", bench.mast.address)
+        device = f"{bench.mast.axis.strip().upper()} {on_bus[1] if on_bus else ''}"
+        names = sorted(sha256(f"{key} {device}".encode()).hexdigest()[:24] for key in keys)
         return cls(tuple(_folder(simulated) / f"{name}.json" for name in names))
 
     def vertical_length_m(self) -> float | None:

@@ -4,11 +4,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from calts_bench.errors import InstrumentError, Interrupted
-from calts_bench.procedures.operator import Answer, Controls, Operator, Step
+from calts_bench.procedures.operator import Answer, Controls, Operator, Progress, Step
 from calts_bench.procedures.permission import Permission, hazards_text, range_of
 from calts_bench.procedures.safety.confirmation import Confirmation
 from calts_bench.procedures.safety.mast_position import MastPosition
@@ -21,6 +21,26 @@ T = TypeVar("T")
 
 _LOST_REPLIES = 4  # In one move.
 _HOLD_POLL_S = 0.05
+
+
+@dataclass(frozen=True)
+class AttendedOperator:
+    """The operator as procedures get it: every prompt passes the interlock, and a blocked screen is a gap."""
+
+    ask_safely: Callable[[Step], Answer]
+    operator: Operator
+    watchdog: Watchdog
+
+    def ask(self, step: Step) -> Answer:
+        return self.ask_safely(step)
+
+    def tell(self, text: str) -> None:
+        with self.watchdog.must_not_block():
+            self.operator.tell(text)
+
+    def show(self, progress: Progress) -> None:
+        with self.watchdog.must_not_block():
+            self.operator.show(progress)
 
 
 class Interlock:
