@@ -63,4 +63,6 @@ class Account:
         given: dict[str, Any] = {
             key: tuple(each) if isinstance(each, list) else each for key, each in document.items()
         }
-        return cls(**given | {"origin": Origin.from_json(given["origin"]) if "origin" in given else None})
+        if "origin" in given:
+            given["origin"] = Origin.from_json(given["origin"])
+        return cls(**given)

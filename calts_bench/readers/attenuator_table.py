@@ -12,12 +12,13 @@ from calts_bench.basics.edges import at_most
 from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
 from calts_bench.readers.choices import NO_CHOICES, Choices
-from calts_bench.readers.tables.columns import Column
-from calts_bench.readers.tables.headings import FREQUENCY_NAMES, UNCERTAINTY_NAMES
-from calts_bench.readers.tables.table import Entry, read_table, refuse_duplicates
+from calts_bench.readers.tables.columns import Column, TableKind
+from calts_bench.readers.tables.sheets import read_source
+from calts_bench.readers.tables.table import Entry, Request, all_or_none, read_table, refuse_duplicates
+from calts_bench.readers.tables.words import FREQUENCY_NAMES, UNCERTAINTY_NAMES
 
 FORMAT_VERSION = 1
-# Fine steps can overlap a little where a large section switches in; more is a slip of the pen.
+# Fine steps can overlap a little where a large section switches in; more is a typing error.
 _LARGEST_FALL_DB = 1.0
 
 # Connectors and switches alone lose more than this by 1 GHz.
@@ -138,23 +139,18 @@ class AttenuatorTable:
         return [(above - 1, 1 - share), (above, share)]
 
 
-def read_attenuator_table(path: Path) -> AttenuatorTable:
-    return read_calibration(path)[0]
-
-
 def read_calibration(
     path: Path, choices: Choices = NO_CHOICES, residual_db: float | None = None
 ) -> tuple[AttenuatorTable, Account]:
     """A residual loss, from its column or from `residual_db`, is added to every step."""
-    read = read_table(path, _COLUMNS, choices, purpose="attenuator's calibration")
+    request = Request("attenuator's calibration", choices)
+    read = read_table(read_source(path, choices.encoding), request, TableKind(_COLUMNS))
     entries, account = read.entries, read.account
     choices.check_used([account])
     refuse_duplicates(
         entries, lambda entry: "{setting_db:g} dB at {frequency_mhz:.9g} MHz".format(**entry.numbers)
     )
-    without = [entry for entry in entries if "uncertainty_db" not in entry.numbers]
-    if without and len(without) < len(entries):
-        raise InputError(f"{without[0].place}: uncertainty_db is blank. Give it in every row, or in none.")
+    all_or_none(entries, "uncertainty_db")
     _check_rising(entries)
     table = AttenuatorTable(Path(path).name, tuple(sorted(map(_step, entries))))
     if not (residuals_db := _residuals_db(entries, residual_db)):

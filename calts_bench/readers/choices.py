@@ -11,6 +11,17 @@ from calts_bench.readers.text import checked_encoding
 Columns = Mapping[str, str] | str | Iterable[str]  # Each text is NAME=HEADING.
 
 
+class ColumnError(InputError):
+    """A refusal that a choice of columns can settle: any of `headings` may be chosen as any of `names`."""
+
+    def __init__(self, message: str, file: str, headings: tuple[str, ...], names: tuple[str, ...]) -> None:
+        super().__init__(message, file, headings, names)
+        self.message, self.file, self.headings, self.names = message, file, headings, names
+
+    def __str__(self) -> str:
+        return self.message
+
+
 @dataclass(frozen=True)
 class Choices:
     """`columns` holds (name, heading). A blank heading says that the table has no such column."""
@@ -58,9 +69,12 @@ class Choices:
         for name, heading in self.columns:
             if (name, heading) not in used:
                 keys = dict.fromkeys(key for account in tables for key in account.columns)
-                raise InputError(
+                raise ColumnError(
                     f"{self.column_setting(name, heading)}: no table has that heading for a column of that "
-                    f"name. Check both; the columns read are {', '.join(keys)}."
+                    f"name. Check both; the columns read are {', '.join(keys)}.",
+                    "",
+                    tuple(dict.fromkeys(text for account in tables for text in account.headings)),
+                    tuple(dict.fromkeys(key for account in tables for key in account.names)),
                 )
 
 

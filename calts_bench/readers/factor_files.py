@@ -1,6 +1,6 @@
 """Antenna factors from a plain table, an R&S transducer file or a Keysight correction file."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,16 +13,51 @@ from calts_bench.readers.geometry import UNSTATED, Geometry
 from calts_bench.readers.origin import SIMULATED_MARK as SIMULATED_MARK
 from calts_bench.readers.origin import Origin, origins_in
 from calts_bench.readers.tables.cells import Row, Sheet
-from calts_bench.readers.tables.columns import UNITS, Column
-from calts_bench.readers.tables.headings import FREQUENCY_NAMES, UNCERTAINTY_NAMES, squash
+from calts_bench.readers.tables.columns import (
+    CURVE_FREQUENCY,
+    DISTANCE,
+    POLARISATION,
+    TX_HEIGHT,
+    UNITS,
+    Column,
+    TableKind,
+)
+from calts_bench.readers.tables.numbers import looks_numeric
 from calts_bench.readers.tables.sheets import Source, read_source
-from calts_bench.readers.tables.table import Table, read_by_position, read_table, refuse_duplicates
+from calts_bench.readers.tables.table import (
+    NoHeadings,
+    Request,
+    Table,
+    all_or_none,
+    read_by_position,
+    read_table,
+    refuse_duplicates,
+)
+from calts_bench.readers.tables.words import OTHER_TABLE_WORDS, UNCERTAINTY_NAMES, joined, squash, words_of
+from calts_bench.readers.traces import is_trace, naming_a_trace
 
-_FACTOR_NAMES = ("af", "antennafactor", "factor", "acf", "afe", "antennafactors", "안테나인자", "안테나팩터")
-_FREQUENCY = Column("frequency_mhz", FREQUENCY_NAMES, "MHz", (1.0, 40_000.0), bare_hertz=True)
-_FACTOR = Column("af_db_per_m", _FACTOR_NAMES, "dB/m", (-20.0, 70.0))
-_UNCERTAINTY = Column(
-    "uncertainty_db", UNCERTAINTY_NAMES, "dB", (0.0, 10.0), may_be_blank=True, optional=True
+_FACTOR_NAMES = (
+    *("af", "acf", "afe", "fa", "factor", "factors", "kfactor"),
+    *joined(("antenna", "ant"), ("factor", "factors", "correctionfactor")),
+    *joined(("안테나",), ("인자", "팩터", "계수")),
+)
+_UNCERTAINTY_NAMES = (
+    *UNCERTAINTY_NAMES,
+    *joined(_FACTOR_NAMES, UNCERTAINTY_NAMES),
+    *joined(UNCERTAINTY_NAMES, _FACTOR_NAMES),
+)
+_FACTORS = TableKind(
+    (
+        CURVE_FREQUENCY,
+        Column("af_db_per_m", _FACTOR_NAMES, "dB/m", (-20.0, 70.0), own_units=("dbperm",)),
+        Column("uncertainty_db", _UNCERTAINTY_NAMES, "dB/m", (0.0, 10.0), may_be_blank=True, optional=True),
+        Column("origin", ("origin",), optional=True),
+        DISTANCE,
+        POLARISATION,
+        TX_HEIGHT,
+    ),
+    is_curve=True,
+    holds_factors=True,
 )
 
 
@@ -33,92 +68,133 @@ def read_factors(
     geometry: Geometry = UNSTATED,
     band_mhz: tuple[float, float] = BAND_MHZ,
 ) -> tuple[Curve, Account]:
-    source = read_source(path, choices.encoding)
-    table, logarithmic = _in_a_makers_layout(source, purpose) or (
-        read_table(path, (_FREQUENCY, _FACTOR, _UNCERTAINTY), choices, purpose=purpose),
-        False,
-    )
+    """Of several sets of factors, the one for `geometry`. A file's only set is read whatever it states."""
+    with naming_a_trace(path, "Give the antenna's file of factors."):
+        source = read_source(path, choices.encoding)
+        table, logarithmic = _in_any_layout(source, Request(purpose, choices, geometry, band_mhz))
     refuse_duplicates(table.entries, lambda entry: f"{entry.numbers['frequency_mhz']:.9g} MHz")
     rows = sorted((entry.numbers for entry in table.entries), key=lambda row: row["frequency_mhz"])
-    blank = [entry for entry in table.entries if "uncertainty_db" not in entry.numbers]
-    if 0 < len(blank) < len(rows):
-        raise InputError(f"{blank[0].place}: uncertainty_db is blank. Give it in every row, or in none.")
+    texts = [
+        cell for sheet in source.sheets for row in sheet.rows for cell in row.cells if isinstance(cell, str)
+    ]
     curve = Curve(
         path.name,
         tuple(row["frequency_mhz"] for row in rows),
         tuple(row["af_db_per_m"] for row in rows),
-        () if blank else tuple(row["uncertainty_db"] for row in rows),
+        tuple(row["uncertainty_db"] for row in rows) if all_or_none(table.entries, "uncertainty_db") else (),
         logarithmic,
-        any(SIMULATED_MARK in str(cell) for row in source.sheets[0].rows for cell in row.cells),
+        any(SIMULATED_MARK in text for text in texts),
     )
-    origins = origins_in(str(cell) for row in source.sheets[0].rows for cell in row.cells)
-    return curve, replace(table.account, origin=origins[0] if origins else Origin())
+    origin, *others = origins_in(texts) or [Origin(geometry=table.geometry)]
+    if others:
+        raise InputError(
+            f"{path}: it holds factors of more than one calibration. Give each a file of its own."
+        )
+    notes = table.account.notes
+    if aspects := origin.geometry.conflicts(geometry):
+        stated, used = origin.geometry.only(*aspects), geometry.only(*aspects)
+        notes += (f"Warning: the factors in {path.name} are for {stated}, but are used for {used}.",)
+    return curve, replace(table.account, origin=origin, notes=notes)
 
 
-def _in_a_makers_layout(source: Source, purpose: str) -> tuple[Table, bool] | None:
+def _in_any_layout(source: Source, request: Request) -> tuple[Table, bool]:
     """The table, and whether it is to be interpolated over the logarithm of frequency."""
-    for sheet in source.sheets:
-        header = {squash(str(row.cell(0))): row for row in sheet.rows if not _is_number(row)}
-        if _value(header, "type").startswith("rs"):
-            return _rohde_schwarz(source, sheet, header, purpose)
-        if "amplitudecorrection" in header and (sheet.delimiter == "," or len(source.sheets) == 1):
-            return _keysight(source, sheet, header, purpose)
-    return None
+    visible = [sheet for sheet in source.sheets if not sheet.is_hidden]
+    # Whatever separator an instrument's file was saved with, it is the one that splits its rows in two.
+    sheets = sorted(
+        (sheet for sheet in visible if sheet.rows), key=lambda sheet: -sum(map(_is_pair, sheet.rows))
+    )
+    header = [row for row in sheets[0].rows if not _is_pair(row)] if sheets else []
+    if _value(header, "type").startswith("rs"):
+        return _rohde_schwarz(source, sheets[0], header, request)
+    if any(squash(" ".join(row.texts)) == "amplitudecorrection" for row in header):
+        return _keysight(source, sheets[0], header, request)
+    try:
+        return read_table(source, request, _FACTORS), False
+    except NoHeadings:
+        holding = {sheet.name for sheet in sheets if any(map(_is_pair, sheet.rows))}
+        if len(holding) != 1 or is_trace(source.path):
+            raise
+        return _bare_columns(source, sheets[0], request), False
+
+
+def _bare_columns(source: Source, sheet: Sheet, request: Request) -> Table:
+    start = next(position for position, row in enumerate(sheet.rows) if _is_pair(row))
+    for row in sheet.rows[:start]:
+        words = set(words_of(" ".join(row.texts)))
+        if words & {*OTHER_TABLE_WORDS, "dbi"}:
+            raise InputError(
+                f"{row.place}: by this line, the numbers may be no antenna factors. If they are, add the "
+                "line Frequency,AF (dB/m) above them."
+            )
+    table = read_by_position(source, sheet, request, _FACTORS, start=start, units=("", ""))
+    note = "The columns have no headings. They are taken as frequency and antenna factor in dB/m."
+    return replace(table, account=replace(table.account, notes=(note, *table.account.notes)))
 
 
 def _rohde_schwarz(
-    source: Source, sheet: Sheet, header: Mapping[str, Row], purpose: str
+    source: Source, sheet: Sheet, header: Sequence[Row], request: Request
 ) -> tuple[Table, bool]:
     if _value(header, "type") != "rstransducerfactor":
-        raise InputError(
-            f"{header['type'].place}: this is no transducer file. Export the antenna's transducer."
-        )
+        raise _refusal(header, "type", "this is no transducer file. Export the antenna's transducer.")
     if _value(header, "yaxisscalemode") not in ("", "absolute"):
-        raise InputError(
-            f"{header['yaxisscalemode'].place}: the values are relative. Export absolute factors."
-        )
+        raise _refusal(header, "yaxisscalemode", "the values are relative. Export absolute factors.")
     if any(word in _value(header, "yaxisunit") for word in ("dbua", "dbpt", "dbpw")):
-        raise InputError(
-            f"{header['yaxisunit'].place}: these are not factors for an electric field. Check the file."
-        )
-    last = _required(source, header, "noofpoints", "NoOfPoints")
-    table = read_by_position(
-        source, sheet, after=last, columns=(_FREQUENCY, _FACTOR), units=("Hz", "dB/m"), purpose=purpose
-    )
-    if str(last.cell(1)).removesuffix(".0") != str(len(table.entries)):
-        raise InputError(
-            f"{last.place}: it announces {last.cell(1)} points, but {len(table.entries)} follow. "
-            "Export the file again."
-        )
+        raise _refusal(header, "yaxisunit", "these are not factors for an electric field. Check the file.")
+    start = _after(source, sheet, header, "NoOfPoints")
+    announced, count = _value(header, "noofpoints"), sum(map(_is_pair, sheet.rows[start:]))
+    table = _instrument_table(source, sheet, request, start, "Hz")
+    if announced != str(count):
+        cause = f"it announces {announced} points, but {count} follow. Export the file again."
+        raise _refusal(header, "noofpoints", cause)
     return table, _value(header, "xaxisscaling").startswith("log")
 
 
-def _keysight(source: Source, sheet: Sheet, header: Mapping[str, Row], purpose: str) -> tuple[Table, bool]:
+def _keysight(source: Source, sheet: Sheet, header: Sequence[Row], request: Request) -> tuple[Table, bool]:
     unit = UNITS["MHz"].get(_value(header, "frequencyunit") or "hz")
     if unit is None:
-        raise InputError(f"{header['frequencyunit'].place}: unknown unit. Use Hz, kHz, MHz or GHz.")
+        raise _refusal(header, "frequencyunit", "unknown unit. Use Hz, kHz, MHz or GHz.")
     if _value(header, "antennaunit") not in ("", "none", squash("dBuV/m")):
-        raise InputError(
-            f"{header['antennaunit'].place}: these are not factors for an electric field. Check the file."
-        )
-    last = _required(source, header, "data", "DATA")
-    table = read_by_position(
-        source, sheet, after=last, columns=(_FREQUENCY, _FACTOR), units=(unit, "dB/m"), purpose=purpose
-    )
+        raise _refusal(header, "antennaunit", "these are not factors for an electric field. Check the file.")
+    table = _instrument_table(source, sheet, request, _after(source, sheet, header, "DATA"), unit)
     return table, _value(header, "frequencyinterpolation").startswith("log")
 
 
-def _is_number(row: Row) -> bool:
-    return str(row.cell(0))[:1].isdigit()
+def _instrument_table(source: Source, sheet: Sheet, request: Request, start: int, unit: str) -> Table:
+    """The lines before the rows belong to the layout, and are not left out."""
+    table = read_by_position(source, sheet, request, _FACTORS, start=start, units=(unit, "dB/m"))
+    own = tuple(f"{row.position} (" for row in sheet.rows[:start] if not _is_pair(row))
+    left_out = tuple(text for text in table.account.left_out if not text.startswith(own))
+    return replace(table, account=replace(table.account, left_out=left_out))
 
 
-def _value(header: Mapping[str, Row], key: str) -> str:
-    return squash(str(header[key].cell(1))) if key in header else ""
+def _is_pair(row: Row) -> bool:
+    cells = [cell for cell in row.cells if cell != ""][:2]
+    return len(cells) == 2 and all(map(looks_numeric, cells))
 
 
-def _required(source: Source, header: Mapping[str, Row], key: str, spelt: str) -> Row:
-    if key not in header:
+def _lines(header: Sequence[Row], key: str) -> list[tuple[Row, str]]:
+    """Those that begin with the key, each with its squashed value. They may keep an earlier separator."""
+    words = ((row, words_of(" ".join(row.texts))) for row in header)
+    return [
+        (row, "".join(line[count:]))
+        for row, line in words
+        for count in (1, 2)
+        if "".join(line[:count]) == key
+    ]
+
+
+def _value(header: Sequence[Row], key: str) -> str:
+    return next((value for _, value in _lines(header, key)), "")
+
+
+def _refusal(header: Sequence[Row], key: str, cause: str) -> InputError:
+    return InputError(f"{_lines(header, key)[0][0].place}: {cause}")
+
+
+def _after(source: Source, sheet: Sheet, header: Sequence[Row], key: str) -> int:
+    if not (lines := _lines(header, key.lower())):
         raise InputError(
-            f"{source.path}: the {spelt} line before the factors is missing. Export the file again."
+            f"{source.path}: the {key} line before the factors is missing. Export the file again."
         )
-    return header[key]
+    return sheet.rows.index(lines[-1][0]) + 1

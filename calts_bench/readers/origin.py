@@ -22,7 +22,7 @@ _SHORTEST_MODEL = 6
 _UNSAFE = re.compile(r"[^A-Za-z0-9./_+-]+")
 _CUT = "~"
 _NUMBER = r"(\d{1,3}(?:\.\d{1,6})?)"
-_ANTENNA_LINE = re.compile(r"\bAntenna=([^=]{0,300}?) SN=([^=]{0,300}?) Cert=([\w ./+~-]{0,300})")
+_ANTENNA_LINE = re.compile(r"\bAntenna=([^=]{0,300}?) SN=([^=]{0,300}?) Cert=((?: ?[\w./+~-]){0,300})")
 _STATE_LINE = re.compile(
     rf"\b(DRAFT|ISSUED)(?: ([a-z-]+))?(?: ([HV]))?(?: d={_NUMBER}m)?(?: h={_NUMBER}m)?"
     rf"(?: (\d{{4}}-\d\d-\d\d))? U=(?:{_NUMBER}dB)?"

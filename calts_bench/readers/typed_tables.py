@@ -7,17 +7,20 @@ from typing import Generic, TypeVar
 from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
 from calts_bench.readers.choices import NO_CHOICES, Choices
+from calts_bench.readers.geometry import Geometry
 from calts_bench.readers.sweep_readings import SweepLibrary
-from calts_bench.readers.tables.columns import Column
-from calts_bench.readers.tables.headings import (
+from calts_bench.readers.tables.columns import DISTANCE, POLARISATION, Column, Lookalike, TableKind
+from calts_bench.readers.tables.sheets import read_source
+from calts_bench.readers.tables.table import Entry, Request, Table, read_table, refuse_duplicates
+from calts_bench.readers.tables.words import (
     ATTENUATION_NAMES,
     DIRECT_LEVEL_NAMES,
     FREQUENCY_NAMES,
     HEIGHT_NAMES,
     SITE_LEVEL_NAMES,
     UNCERTAINTY_NAMES,
+    joined,
 )
-from calts_bench.readers.tables.table import Entry, Lookalike, read_table, refuse_duplicates
 
 # A little beyond the standard's ranges: ambients move frequencies, and masts overshoot.
 FREQUENCY_RANGE_MHZ = (25.0, 1100.0)
@@ -27,33 +30,30 @@ LEVEL_RANGE_DBM = (-180.0, 50.0)
 R = TypeVar("R")
 
 
-def _level(name: str, aliases: tuple[str, ...]) -> Column:
+def level_column(name: str, aliases: tuple[str, ...]) -> Column:
     column = Column(f"{name}_dbuv", aliases, "dBm", LEVEL_RANGE_DBM)
     return replace(column, unit_needed=True, may_be_blank=True, may_name_file=True)
 
 
-def _joined(firsts: tuple[str, ...], seconds: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(first + second for first in firsts for second in seconds)
-
-
 def _uncertainty(key: str, unit: str, highest: float, of: tuple[str, ...]) -> Column:
-    aliases = (*UNCERTAINTY_NAMES, *_joined(of, UNCERTAINTY_NAMES), *_joined(("uncertaintyof", "u"), of))
+    aliases = (*UNCERTAINTY_NAMES, *joined(of, UNCERTAINTY_NAMES), *joined(("uncertaintyof", "u"), of))
     return Column(key, aliases, unit, (0.0, highest), unit_needed=True, may_be_blank=True)
 
 
 _NULL_NAMES = ("null", "minimum", "널", "최소점")
-_NULL_HEIGHT_NAMES = (*HEIGHT_NAMES, *_joined(_NULL_NAMES, ("height", "높이")), "heightofnull", "hmax", "h")
-_NULL_FREQUENCY_NAMES = (*FREQUENCY_NAMES, *_joined(_NULL_NAMES, FREQUENCY_NAMES), "fmax")
-_NOMINAL_NAMES = ("nominal", *_joined(("nominal", "공칭"), FREQUENCY_NAMES), "frequencynominal")
-_TUNED_NAMES = ("tuned", "tunedto", *_joined(("tuned", "동조", "공진"), FREQUENCY_NAMES))
+_NULL_HEIGHT_NAMES = (*HEIGHT_NAMES, *joined(_NULL_NAMES, ("height", "높이")), "heightofnull", "hmax", "h")
+_NULL_FREQUENCY_NAMES = (*FREQUENCY_NAMES, *joined(_NULL_NAMES, FREQUENCY_NAMES), "fmax")
+_NOMINAL_NAMES = ("nominal", *joined(("nominal", "공칭"), FREQUENCY_NAMES), "frequencynominal")
+_TUNED_NAMES = ("tuned", "tunedto", *joined(("tuned", "동조", "공진"), FREQUENCY_NAMES))
 
 _FREQUENCY = Column("frequency_mhz", FREQUENCY_NAMES, "MHz", FREQUENCY_RANGE_MHZ)
 _RX_HEIGHT = Column("rx_height_m", HEIGHT_NAMES, "m", HEIGHT_RANGE_M)
 _LEVELS = (
-    _level("vr1", _joined(DIRECT_LEVEL_NAMES, ("1", "before", "전"))),
-    _level("vs", SITE_LEVEL_NAMES),
-    _level("vr2", _joined(DIRECT_LEVEL_NAMES, ("2", "after", "후"))),
+    level_column("vr1", joined(DIRECT_LEVEL_NAMES, ("1", "before", "전"))),
+    level_column("vs", SITE_LEVEL_NAMES),
+    level_column("vr2", joined(DIRECT_LEVEL_NAMES, ("2", "after", "후"))),
 )
+_STEPS = {"vr1_dbuv": "Vr1", "vs_dbuv": "Vs", "vr2_dbuv": "Vr2"}
 _READING_COLUMNS = (
     _FREQUENCY,
     _RX_HEIGHT,
@@ -121,24 +121,25 @@ class TypedFrequencyScan:
     uncertainty_mhz: float | None
 
 
-def read_readings(path: Path, choices: Choices = NO_CHOICES) -> Typed[TypedReading]:
-    table = read_table(path, _READING_COLUMNS, choices, purpose="readings", lookalike=_ATTENUATION_ONLY)
+def read_readings(
+    path: Path, choices: Choices = NO_CHOICES, distance_m: float | None = None
+) -> Typed[TypedReading]:
+    table = _read(path, _READING_COLUMNS, Request("readings", choices), distance_m, _ATTENUATION_ONLY)
     entries = table.entries
     refuse_duplicates(entries, lambda entry: _megahertz(entry, "frequency_mhz"))
     refuse_duplicates(
         entries,
         lambda entry: _megahertz(entry, "nominal_mhz" if "nominal_mhz" in entry.numbers else "frequency_mhz"),
     )
-    if not any(level.key in entry.texts for entry in entries for level in _LEVELS):
-        return Typed([_reading(entry) for entry in entries], [table.account])
-    library = SweepLibrary(Path(path).parent, choices.encoding)
+    library = SweepLibrary(Path(path).parent, choices.encoding, _STEPS)
     rows = [_reading(library.with_levels(entry)) for entry in entries]
-    account = replace(table.account, notes=(*table.account.notes, *library.notes))
-    return Typed(rows, [account, *library.accounts], any(one.simulated for one in library.sweeps.values()))
+    return Typed(rows, library.accounts(table.account), library.simulated)
 
 
-def read_height_scans(path: Path, choices: Choices = NO_CHOICES) -> Typed[TypedHeightScan]:
-    table = read_table(path, _HEIGHT_SCAN_COLUMNS, choices, purpose="height scans")
+def read_height_scans(
+    path: Path, choices: Choices = NO_CHOICES, distance_m: float | None = None
+) -> Typed[TypedHeightScan]:
+    table = _read(path, _HEIGHT_SCAN_COLUMNS, Request("height scans", choices), distance_m)
     entries = table.entries
     refuse_duplicates(entries, lambda entry: _megahertz(entry, "frequency_mhz"))
     rows = [
@@ -150,8 +151,10 @@ def read_height_scans(path: Path, choices: Choices = NO_CHOICES) -> Typed[TypedH
     return Typed(rows, [table.account])
 
 
-def read_frequency_scans(path: Path, choices: Choices = NO_CHOICES) -> Typed[TypedFrequencyScan]:
-    table = read_table(path, _FREQUENCY_SCAN_COLUMNS, choices, purpose="frequency scans")
+def read_frequency_scans(
+    path: Path, choices: Choices = NO_CHOICES, distance_m: float | None = None
+) -> Typed[TypedFrequencyScan]:
+    table = _read(path, _FREQUENCY_SCAN_COLUMNS, Request("frequency scans", choices), distance_m)
     entries = table.entries
     refuse_duplicates(entries, lambda entry: _megahertz(entry, "tuned_mhz"))
     rows = [
@@ -164,6 +167,19 @@ def read_frequency_scans(path: Path, choices: Choices = NO_CHOICES) -> Typed[Typ
         for entry in entries
     ]
     return Typed(rows, [table.account])
+
+
+def _read(
+    path: Path,
+    columns: tuple[Column, ...],
+    request: Request,
+    distance_m: float | None,
+    lookalike: Lookalike | None = None,
+) -> Table:
+    """A CALTS is validated in horizontal polarisation."""
+    request = replace(request, geometry=Geometry(distance_m, "horizontal"))
+    kind = TableKind((*columns, DISTANCE, POLARISATION), lookalike)
+    return read_table(read_source(path, request.choices.encoding), request, kind)
 
 
 def _megahertz(entry: Entry, key: str) -> str:

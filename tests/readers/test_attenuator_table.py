@@ -3,7 +3,7 @@ import json
 import pytest
 
 from calts_bench.errors import InputError
-from calts_bench.readers.attenuator_table import AttenuatorTable, read_attenuator_table
+from calts_bench.readers.attenuator_table import AttenuatorTable, read_calibration
 
 TABLE = """Frequency (MHz),Setting (dB),Attenuation (dB),Uncertainty (dB)
 1000,20,20.4,0.06
@@ -17,7 +17,7 @@ TABLE = """Frequency (MHz),Setting (dB),Attenuation (dB),Uncertainty (dB)
 def read(tmp_path):
     def run(text):
         (tmp_path / "steps.csv").write_text(text, encoding="utf-8")
-        return read_attenuator_table(tmp_path / "steps.csv")
+        return read_calibration(tmp_path / "steps.csv")[0]
 
     return run
 

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from calts_bench.errors import InputError
-from calts_bench.readers.attenuator_table import read_attenuator_table
+from calts_bench.readers.attenuator_table import read_calibration
 from calts_bench.readers.choices import NO_CHOICES
 from calts_bench.readers.factor_files import read_factors
 from calts_bench.readers.scan_tables import read_nsa_levels, read_pair_losses
@@ -37,7 +37,7 @@ def typed(reader, width):
 
 
 def steps(path):
-    found = read_attenuator_table(path).steps
+    found = read_calibration(path)[0].steps
     return [(one.frequency_mhz, one.setting_db, one.attenuation_db, one.uncertainty_db) for one in found]
 
 

@@ -1,7 +1,9 @@
 import pytest
 
 from calts_bench.errors import InputError
+from calts_bench.readers.choices import Choices, ColumnError
 from calts_bench.readers.factor_files import read_factors
+from calts_bench.readers.geometry import Geometry
 
 RS = """sep=;
 Type;RS_TransducerFactor;
@@ -83,3 +85,236 @@ def test_the_files_own_interpolation_is_followed(read, text):
 def test_a_file_that_could_mislead_is_refused(read, text, complaint):
     with pytest.raises(InputError, match=complaint):
         read(text)
+
+
+MHZ = (30, 100, 300, 1000)
+RIGHT = (18.0, 10.5, 14.0, 24.0)
+AT_10_M = Geometry(10.0, "horizontal", 2.0)
+
+
+def rows(form):
+    """{f} is the frequency and {a} the right factor. {b}, {c} and {d} are other factors."""
+    return "".join(
+        form.format(f=mhz, hz=mhz * 10**6, ghz=mhz / 1e3, a=db, b=db + 1, c=db + 2, d=db + 3) + "\n"
+        for mhz, db in zip(MHZ, RIGHT, strict=True)
+    )
+
+
+HEAD = "Frequency (MHz),AF (dB/m)\n"
+PLAIN = rows("{f},{a}")
+
+
+@pytest.fixture
+def for_job(tmp_path):
+    def read(text, geometry=AT_10_M, band_mhz=(30, 1000), **columns):
+        (tmp_path / "af.csv").write_text(text, encoding="utf-8")
+        return read_factors(
+            tmp_path / "af.csv", "factors", Choices(tuple(columns.items())), geometry, band_mhz
+        )
+
+    return read
+
+
+AS_MAKERS_SHIP_THEM = [
+    # Names and units
+    *(
+        f"{head}\n{PLAIN}"
+        for head in (
+            "Frequenz (MHz),Antennenfaktor (dB/m)",
+            "MHz,dB/m",
+            "频率(MHz),天线系数(dB/m)",
+            "Freq,Ant. Factor (dB)",
+            "f / MHz,k / dB(1/m)",
+            "Frequency,AF [dB(µV/m)]",
+            "Frequency,Antenna factor AF",
+            "Frequency,AFE\nMHz,dB/m",
+            "Frequency,Factor\n[MHz],[dB m^-1]",
+            "Frequenz,Faktor\nMHz,dB/m",
+            "Frequency (MHz),AF (dB/meter)",
+            "Frequency (MHz),Free-space AF (dB/m)",
+            "Cable: RG214, 3 m\nScan 1 m to 4 m\nFirmware ver 2\nFrequency,AF",
+        )
+    ),
+    "Frequency unit: GHz\nFrequency,AF\n" + rows("{ghz},{a}"),
+    "Frequency,AF\nGHz,dB/m\n" + rows("{ghz},{a}"),
+    "Frequency,AF\n30 MHz,18\n100 MHz,10.5\n0.3 GHz,14\n1 GHz,24",
+    "Frequency,Factor\n0,0\n9000,99\n" + rows("{hz},{a}"),
+    "Frequency (MHz),Gain (dBi),AF (dB/m),AF uncertainty (dB/m),VSWR\n" + rows("{f},1.5,{a},0.5,2.5"),
+    # Rows outside the band
+    f"{HEAD}0,0\n0.009,85.5\n{PLAIN}",
+    f"{HEAD}20,\n25,n/a\n{PLAIN}1500,\n2000,30.5\n3000,TBD",
+    f"{HEAD}30,18\n100,10.5\nPage 2\n{HEAD}300,14\n1000,24\nChecked: QA",
+    # No headings, and spaces
+    PLAIN,
+    rows("{hz};{a};").replace(".", ","),
+    "Bilog 1234\nModel,Bilog\n\n" + rows("{hz},{a}"),
+    "# Antenna factor versus frequency\n" + rows(" {f}  {a}"),
+    rows("{f}\t{a}"),
+    "Frequency (MHz) Antenna Factor (dB/m) Gain (dBi)\n" + rows("{f} {a} 1.5"),
+    "# Freq AF\n" + rows("{f} {a}").replace(".", ","),
+    "Frequency   Antenna factor\nMHz  dB/m\n" + rows("{f} MHz   {a}"),
+    "Frequency    AF 3 m    AF 10 m\n" + rows("{f} {b} {a}"),
+    # A Keysight file, saved again
+    'Amplitude Correction;\n"Bilog, 1";\n;\n;\n;\nFrequency Unit;MHz\nDATA;\n'
+    + rows("{f};{a}").replace(".", ","),
+    "Amplitude Correction\nx\nFrequency Unit,MHz\nDATA\n" + rows("{f}\t{a}"),
+    "Amplitude Correction;\nFrequency Unit,MHz;\nDATA;\n" + rows("{f},{a}"),
+    # Columns for each geometry
+    *(
+        f"{head}\n" + rows("{f},{b},{a}")
+        for head in (
+            "Frequency (MHz),AF 3m (dB/m),AF 10m (dB/m)",
+            "Frequency (MHz),AF @ 3 m,AF @ 10 m",
+            "Frequency (MHz),3 Meter AF (dB/m),10 Meter AF (dB/m)",
+            "freq_mhz,af_3m,af_10m",
+            "Frequency,AF3m,AF10m",
+            "Frequency (MHz),3 m,10 m",
+            "Frequency (MHz),1 m (dB/m),10 m (dB/m)",
+            "Frequency (MHz),AF (d = 3 m),AF (d = 10 m)",
+            "Frequency (MHz),AF free space,AF 10 m",
+            "Frequency (MHz),AF 3 m,AF free space",
+            "Frequency (MHz),AF 3 m,10 m",
+            "Frequency,Antenna factor,\nMHz,3 m,10 m",
+            "Frequency,Antenna factor,\n,3 m,10 m\nMHz,dB/m,dB/m",
+            "Frequency,Antenna factor,\n,3 m,10 m\nMHz,dB/m,",
+            "Frequency,AF,AF\n(MHz),(dB/m),(dB/m)\n,3 m,10 m",
+            ",3 m,10 m\nFrequency,AF,AF",
+            "Frequency,AF V,AF H",
+            "Frequency,AF (dB/m) V-pol,AF (dB/m) H-pol",
+            "Frequency,AF_vert,AF_hor",
+            "Frequency,Vertical,Horizontal",
+            "Frequency,AF (dB/m),\n,V,H",
+            "주파수,수직 안테나 인자,수평 안테나 인자",
+            "Frequency,AF 10 m V,AF 10 m H",
+            "Frequency,AF 3 m H,AF 10 m H",
+            "Frequency,AF h1 = 1 m,AF h1 = 2 m",
+        )
+    ),
+    "Frequency,AF (dB/m),,,\n,3 m,,10 m,\n,H,V,H,V\n" + rows("{f},{b},{c},{a},{d}"),
+    "Frequency,3 m,,10 m,\n,AF,Gain,AF,Gain\n" + rows("{f},{b},1.5,{a},2.5"),
+    "Frequency,AF 3 m,Uncertainty,AF 10 m,Uncertainty\n" + rows("{f},{b},1.5,{a},0.5"),
+    "Vertical,,,Horizontal,\nFrequency,AF,,Frequency,AF\n" + rows("{f}.5,{b},,{f},{a}") + "2000,30,,,",
+    "Frequency,AF 3 m,AF 10 m\n" + rows("{f},,{a}") + "2000,30,",
+    # Rows for each geometry
+    "Frequency,Distance (m),AF\n" + rows("{f},3,{b}\n{f},10,{a}"),
+    "Frequency,R (m),Orientation,AF\n" + rows("{f},10,V,{b}\n{f},10,H,{a}\n{f},3,H,{c}"),
+    "Frequency,Set-up,AF\n" + rows("{f},3m H,{b}") + rows("{f},10m H,{a}"),
+    f"{HEAD}3 m\n" + rows("{f},{b}") + f"10 m\n{PLAIN}",
+    f"{HEAD}Distance (m),3\n" + rows("{f},{b}") + f"Distance (m),10\n{PLAIN}",
+    f"Horizontal\n{HEAD}{PLAIN}\nVertical\n{HEAD}" + rows("{f},{b}"),
+    f"Factors at 3 m\n{HEAD}" + rows("{f}.5,{b}") + f"\nFactors at 10 m\n{HEAD}{PLAIN}",
+    "Frequency,AF 3 m\n" + rows("{f},{b}") + f"Frequency,AF 10 m\n{PLAIN}",
+    f"Factors for 3 m and 10 m\n{HEAD}# 10 m\n{PLAIN}# 3 m\n" + rows("{f},{b}"),
+]
+
+
+@pytest.mark.parametrize("text", AS_MAKERS_SHIP_THEM, ids=lambda text: text[:60])
+def test_the_jobs_factors_are_found(for_job, text):
+    curve, account = for_job(text)
+    assert tuple(map(curve.at, MHZ)) == RIGHT
+    assert "Warning" not in " ".join(account.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        *(
+            (f"{head}\n{PLAIN}", "wrong unit")
+            for head in (
+                "Frequency,AF (1/m)",
+                "Frequency,AF (linear)",
+                "Frequency,AF\n,m^-1",
+                "Frequency,AF\nMHz,Np",
+                "Frequency,AF\n,(V/m)/V",
+                "Frequency,AF\nMHz,dBS/m",
+                "Frequency,AF\nMc/s,dB/m",
+                "Antenna factors in 1/m\nFrequency,AF",
+            )
+        ),
+        *(
+            (f"{head}\n{PLAIN}", "no column .*af_db_per_m")
+            for head in (
+                "Frequency,Cable loss\nMHz,dB/m",
+                "Frequenz,Gewinn",
+                "Frequency,ΔAF (dB/m)",
+                "MHz,dBi",
+            )
+        ),
+        (f"Gain of the antenna\n{PLAIN}", "line 1: by this line"),
+        ("Frequency,AF\n30,18\n100,10.5\n0.3 GHz,14\n1,24", "line 2.*no unit, although line 4 is in GHz"),
+        ("Frequency,AF\n" + rows("{ghz},{a}"), "read as 0.03 to 1 MHz"),
+        (f"{HEAD}30,18\n100,\n300,14", "line 3.*blank, within the band"),
+        (rows("{f},{b},{a}"), "line 1: 3 cells under 2|column 3 has no heading"),
+        ("Frequency,AF at distance (m),\n,3,10\n" + rows("{f},{b},{a}"), "no column|column 3 has no heading"),
+        ("Freq AF Gain\n30 18 1\n100 2\n300 14 3", "line 3: 2 cells"),
+        ("Frequency,AF 1 m,AF 3 m\n" + rows("{f},{b},{c}"), "for 1 m and 3 m, but none for 10 m"),
+        ("Frequency,AF (dB/m),Fa (dB/m)\n" + rows("{f},{b},{a}"), "could each give"),
+        ("Frequency,Distance,AF\n30,3,19\n100,,11\n30,10,18\n100,,10", "line 3.*blank"),
+        # A second table
+        *(
+            (f"{HEAD}{PLAIN}{between}\n{values}", "another table")
+            for between in (
+                "Frequency (MHz),Gain (dBi)",
+                "MHz,Verlust",
+                "Cable loss",
+                "# f,Kabel",
+                "케이블 손실",
+            )
+            for values in ("50,0.7\n200,1.5", "2000,2.5")
+        ),
+        *((f"{HEAD}{PLAIN}{between}\n50,0.7\n200,1.5", "another table") for between in ("", "Kabel", HEAD)),
+        ("Trace\nTrace Type,Maxhold\nDATA\n" + rows("{hz},{a}"), "analyser trace"),
+        ("%PDF-1.4", "PDF document"),
+    ],
+    ids=lambda text: text[:60],
+)
+def test_a_refusal_names_the_true_cause(for_job, text, complaint):
+    with pytest.raises(InputError, match=complaint):
+        for_job(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "stated"),
+    [
+        (f"Antenna factors, 3 m, vertical\n{HEAD}{PLAIN}", "3 m, vertical"),
+        (f"Distance [m],1\n{HEAD}{PLAIN}", "1 m"),
+        (f"SAE ARP 958, 1 m\n{HEAD}{PLAIN}", "1 m"),
+        (f"Tx height,1 m,Distance,10 m\n{HEAD}{PLAIN}", "transmit height 1 m"),
+        (f"Polarization: V\n{HEAD}{PLAIN}", "vertical"),
+        (f"{HEAD},3m\n{PLAIN}", "3 m"),
+        (f"{HEAD}{PLAIN}Calibrated at 3 m", "3 m"),
+        (f"Frequency,AF 3 m (dB/m)\n{PLAIN}", "3 m"),
+        (f"Frequency,AF\nMHz,dB/m @ 3 m\n{PLAIN}", "3 m"),
+        (f"측정 거리: 3 m\n{PLAIN}", "3 m"),
+        (RS.replace("10 m, 2 m", "3 m"), "3 m"),
+    ],
+    ids=lambda text: text[:40],
+)
+def test_factors_for_another_geometry_come_with_a_warning(for_job, text, stated):
+    curve, account = for_job(text)
+    assert curve.at(100) == 10.5
+    assert f"are for {stated}, but are used for" in account.notes[-1]
+    assert account.origin.geometry.conflicts(AT_10_M)
+
+
+def test_the_columns_are_named_and_can_be_chosen_from_a_list(for_job):
+    text, headings = "f,AF 3 m,AF 10 m\n" + rows("{f},{b},{a}"), ("f", "AF 3 m", "AF 10 m")
+    account = for_job(text)[1]
+    assert (account.columns["af_db_per_m"], account.left_out) == ("AF 10 m", ("column 'AF 3 m'",))
+    assert (account.headings, account.names[:2]) == (headings, ("frequency_mhz", "af_db_per_m"))
+    with pytest.raises(ColumnError, match='af="AF 3 m" or --column af="AF 10 m"') as refusal:
+        for_job(text, Geometry(5.0))
+    assert (refusal.value.headings, refusal.value.names) == (headings, account.names)
+    assert for_job(text, Geometry(5.0), af_db_per_m="AF 10 m")[0].values_db == RIGHT
+    curve, account = for_job(text, af="3m")
+    assert (curve.at(30), "Warning" in account.notes[-1]) == (19, True)
+
+
+def test_a_blank_matters_only_in_the_band_in_use(for_job):
+    curve, account = for_job(f"{HEAD}30,\n100,10.5\n300,14\n500,\n1000,24", band_mhz=(30, 300))
+    assert (curve.at(30), curve.at(200)) == (None, 12.25)
+    assert account.left_out[0].startswith("line 2, line 5 ")
+
+
+def test_nothing_is_interpolated_from_a_placeholder(for_job):
+    assert for_job(f"{HEAD}0,0\n200,12\n300,14")[0].at(100) is None

@@ -170,15 +170,15 @@ def test_labels_in_a_column_that_is_not_read(read):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("45\t4\t-7.0\t-34.0\t-7.0", "not parted"),
-        ("45;4;-7,0;-34,0;-7,0", "not parted"),
-        ("45 4 -7.0 -34.0 -7.0", "not parted"),
+        ("45\t4\t-7.0\t-34.0\t-7.0", "separator differs"),
+        ("45;4;-7,0;-34,0;-7,0", "separator differs"),
+        ("45 4 -7.0 -34.0 -7.0", "separator differs"),
         ("45 4 100 70 100", "not a number"),
-        ('"45,4,-7.0,-34.0,-7.0"', "not parted"),
-        ("45 MHz | 4 m | -7 dBm | -34 dBm | -7 dBm", "not parted"),
+        ('"45,4,-7.0,-34.0,-7.0"', "separator differs"),
+        ("45 MHz | 4 m | -7 dBm | -34 dBm | -7 dBm", "separator differs"),
         ("Repeat,4,-7.0,-34.0,-7.0", "may be a reading"),
         ("after 10 min,4,-7.0,-34.0,-7.0", "may be a reading"),
-        ("Extra: 45 4 -7.0 -34.0 -7.0", "not parted"),
+        ("Extra: 45 4 -7.0 -34.0 -7.0", "separator differs"),
         ("45 again,4,-7.0,-34.0,", "wrong unit"),
         ("45,4,-7.02,-28,19,-7.05", "decimal comma"),
         ("45,4,-7.02,-28.19,-7,05", "decimal comma"),
@@ -211,7 +211,7 @@ def test_a_column_that_keeps_its_zeros_shows_up_a_decimal_comma(read):
 def test_a_reading_above_the_headings_is_refused(read):
     with pytest.raises(InputError, match="line 1: a row of values above the headings"):
         read(ROWS[0], HEAD, *ROWS[1:])
-    with pytest.raises(InputError, match="line 1: its values are not parted"):
+    with pytest.raises(InputError, match="line 1: its separator differs"):
         read(ROWS[0].replace(",", "\t"), HEAD, *ROWS[1:])
 
 
@@ -232,7 +232,7 @@ def test_a_legacy_code_page_is_read_as_named(read, codec, reason):
     typed = read(f"{HEAD},Nominal,Reason", f"{ROWS[0]},30.2,{reason}", codec=codec, encoding=codec)
     assert (typed.rows[0].reason, typed.accounts[0].form) == (
         reason,
-        f"{codec.upper()} text parted by commas",
+        f"comma-separated {codec.upper()} text",
     )
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from calts_bench import load_bench
 from calts_bench.errors import InputError
-from calts_bench.readers.attenuator_table import read_attenuator_table
+from calts_bench.readers.attenuator_table import read_calibration
 from calts_bench.record.accounts import accounts_of
 from calts_bench.record.replay import read_record
 
@@ -77,7 +77,7 @@ REFUSED = {
     "balun b3-mixed-mode-headings.s3p": "line 2: .*holds mixed-mode parameters",
     "evaluate ok-readings.csv --height-scans c1-theory-measured.xlsx": "Theory' and '.*Measured' could each",
     f"evaluate c3-corrected-beside.csv {HEIGHTS}": r"'Vs \(dBuV\)' and 'Vs corrected \(dBuV\)'",
-    f"evaluate d1-tab-row.csv {HEIGHTS}": "line 26: its values are not parted",
+    f"evaluate d1-tab-row.csv {HEIGHTS}": "line 26: its separator differs",
     f"evaluate d3-comma-shift.csv {HEIGHTS}": "line 24: '58,19' .*decimal comma",
     f"evaluate g5-transposed.csv {HEIGHTS}": "headings run down a column",
     f"evaluate g6-sa-only.csv {HEIGHTS}": "site attenuation, but the raw readings Vr1, Vs and Vr2",
@@ -105,9 +105,9 @@ def test_settings_take_dashes_and_bare_part_numbers():
 
 
 def test_attenuator_tables():
-    assert read_attenuator_table(INPUTS / "c6-attenuator-uncertainty.csv").uncertainty_db(10, 30) == 0.3
+    assert read_calibration(INPUTS / "c6-attenuator-uncertainty.csv")[0].uncertainty_db(10, 30) == 0.3
     with pytest.raises(InputError, match="Nominal' could each"):
-        read_attenuator_table(INPUTS / "c5-attenuator.csv")
+        read_calibration(INPUTS / "c5-attenuator.csv")[0]
 
 
 def test_a_bench_file_settles_the_attenuators_columns(run):

@@ -66,8 +66,8 @@ def check_split_numbers(rows: Sequence[DataRow]) -> list[str]:
 
 
 def _pairs(data: DataRow, cells: Sequence[str]) -> Iterator[_Pair]:
-    last_read = max(heading.index for heading in data.numeric)
-    last_needed = max(heading.index for heading in data.numeric if not heading.column.optional)
+    last_read = max(heading.index for heading in data.layout.numeric)
+    last_needed = max(heading.index for heading in data.layout.needed)
     if not data.row.cell(last_needed + 1):
         return  # Joining two cells would leave a needed one blank.
     for index in range(min(last_read + 1, len(cells) - 1)):
@@ -79,7 +79,9 @@ def _pairs(data: DataRow, cells: Sequence[str]) -> Iterator[_Pair]:
 def _is_split(pair: _Pair, usual: dict[int, _Usual]) -> bool:
     own, following = usual.get(pair.index), usual.get(pair.index + 1)
     fraction = pair.cells[pair.index + 1]
-    if re.fullmatch("0[0-9]", fraction) and any(each.index == pair.index for each in pair.data.numeric):
+    if re.fullmatch("0[0-9]", fraction) and any(
+        each.index == pair.index for each in pair.data.layout.numeric
+    ):
         return True
     if own and own.has_decimals:
         return _gain(pair, usual) > (-_NOTICEABLE if own.keeps_zeros else _NOTICEABLE)
@@ -90,7 +92,7 @@ def _is_split(pair: _Pair, usual: dict[int, _Usual]) -> bool:
 
 def _gain(pair: _Pair, usual: dict[int, _Usual]) -> float:
     """How much better the row fits the others when joined."""
-    read = {heading.index for heading in pair.data.numeric}
+    read = {heading.index for heading in pair.data.layout.numeric}
 
     def misfit(index: int, cell: str) -> float:
         if index in usual:

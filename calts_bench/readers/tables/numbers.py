@@ -2,15 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from calts_bench.basics.edges import at_most
-from calts_bench.basics.units import parse_quantity, plain_signs
+from calts_bench.basics.units import DBUV_AT_0_DBM, plain_signs
 from calts_bench.errors import InputError
 from calts_bench.readers.tables.cells import Cell, Row, Unusable
 from calts_bench.readers.tables.columns import Heading, names_sweep, unit_of
 
-_BLANKS = ("", "-", "--", "n/a")
+_BLANKS = ("", "-", "--", "---", "n/a")
+_SCALES = {"Hz": 1e-6, "kHz": 1e-3, "GHz": 1e3, "cm": 1e-2, "mm": 1e-3}
+SURELY_HERTZ = 1e6
 _NUMBER = re.compile(
     r"'?(?:±|\+/-)? ?(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]{0,30}[0-9])?[.,]?)"
     r"(?P<exponent>[eE][-+]?[0-9]{1,3})? ?(?P<unit>[^\W\d_][^\d]{0,9}|%)?"
@@ -29,6 +31,33 @@ def looks_numeric(cell: Cell) -> bool:
 
 def holds_value(cell: Cell) -> bool:
     return looks_numeric(cell) or names_sweep(cell)
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and _tidy(cell).lower() in _BLANKS
+
+
+def unit_of_column(cells: Sequence[tuple[Row, Heading]]) -> str:
+    """For the bare numbers of a column whose heading names no unit. They all get the same, or none."""
+    column = cells[0][1].column
+    written, bare = {}, []
+    for row, heading in cells:
+        cell = row.cell(heading.index)
+        number = _NUMBER.fullmatch(_tidy(cell)) if isinstance(cell, str) else None
+        if heading.unit or (number and number["unit"]):
+            written[heading.unit or unit_of(number["unit"] if number else "", heading, row)] = row
+        elif number and (digits := _parts(number["digits"])[0]):
+            bare.append((float(digits + (number["exponent"] or "")), row, heading))
+        elif isinstance(cell, float):
+            bare.append((cell, row, heading))
+    if bare and (others := [unit for unit in written if unit != column.unit]):
+        _, row, heading = bare[0]
+        raise InputError(
+            f"{heading.place(row)}: no unit, although {written[others[0]].position} is in {others[0]}. "
+            "Write one unit in the heading, or a unit in every cell."
+        )
+    is_hertz = column.unit == "MHz" and not written and any(size >= SURELY_HERTZ for size, *_ in bare)
+    return "Hz" if is_hertz else ""
 
 
 def decimal_mark(cells: Iterable[tuple[Row, Heading]]) -> str:
@@ -52,7 +81,7 @@ def read_number(row: Row, heading: Heading, mark: str) -> float | None:
     column, cell, place = heading.column, row.cell(heading.index), heading.place(row)
     if isinstance(cell, Unusable):
         raise InputError(f"{place}: the cell holds {cell.cause}.")
-    if isinstance(cell, str) and _tidy(cell).lower() in _BLANKS:
+    if is_blank(cell):
         if column.may_be_blank:
             return None
         raise InputError(f"{place}: the cell is blank. Fill it in, or remove the row.")
@@ -60,11 +89,9 @@ def read_number(row: Row, heading: Heading, mark: str) -> float | None:
     if not math.isfinite(number):
         raise InputError(f"{place}: {cell!r} is not a finite number. Type the value that was read.")
     unit = unit_of(written_unit, heading, row) if written_unit else heading.unit
-    if not unit and column.bare_hertz and number >= 1e6:
-        unit = "Hz"
     if not unit and column.unit_needed:
         raise InputError(f"{place}: no unit. Add {column.unit_choice} to the heading, as in {column.key}.")
-    value = _convert(number, unit, heading)
+    value = converted(number, unit)
     if not _in_range(value, heading):
         low, high = column.limits
         cause = "is negative" if value < low == 0 else f"is outside {low:g} to {high:g} {column.unit}"
@@ -73,6 +100,13 @@ def read_number(row: Row, heading: Heading, mark: str) -> float | None:
             f"(read as {number:g} {unit or column.unit})."
         )
     return value
+
+
+def converted(number: float, unit: str) -> float:
+    """To MHz, m or dBm. 150 cm must be exactly 1.5 m, or it would miss a table row or a limit."""
+    if unit in _SCALES:
+        return float(f"{number * _SCALES[unit]:.12g}")
+    return number - DBUV_AT_0_DBM if unit == "dBµV" else number
 
 
 def _tidy(text: str) -> str:
@@ -111,17 +145,8 @@ def _parse(cell: str, mark: str, place: str) -> tuple[float, str]:
 
 def _only_fits_as_decimal(text: str, heading: Heading) -> bool:
     decimal = float(text.replace(",", "."))
-    fits = [_in_range(_convert(each, heading.unit, heading), heading) for each in (decimal, decimal * 1000)]
+    fits = [_in_range(converted(each, heading.unit), heading) for each in (decimal, decimal * 1000)]
     return fits == [True, False]
-
-
-def _convert(number: float, unit: str, heading: Heading) -> float:
-    if unit in ("", heading.column.unit):
-        return number
-    try:
-        return parse_quantity(f"{number!r} {unit}", heading.column.unit)
-    except ValueError:  # The unit has been checked, so the number overflowed.
-        return math.inf
 
 
 def _in_range(value: float, heading: Heading) -> bool:

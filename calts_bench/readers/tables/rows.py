@@ -1,16 +1,18 @@
-"""Sorts the rows of a sheet. Each one that holds numbers is used, named as left out, or refused."""
+"""Sorts the rows of a sheet. Each one is used, named as left out, or refused."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from calts_bench.errors import InputError
+from calts_bench.readers.geometry import UNSTATED, Geometry
 from calts_bench.readers.tables.cells import Cell, Row, Sheet, Unusable
-from calts_bench.readers.tables.columns import Heading, is_unit, names_sweep, with_units_row
-from calts_bench.readers.tables.heading_rows import HeadingSearch
-from calts_bench.readers.tables.headings import SUMMARY_WORDS, words_of
-from calts_bench.readers.tables.matching import HeadingRow
+from calts_bench.readers.tables.columns import UNITS, Heading, TableKind, is_unit, names_sweep, unit_of
+from calts_bench.readers.tables.headings import HeadingRow, HeadingSearch, has_subheadings
 from calts_bench.readers.tables.numbers import holds_value, looks_numeric, read_number
+from calts_bench.readers.tables.statements import Statement, is_length, statement_of
+from calts_bench.readers.tables.words import OTHER_TABLE_WORDS, SUMMARY_WORDS, squash, words_of
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # Not #N/A or #REF!
 _LABEL = re.compile(r"[(\[*]*[^\W\d_]{2}")
@@ -18,65 +20,205 @@ _SEPARATORS = re.compile(r"[;,|\s]+")
 _ENOUGH_FOR_A_ROW = 3
 _NUMBERS_IN_A_DATE = 3
 _ROWS_COMPARED = 50
+# More columns than this, each within its limits, are proof enough that a row belongs to the table.
+NARROW_COLUMNS = 3
+_APART = "Give each table a sheet or a file of its own."
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The headings that hold for some rows: one set for each geometry that has its own columns."""
+
+    sets: Sequence[Sequence[Heading]]
+
+    @cached_property
+    def numeric(self) -> list[Heading]:
+        headings = dict.fromkeys(heading for each in self.sets for heading in each if heading.column.unit)
+        return sorted(headings, key=lambda heading: heading.index)
+
+    @cached_property
+    def needed(self) -> list[Heading]:
+        return [heading for heading in self.numeric if not heading.column.optional]
+
+    def with_units(self, units: dict[Heading, str]) -> "Layout":
+        return Layout([[replace(one, unit=units.get(one, one.unit)) for one in each] for each in self.sets])
 
 
 @dataclass(frozen=True)
 class DataRow:
     row: Row
-    headings: Sequence[Heading]
-
-    @property
-    def numeric(self) -> list[Heading]:
-        return [heading for heading in self.headings if heading.column.unit]
+    layout: Layout
+    stated: Geometry = UNSTATED  # By the titles and subheadings that hold for it.
+    block: int = 0  # Counts the interruptions above it.
 
 
 @dataclass
 class Body:
+    sheet: Sheet
+    tops: list[HeadingRow]  # More than one where the headings are repeated.
     used: list[DataRow] = field(default_factory=list)
     left_out: list[Row] = field(default_factory=list)
-    tops: list[HeadingRow] = field(default_factory=list)  # More than one where the headings are repeated.
 
 
-def sort_rows(sheet: Sheet, top: HeadingRow, search: HeadingSearch | None) -> Body:
-    """Without `search`, the table has no headings that could be repeated."""
-    body, headings = Body(tops=[top]), top.found
+def sort_rows(search: HeadingSearch, top: HeadingRow) -> Body:
+    sheet, kind = search.sheet, search.kind
     above = sheet.rows[: top.span.start]
-    _check_above([DataRow(row, list(headings.values())) for row in above])
-    body.left_out += filter(_holds_digits, above)
+    layout = _with_title_units(Layout(top.sets), above)
+    _check_above([DataRow(row, layout) for row in above])
+    body = Body(sheet, [top], left_out=[row for row in above if not _only_states(row, kind)])
+    stated, block = _stated_above(sheet, above, kind), 0
+    between: list[Row] = []  # The rows of words since the last row of values.
     position = top.span.stop
     while position < len(sheet.rows):
-        data = DataRow(sheet.rows[position], list(headings.values()))
-        row = data.row
+        row = sheet.rows[position]
+        data = DataRow(row, layout, stated, block)
         if sheet.delimiter:
             _check_quotes(row, sheet.delimiter)
-        if (sheet.delimiter and _is_comment(data)) or _is_labelled(data, body.used):
-            body.left_out += filter(_holds_digits, [row])
-        elif _has_values(data):
-            _check_separator(data)
-            if sheet.delimiter:
-                _check_width(data, top)
-            body.used.append(data)
-        elif search and (again := search.at(position)).recognised >= 2 and not _is_prose(again):
-            top, headings, position = _checked_repeat(again), again.found, again.span[-1]
-            body.tops.append(top)
+        is_remark = (sheet.delimiter and _is_comment(data)) or _is_caption(data, kind)
+        is_remark = is_remark or _is_labelled(data, body.used)
+        if not is_remark and _has_values(data):
+            _check_values(data, body, between, search)
+            block += bool(body.used) and row.number > body.used[-1].row.number + 1
+            body.used.append(replace(data, block=block))
+            between = []
+        elif not is_remark and (units := _units_in(data, is_first=not body.used)):
+            layout, stated = layout.with_units(units), stated | _statement(row, kind).geometry
+        elif not is_remark and (again := search.at(position)).recognised >= 2 and not _is_prose(again):
+            body.tops.append(_checked_repeat(again))
+            layout, position = _with_title_units(Layout(again.sets), above), again.span[-1]
+            taken = sheet.rows[again.span.start : again.span.stop]
+            between = [other for other in between if other not in taken]
+            body.left_out[-len(taken) :] = [one for one in body.left_out[-len(taken) :] if one not in taken]
         else:
-            _check_separator(data)
-            headings = with_units_row(headings, row)
-            body.left_out += filter(_holds_digits, [row])
+            if not is_remark:
+                _check_separator(data)
+            stated |= _statement(row, kind).geometry
+            between.append(row)
+            body.left_out += [] if _only_states(row, kind) else [row]
         position += 1
+    # Words under the last row hold for the rows above them. "Vertical" alone heads rows yet to be filled in.
+    footer = UNSTATED
+    for statement in (_statement(row, kind) for row in between):
+        footer |= statement.named.only("distance_m") if statement.is_whole else statement.named
+    body.used = [replace(data, stated=footer | data.stated) for data in body.used] if footer else body.used
     return body
 
 
-def _holds_digits(row: Row) -> bool:
-    return any(not isinstance(cell, str) or re.search(r"\d", cell) for cell in row.cells)
+def _statement(row: Row, kind: TableKind) -> Statement:
+    return statement_of(", ".join(row.texts), of_factors=kind.holds_factors)
+
+
+def _only_states(row: Row, kind: TableKind) -> bool:
+    statement = _statement(row, kind)
+    return statement.is_whole and bool(statement.geometry.only(*kind.aspects))
+
+
+def _stated_above(sheet: Sheet, above: Sequence[Row], kind: TableKind) -> Geometry:
+    """The nearest statement counts, but a sure one before a word in passing."""
+    passing = sure = UNSTATED
+    for statement in (_statement(row, kind) for row in above):
+        passing |= statement.geometry
+        sure |= statement.geometry if statement.is_whole else statement.named
+    titled = (passing | sure).only(*kind.aspects)
+    tab = statement_of(sheet.title, of_factors=kind.holds_factors).geometry
+    if aspects := tab.conflicts(titled):
+        raise InputError(
+            f"{sheet.name}: its name says {tab.only(*aspects)}, but its title says {titled.only(*aspects)}. "
+            "Correct one."
+        )
+    return tab | titled
+
+
+def _with_title_units(layout: Layout, above: Sequence[Row]) -> Layout:
+    """For headings without a unit, under a line such as "Frequency unit: GHz" or "Factors in 1/m"."""
+    units = {}
+    for row in above:
+        words = words_of(" ".join(row.texts))
+        # After a number, a unit belongs to that number.
+        free = [word for last, word in zip(["", *words], words, strict=False) if not last[-1:].isdigit()]
+        for heading in (each for each in layout.needed if not each.unit):
+            column = heading.column
+            if column.unit == "dB/m" and "perm" in free:
+                unit_of("1/m", heading, row)
+            named = {UNITS[column.unit][word] for word in free if word in UNITS[column.unit]}
+            is_about_it = {"unit", "units", "단위", *column.aliases} & {*words}
+            if len(named) == 1 and is_about_it and not any(word[0].isdigit() for word in words):
+                units[heading] = named.pop()
+    return layout.with_units(units)
+
+
+def _units_in(data: DataRow, is_first: bool) -> dict[Heading, str]:
+    """From a row of units. Whatever stands there under a heading without a unit is taken for its unit."""
+    row, headings = data.row, data.layout.numeric
+    texts = {each: statement_of(str(row.cell(each.index)), is_heading=True).rest for each in headings}
+    has_units = any(is_unit(texts[each]) or is_unit(row.cell(each.index)) for each in headings)
+    if not has_units and not (is_first and row.cell(0) == "" == row.cell(headings[0].index)):
+        return {}
+    if not is_first and not all(is_unit(text) for text in texts.values() if squash(text)):
+        return {}
+    units: dict[Heading, str] = {}
+    for heading in headings:
+        cell = str(row.cell(heading.index))
+        if is_unit(texts[heading]) or (squash(texts[heading]) and not heading.unit):
+            units[heading] = unit_of(cell if is_unit(cell) else texts[heading], heading, row)
+        elif not cell and not heading.unit and units:
+            # A unit reaches over the blank cells to its right, as a merged cell does.
+            left, unit = list(units.items())[-1]
+            is_beside = not any(row.cells[left.index + 1 : heading.index])
+            if is_beside and left.column.unit == heading.column.unit and left.column.is_in_decibels:
+                units[heading] = unit
+    return units
 
 
 def _has_values(data: DataRow) -> bool:
-    return any(holds_value(data.row.cell(heading.index)) for heading in data.numeric)
+    cells = ((data.row.cell(heading.index), heading.column) for heading in data.layout.numeric)
+    return any(
+        holds_value(cell) and not column.is_geometry and (column.unit == "m" or not is_length(cell))
+        for cell, column in cells
+    )
+
+
+def _is_caption(data: DataRow, kind: TableKind) -> bool:
+    """Such as "Distance (m), 3"."""
+    first = data.row.cell(data.layout.needed[0].index)
+    return _is_label(first) and _statement(data.row, kind).is_whole and not has_subheadings(data.row)
+
+
+def _check_values(data: DataRow, body: Body, between: Sequence[Row], search: HeadingSearch) -> None:
+    _check_separator(data)
+    if body.sheet.delimiter:
+        _check_width(data, body.tops[-1])
+    for row in between if body.used else ():
+        if _heads_another_table(row, data.layout, search.kind):
+            raise _second_table(row)
+
+
+def _heads_another_table(row: Row, layout: Layout, kind: TableKind) -> bool:
+    """Of words among the rows, with values under them. A remark is harmless; headings or a title are not."""
+    statement, cells = _statement(row, kind), [row.cell(heading.index) for heading in layout.needed]
+    if has_subheadings(row):
+        return True
+    if statement.is_whole or any(_is_number(cell) and not is_length(cell) for cell in cells):
+        return False
+    words = set(words_of(statement.rest))
+    own = {alias for column in kind.needed for alias in column.aliases}
+    if len(kind.needed) <= NARROW_COLUMNS and any(
+        not any(word in alias for alias in own) for word in words & OTHER_TABLE_WORDS
+    ):
+        return True
+    names_frequency = bool(words & {*kind.needed[0].aliases, *UNITS["MHz"]}) and len(row.texts) > 1
+    is_full = all(cells) and not statement.geometry and not str(cells[0]).endswith(":")
+    return is_full or (names_frequency and not any(word.isdigit() for word in words))
+
+
+def _second_table(row: Row) -> InputError:
+    return InputError(f"{row.place}: another table begins here. {_APART}")
 
 
 def _is_comment(data: DataRow) -> bool:
-    return any(heading.index == 0 for heading in data.numeric) and bool(_COMMENT.match(str(data.row.cell(0))))
+    return any(heading.index == 0 for heading in data.layout.numeric) and bool(
+        _COMMENT.match(str(data.row.cell(0)))
+    )
 
 
 def _is_label(cell: Cell) -> bool:
@@ -91,9 +233,9 @@ def _is_labelled(data: DataRow, earlier: Sequence[DataRow]) -> bool:
         return False
     words = set(words_of(str(label)[:80]))
     is_summary = bool(words & SUMMARY_WORDS) and not any(map(str.isdigit, words))  # Not "after 10 min".
-    needed = [each for each in data.numeric if not each.column.optional and each.index != index]
+    needed = [each for each in data.layout.needed if each.index != index]
     is_full = all(_is_number(row.cell(each.index)) for each in needed)
-    if any(heading.index == index for heading in data.numeric):
+    if any(heading.index == index for heading in data.layout.numeric):
         is_caption = str(label).endswith(":") and len(needed) < 2  # One number fills a narrow table's row.
         if is_full and not is_summary and not is_caption:
             raise _doubtful_label(row, label)
@@ -119,14 +261,13 @@ def _is_number(cell: Cell) -> bool:
 
 def _is_prose(match: HeadingRow) -> bool:
     """A note may mention two columns without being headings."""
-    return bool(match.missing) and len(match.found) < 2
+    return bool(match.missing) and sum(not each.column.is_geometry for each in match.found) < 2
 
 
 def _checked_repeat(again: HeadingRow) -> HeadingRow:
     """Headings repeated for a new page may come in another order or unit."""
     if not again.is_usable:
-        cause = f"{again.row.place}: another table begins here." if again.missing else again.problems[0]
-        raise InputError(f"{cause} Give each table a sheet or a file of its own.")
+        raise _second_table(again.row) if again.missing else InputError(f"{again.problems[0]} {_APART}")
     return again
 
 
@@ -136,14 +277,13 @@ def _check_above(rows: Sequence[DataRow]) -> None:
         if _is_comment(data):
             continue
         _check_separator(data, is_above=True)
-        needed = [heading for heading in data.numeric if not heading.column.optional]
-        if all(_fits(data.row, heading) for heading in needed):
+        if all(fits(data.row, heading) for heading in data.layout.needed):
             raise InputError(
                 f"{data.row.place}: a row of values above the headings. Move it under them, or remove it."
             )
 
 
-def _fits(row: Row, heading: Heading) -> bool:
+def fits(row: Row, heading: Heading) -> bool:
     for mark in ".,":
         try:
             return names_sweep(row.cell(heading.index)) or read_number(row, heading, mark) is not None
@@ -162,8 +302,8 @@ def _check_quotes(row: Row, delimiter: str) -> None:
 
 def _check_separator(data: DataRow, is_above: bool = False) -> None:
     """A row pasted from elsewhere lands in one cell."""
-    needed = sum(1 for heading in data.numeric if not heading.column.optional)
-    read = {heading.index for heading in data.numeric}
+    needed = len({heading.column for heading in data.layout.needed})
+    read = {heading.index for heading in data.layout.numeric}
     for index in read if _has_values(data) else range(len(data.row.cells)):
         cell = data.row.cell(index)
         if not isinstance(cell, str) or not cell or (index in read and looks_numeric(cell)):
@@ -176,17 +316,17 @@ def _check_separator(data: DataRow, is_above: bool = False) -> None:
         may_be_date = is_above or parts[0].endswith(":")
         if values >= (max(needed, _NUMBERS_IN_A_DATE + 1) if may_be_date else min(needed, _ENOUGH_FOR_A_ROW)):
             raise InputError(
-                f"{data.row.place}: its values are not parted as the headings are; {cell[:40]!r} is one "
-                "cell. Use the table's separator in this row too, or remove the row."
+                f"{data.row.place}: its separator differs from that of the headings, so {cell[:40]!r} is "
+                "one cell. Use the table's separator in this row too, or remove the row."
             )
 
 
 def _check_width(data: DataRow, top: HeadingRow) -> None:
     """A decimal comma between commas pushes every later value into the wrong column."""
     row, width = data.row, max([len(top.row.cells), *(label.index + 1 for label in top.labels)])
-    after_last_number = max(heading.index for heading in data.numeric) + 1
+    after_last_number = max(heading.index for heading in data.layout.numeric) + 1
     if len(row.cells) > width and looks_numeric(row.cell(after_last_number)):
         raise InputError(
             f"{row.place}: {len(row.cells)} cells under {width} headings. Look for a stray separator or "
-            "a decimal comma; where commas part the cells, numbers need decimal points."
+            "a decimal comma; in a comma-separated file, numbers need decimal points."
         )

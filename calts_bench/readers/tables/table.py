@@ -1,22 +1,29 @@
 """Finds one table by its headings in a text file or a workbook, reads its rows, and says what it read."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from itertools import combinations, groupby
 
+from calts_bench.basics.edges import at_most
+from calts_bench.basics.standard import BAND_MHZ
 from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
-from calts_bench.readers.choices import NO_CHOICES, Choices
+from calts_bench.readers.choices import NO_CHOICES, Choices, ColumnError
+from calts_bench.readers.geometry import ASPECTS, UNSTATED, Geometry
 from calts_bench.readers.tables.cells import Row, Sheet, Unusable
-from calts_bench.readers.tables.columns import Column, Heading, names_sweep
+from calts_bench.readers.tables.columns import Heading, TableKind, names_sweep
 from calts_bench.readers.tables.decimal_commas import check_split_numbers
-from calts_bench.readers.tables.heading_rows import HeadingSearch
-from calts_bench.readers.tables.matching import HeadingRow
-from calts_bench.readers.tables.numbers import decimal_mark, read_number
-from calts_bench.readers.tables.rows import Body, DataRow, sort_rows
-from calts_bench.readers.tables.sheets import Source, read_source
-from calts_bench.readers.tables.table_account import account_of
+from calts_bench.readers.tables.headings import HeadingRow, HeadingSearch
+from calts_bench.readers.tables.numbers import decimal_mark, is_blank, read_number, unit_of_column
+from calts_bench.readers.tables.rows import NARROW_COLUMNS, Body, DataRow, fits, sort_rows
+from calts_bench.readers.tables.selection import Point, SeveralGeometries, agreeing, closest, points_of
+from calts_bench.readers.tables.sheets import Source
 from calts_bench.readers.text import plain_line
+
+# Nothing is interpolated from lower rows, which in makers' files are often placeholders.
+_LOWEST_CURVE_MHZ = 1.0
+_QUOTED_ROWS = 12
+_QUOTED_CHARACTERS = 40
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,7 @@ class Entry:
     place: str
     numbers: dict[str, float]
     texts: dict[str, str]
+    geometry: Geometry = UNSTATED
 
 
 @dataclass(frozen=True)
@@ -33,55 +41,58 @@ class Table:
     entries: list[Entry]
     account: Account
 
+    @property
+    def geometry(self) -> Geometry:
+        """What the file states for every entry."""
+        stated = {entry.geometry for entry in self.entries}
+        shared = (aspect for aspect in ASPECTS if len({getattr(each, aspect) for each in stated}) == 1)
+        return self.entries[0].geometry.only(*shared)
+
 
 @dataclass(frozen=True)
-class Lookalike:
-    """A table that people bring in place of the right one, and why it will not do."""
+class Request:
+    """What a job wants of a file."""
 
-    columns: Sequence[Column]
-    cause: str
+    purpose: str  # Such as "readings".
+    choices: Choices = NO_CHOICES
+    geometry: Geometry = UNSTATED
+    band_mhz: tuple[float, float] = BAND_MHZ  # Of a curve.
 
 
-def read_table(
-    path: Path,
-    columns: Sequence[Column],
-    choices: Choices = NO_CHOICES,
-    *,
-    purpose: str = "table",
-    lookalike: Lookalike | None = None,
-) -> Table:
-    source = read_source(path, choices.encoding)
-    searches = [HeadingSearch(sheet, columns, choices) for sheet in source.sheets]
-    found = [(search, top) for search in searches if (top := search.first())]
-    usable = [(search, top) for search, top in found if top.is_usable]
-    if not usable:
-        cause = _why_no_table(source, searches, [top for _, top in found], lookalike)
-        raise InputError(cause or _complaint(source, [top for _, top in found], columns, choices))
-    bodies = [(search.sheet, sort_rows(search.sheet, top, search)) for search, top in usable]
-    tables = [(sheet, body) for sheet, body in bodies if body.used]
-    # A table whose columns are in doubt is still a table: it must not lose to another without a word.
-    doubtful = [(search.sheet, top) for search, top in found if _is_in_doubt(search, top)]
-    if not tables:
-        empty = f"{usable[0][1].row.place}: no rows of numbers under the headings. Fill in the table."
-        raise InputError(doubtful[0][1].doubts[0] if doubtful else empty)
-    if len(tables) + len(doubtful) > 1:
-        names = " and ".join(source.form(sheet) for sheet, _ in (*tables, *doubtful))
-        raise InputError(f"{path}: {names} each hold such a table. Keep only the one that counts.")
-    return _table(source, *tables[0], purpose)
+class NoHeadings(InputError):
+    """Nothing in the file looks like a row of headings."""
+
+
+def read_table(source: Source, request: Request, *kinds: TableKind) -> Table:
+    """Of several kinds, the first whose columns are all there."""
+    attempts = []
+    for kind in kinds:
+        searches = [HeadingSearch(sheet, kind, request.choices) for sheet in source.sheets]
+        found = [(search, top) for search in searches if (top := search.first())]
+        if any(not top.missing for _, top in found):
+            return _table(source, _bodies(source, found, request), kind, request)
+        attempts += found
+    raise _why_no_table(source, kinds, attempts, request.choices)
 
 
 def read_by_position(
-    source: Source, sheet: Sheet, *, after: Row, columns: Sequence[Column], units: Sequence[str], purpose: str
+    source: Source, sheet: Sheet, request: Request, kind: TableKind, *, start: int, units: Sequence[str]
 ) -> Table:
-    """For an instrument's layout, whose rows follow `after` without headings."""
-    end = sheet.rows.index(after) + 1
-    top = HeadingRow(Row(after.place, ("",) * len(columns)), (), range(end))
-    for index, (column, unit) in enumerate(zip(columns, units, strict=True)):
-        top.found[column.key] = Heading(column, index, f"column {index + 1}, in {unit}", unit)
-    body = sort_rows(sheet, top, None)
+    """For rows without headings, from that position among the sheet's. Their first cells are the columns."""
+    if start == len(sheet.rows):
+        raise InputError(f"{sheet.rows[-1].place}: no rows of numbers follow. Export the file again.")
+    first = next(index for index, cell in enumerate(sheet.rows[start].cells) if cell != "")
+    headings = [
+        Heading(column, index, f"column {index + 1}" + (unit and f", in {unit}"), unit)
+        for index, (column, unit) in enumerate(zip(kind.needed, units, strict=True), start=first)
+    ]
+    row = Row(sheet.rows[start].place, ("",) * (first + len(headings)))
+    body = sort_rows(
+        HeadingSearch(sheet, kind, request.choices), HeadingRow(row, (), range(start, start), [headings])
+    )
     if not body.used:
-        raise InputError(f"{after.place}: no rows of numbers follow. Export the file again.")
-    return _table(source, sheet, body, purpose)
+        raise InputError(f"{row.place}: no rows of numbers follow. Export the file again.")
+    return _table(source, [body], kind, request)
 
 
 def refuse_duplicates(entries: Sequence[Entry], key: Callable[[Entry], Hashable]) -> None:
@@ -96,77 +107,362 @@ def refuse_duplicates(entries: Sequence[Entry], key: Callable[[Entry], Hashable]
             )
 
 
+def all_or_none(entries: Sequence[Entry], key: str) -> bool:
+    """Whether every row has that number."""
+    blank = [entry for entry in entries if key not in entry.numbers]
+    if 0 < len(blank) < len(entries):
+        raise InputError(f"{blank[0].place}: {key} is blank. Give it in every row, or in none.")
+    return not blank
+
+
+# Finding the table
+
+
+def _bodies(
+    source: Source, found: Sequence[tuple[HeadingSearch, HeadingRow]], request: Request
+) -> list[Body]:
+    """Of each visible sheet that holds such a table."""
+    complete = [(search, top) for search, top in found if not top.missing]
+    visible = [(search, top) for search, top in complete if not search.sheet.is_hidden]
+    bodies = [body for search, top in visible if top.is_usable and (body := sort_rows(search, top)).used]
+    # A table whose columns are in doubt is still a table: it must not lose to another without a word.
+    doubtful = [(search, top) for search, top in visible if _is_in_doubt(search, top)]
+    if bodies and doubtful:
+        raise _several_tables(
+            source, [*(body.sheet for body in bodies), *(each.sheet for each, _ in doubtful)]
+        )
+    if bodies:
+        return bodies
+    if not doubtful and (hidden := [search.sheet for search, _ in complete if search.sheet.is_hidden]):
+        raise InputError(f"{hidden[0].name}: the table is on a hidden sheet. If it counts, unhide the sheet.")
+    search, top = max(doubtful or visible, key=lambda pair: pair[1].fit)
+    if top.is_usable:
+        raise InputError(f"{top.row.place}: no rows of numbers under the headings. Fill in the table.")
+    raise _column_error(source, top.problems[0], [top], [search.kind], request.choices)
+
+
 def _is_in_doubt(search: HeadingSearch, top: HeadingRow) -> bool:
     is_filled = any(search.holds_values(label.index, top.span[-1]) for label in top.labels)
-    return bool(top.doubts) and not top.missing and not top.wrong_units and is_filled
+    return bool(top.doubts) and not top.wrong_units and is_filled
+
+
+def _several_tables(source: Source, sheets: Sequence[Sheet]) -> InputError:
+    names = " and ".join(map(source.form, sheets))
+    return InputError(f"{source.path}: {names} each hold such a table. Keep only the one that counts.")
 
 
 def _why_no_table(
-    source: Source, searches: Sequence[HeadingSearch], tops: Sequence[HeadingRow], lookalike: Lookalike | None
-) -> str:
-    """The cause, where the file is laid out otherwise or holds something else."""
-    if any(not top.missing for top in tops):
-        return ""
-    for search in searches:
-        if search.runs_down_a_column():
-            return (
-                f"{search.sheet.name}: the headings run down a column. Turn the table so that they stand "
-                "in one row: copy it, then use Paste Special with Transpose."
-            )
-    if lookalike and all(len(top.missing) > 1 for top in tops):
+    source: Source,
+    kinds: Sequence[TableKind],
+    found: Sequence[tuple[HeadingSearch, HeadingRow]],
+    choices: Choices,
+) -> InputError:
+    for kind in kinds:
         for sheet in source.sheets:
-            other = HeadingSearch(sheet, lookalike.columns, NO_CHOICES).first()
+            if HeadingSearch(sheet, kind, choices).runs_down_a_column():
+                return InputError(
+                    f"{sheet.name}: the headings run down a column. Turn the table so that they stand "
+                    "in one row: copy it, then use Paste Special with Transpose."
+                )
+    lookalike = kinds[0].lookalike
+    if lookalike and all(len(top.missing) > 1 for search, top in found if search.kind is kinds[0]):
+        for sheet in source.sheets:
+            other = HeadingSearch(sheet, TableKind(lookalike.columns), NO_CHOICES).first()
             if other and not other.missing:
-                return f"{other.row.place}: {lookalike.cause}"
+                return InputError(f"{other.row.place}: {lookalike.cause}")
+    needs = ", or ".join(", ".join(column.key for column in kind.needed) for kind in kinds)
+    if not found:
+        line = ",".join(column.key for column in kinds[0].needed)
+        return NoHeadings(
+            f"{source.path}: no row of headings found. Above the numbers, add one that says what each column "
+            f"holds, such as {line}.{_encoding_hint(source, choices)}"
+        )
+    top = max((top for _, top in found), key=lambda top: (top.recognised, top.fit))
+    cause = (
+        f"{top.row.place}: no column {' or '.join(column.key for column in top.missing)}. The table needs "
+        f"{needs}; its headings are {', '.join(repr(label.text[:40]) for label in top.labels[:12])}. If one "
+        f"of them gives that, name it like {choices.column_setting(top.missing[0].name, 'its heading')}."
+    )
+    return _column_error(source, cause, [top], kinds, choices)
+
+
+def _column_error(
+    source: Source, cause: str, tops: Sequence[HeadingRow], kinds: Sequence[TableKind], choices: Choices
+) -> ColumnError:
+    names = tuple(dict.fromkeys(column.key for kind in kinds for column in kind.columns))
+    return ColumnError(cause + _encoding_hint(source, choices), str(source.path), _headings(tops), names)
+
+
+def _headings(tops: Sequence[HeadingRow]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(label.text for top in tops for label in top.labels))
+
+
+def _encoding_hint(source: Source, choices: Choices) -> str:
+    if source.encoding.startswith("CP") and not choices.encoding:
+        return f" The text was read as {source.encoding}; give any other with {choices.encoding_setting}."
     return ""
 
 
-def _complaint(
-    source: Source, tops: Sequence[HeadingRow], columns: Sequence[Column], choices: Choices
-) -> str:
-    wanted = ", ".join(column.key for column in columns if not column.optional)
-    closest = max(tops, key=lambda top: top.fit, default=None)
-    if closest and not closest.missing:
-        cause = closest.problems[0]
-    else:
-        absent = closest.missing if closest else columns
-        cause = (
-            f"{closest.row.place}: no column {' or '.join(column.key for column in absent)}."
-            if closest
-            else f"{source.path}: no row of headings found."
+# Reading it
+
+
+def _table(source: Source, bodies: Sequence[Body], kind: TableKind, request: Request) -> Table:
+    notes: list[str] = []
+    marks, by_sheet = {}, []
+    for body in bodies:
+        _check_unheaded(body)
+        rows = _with_column_units(body.used, notes)
+        marks[body.sheet.name] = mark = _decimal_mark(body.sheet, rows)
+        notes += check_split_numbers(rows) if body.sheet.delimiter == "," else []
+        by_sheet.append(points_of(body.sheet, rows, kind, mark))
+    for one, other in combinations(by_sheet, 2):
+        mine, theirs = ({point.geometry for point in points} for points in (one, other))
+        if mine & theirs or UNSTATED in mine | theirs:
+            raise _several_tables(source, [one[0].sheet, other[0].sheet])
+    points = [point for each in by_sheet for point in each]
+    selected = _selected(source, bodies, points, kind, request)
+    read = (
+        _curve(selected, marks, request) if kind.is_curve else [(one, _entry(one, marks)) for one in selected]
+    )
+    used = [point for point, _ in read]
+    _check_visible(used)
+    if len(kind.needed) <= NARROW_COLUMNS:
+        _check_order(read, kind)
+    stated = list(dict.fromkeys(str(point.geometry) for point in used if point.geometry))
+    if len({point.geometry for point in points}) > len({point.geometry for point in used}) and stated:
+        notes.append(f"Of the file's geometries, this job uses: {'; '.join(stated)}.")
+    return Table([entry for _, entry in read], _account(source, bodies, used, kind, request.purpose, notes))
+
+
+def _check_unheaded(body: Body) -> None:
+    """A heading that was merged over two columns stands only over the first."""
+    layout = body.used[0].layout
+    headed = {label.index for top in body.tops for label in top.labels} | {
+        each.index for each in layout.numeric
+    }
+    for heading in layout.needed:
+        beside = replace(heading, index=heading.index + 1)
+        if heading.column.is_in_decibels and beside.index not in headed:
+            filled = [data.row for data in body.used if data.row.cell(beside.index) != ""]
+            if 2 * sum(fits(row, beside) for row in filled) > max(len(filled), 2 if body.used[2:] else 0):
+                raise InputError(
+                    f"{filled[0].place}: column {beside.index + 1} has no heading, and could give "
+                    f"{heading.column.key} as well as column {beside.index}. Give each column a heading that "
+                    "says what it holds, with its distance or polarisation if they differ."
+                )
+
+
+def _with_column_units(rows: Sequence[DataRow], notes: list[str]) -> list[DataRow]:
+    """Repeated headings are one column."""
+    layouts = dict.fromkeys(data.layout for data in rows)
+    units: dict[tuple[str, str], str] = {}
+    for key, text in {
+        (one.column.key, one.text): None for each in layouts for one in each.numeric if not one.unit
+    }:
+        cells = [
+            (data.row, one)
+            for data in rows
+            for one in data.layout.numeric
+            if (one.column.key, one.text) == (key, text)
+        ]
+        if unit := unit_of_column(cells):
+            units[key, text] = unit
+            notes.append(f"{text!r} names no unit. Its numbers reach millions, so all are read as {unit}.")
+    settled = {
+        layout: layout.with_units(
+            {one: units.get((one.column.key, one.text), one.unit) for one in layout.numeric}
         )
-        cause += (
-            f" The table needs {wanted}. Head the columns so, or name each like "
-            f"{choices.column_setting(absent[0].name, 'its heading')}."
+        for layout in layouts
+    }
+    return [replace(data, layout=settled[data.layout]) for data in rows] if units else list(rows)
+
+
+def _decimal_mark(sheet: Sheet, rows: Sequence[DataRow]) -> str:
+    cells = [(data.row, heading) for data in rows for heading in data.layout.numeric]
+    has_no_commas = sheet.delimiter == "," and not any(
+        "," in str(row.cell(each.index)) for row, each in cells
+    )
+    return decimal_mark(cells) or ("." if has_no_commas else "")
+
+
+def _selected(
+    source: Source, bodies: Sequence[Body], points: Sequence[Point], kind: TableKind, request: Request
+) -> list[Point]:
+    job, choices = request.geometry, request.choices
+    try:
+        return closest(points, job, kind) if kind.holds_factors else agreeing(points, job)
+    except SeveralGeometries as several:
+        aspect, column = several.aspect, kind.needed[1]
+        stated = dict.fromkeys(
+            str(one.geometry.only(aspect)) or "no stated geometry" for one in several.points
         )
-    if source.encoding.startswith("CP") and not choices.encoding:
-        cause += f" The text was read as {source.encoding}; give any other with {choices.encoding_setting}."
-    return cause
+        texts = dict.fromkeys(
+            one.text for point in several.points for one in point.headings if one.column == column
+        )
+        settings = " or ".join(choices.column_setting(column.name, text) for text in texts)
+        remedy = f"Say which counts: {settings}." if len(texts) > 1 else "Keep only those that count."
+        lack = f", but none for {job.only(aspect)}" if job.states(aspect) else ""
+        cause = f"{source.path}: it has factors for {' and '.join(stated)}{lack}. {remedy}"
+        raise _column_error(
+            source, cause, [top for body in bodies for top in body.tops], [kind], choices
+        ) from None
 
 
-def _table(source: Source, sheet: Sheet, body: Body, purpose: str) -> Table:
-    cells = [(data.row, heading) for data in body.used for heading in data.numeric]
-    mark = decimal_mark(cells)
-    account = account_of(source, sheet, body, purpose)
-    if sheet.delimiter == ",":
-        account = replace(account, notes=(*account.notes, *check_split_numbers(body.used)))
-        if not mark and not any("," in str(row.cell(heading.index)) for row, heading in cells):
-            mark = "."
-    return Table([_entry(data, mark) for data in body.used], account)
-
-
-def _entry(data: DataRow, mark: str) -> Entry:
-    row = data.row
-    entry = Entry(row.place, {}, {})
-    for heading in data.headings:
+def _entry(point: Point, marks: dict[str, str]) -> Entry:
+    row, geometry = point.row, point.geometry
+    entry = Entry(row.place, {}, {}, geometry)
+    for heading in point.headings:
         column, cell = heading.column, row.cell(heading.index)
+        if column.is_geometry:
+            continue
         if column.may_name_file and names_sweep(cell):
             entry.texts[column.key] = str(cell)
         elif column.unit:
-            if (number := read_number(row, heading, mark)) is not None:
+            if (number := read_number(row, heading, marks[point.sheet.name])) is not None:
                 entry.numbers[column.key] = number
         elif isinstance(cell, Unusable):
             raise InputError(f"{heading.place(row)}: the cell holds no text. Type it as plain text.")
         elif (text := plain_line(str(cell))).strip("-–—"):
             entry.texts[column.key] = text
+    entry.texts.update(
+        {key: word for key in ("polarisation", "position") if (word := getattr(geometry, key))}
+    )
+    entry.numbers.update({"tx_height_m": geometry.tx_height_m} if geometry.tx_height_m else {})
     return entry
+
+
+def _curve(points: Sequence[Point], marks: dict[str, str], request: Request) -> list[tuple[Point, Entry]]:
+    """A row without a usable value is left out, unless that would leave a hole in the band in use."""
+    low_mhz, high_mhz = request.band_mhz
+    read, blank, all_mhz = [], [], []
+    for point in points:
+        frequency, value = point.headings[:2]
+        mhz = read_number(point.row, frequency, marks[point.sheet.name]) or 0.0
+        is_in_band = at_most(low_mhz, mhz) and at_most(mhz, high_mhz)
+        all_mhz.append(mhz)
+        if is_blank(point.row.cell(value.index)):
+            blank += [(mhz, point, value)] if is_in_band else []
+        elif mhz >= _LOWEST_CURVE_MHZ:
+            try:
+                read.append((point, _entry(point, marks)))
+            except InputError:
+                if is_in_band:
+                    raise
+    read_mhz = sorted(entry.numbers["frequency_mhz"] for _, entry in read)
+    if not read or read_mhz[-1] < BAND_MHZ[0]:
+        raise InputError(
+            f"{points[0].headings[0].place(points[0].row)}: no value from {BAND_MHZ[0]:g} MHz up. The "
+            f"frequencies were read as {min(all_mhz):g} to {max(all_mhz):g} MHz. Check their unit, and that "
+            "it is the right file."
+        )
+    for mhz, point, value in blank:
+        if read_mhz[0] < mhz < read_mhz[-1]:
+            raise InputError(
+                f"{value.place(point.row)}: the cell is blank, within the band in use. Fill it in, or "
+                "remove the row to interpolate across it."
+            )
+    return read
+
+
+def _check_visible(points: Sequence[Point]) -> None:
+    """People judge a sheet by what they see, and would not know whether hidden values had counted."""
+    for point in points:
+        if point.row.is_hidden:
+            raise InputError(f"{point.row.place}: this row is hidden. Unhide it if it counts, or delete it.")
+        for heading in point.headings:
+            if heading.index in point.sheet.hidden_columns and point.row.cell(heading.index) != "":
+                raise InputError(
+                    f"{heading.place(point.row)}: this column is hidden. Unhide it if it counts, "
+                    "or delete it."
+                )
+
+
+def _check_order(read: Sequence[tuple[Point, Entry]], kind: TableKind) -> None:
+    """Frequencies that start again after a blank line or a caption belong to another table."""
+    if not kind.aspects:  # Its rows are told apart by more than their frequency.
+        return
+    spans: dict[tuple[str, Geometry], tuple[float, float]] = {}
+    for _, block in groupby(read, lambda pair: (pair[0].sheet.name, pair[0].block)):
+        earlier = dict(spans)
+        for point, entry in block:
+            series, mhz = (point.sheet.name, point.geometry), entry.numbers[kind.needed[0].key]
+            if series in earlier and earlier[series][0] < mhz < earlier[series][1]:
+                raise InputError(
+                    f"{entry.place}: the frequencies start again after a gap, so another table may begin "
+                    "here. Give each table a sheet or a file of its own; if all are one table, sort its rows."
+                )
+            low_mhz, high_mhz = spans.get(series, (mhz, mhz))
+            spans[series] = min(low_mhz, mhz), max(high_mhz, mhz)
+
+
+# Saying what was read
+
+
+def _account(
+    source: Source,
+    bodies: Sequence[Body],
+    used: Sequence[Point],
+    kind: TableKind,
+    purpose: str,
+    notes: list[str],
+) -> Account:
+    served: dict[str, dict[str, None]] = {}
+    merged: dict[str, None] = {}
+    for point in used:
+        for heading in point.headings:
+            served.setdefault(heading.column.key, {})[heading.text] = None
+            if heading.index in point.row.merged:
+                merged[repr(heading.text)] = None
+    if merged:
+        notes.append(f"Merged cells count for each of their rows, under {', '.join(merged)}.")
+    names = {point.sheet.name for point in used}
+    read = [body for body in bodies if body.sheet.name in names]
+    left_out = [
+        text + (f" of {source.form(body.sheet)}" if len(read) > 1 else "")
+        for body in read
+        for text in _left_out(body, [point for point in used if point.sheet is body.sheet])
+    ]
+    left_out += [
+        source.form(sheet) + (", which is hidden" if sheet.is_hidden else "")
+        for sheet in source.sheets
+        if sheet.rows and sheet.name not in names
+    ]
+    tops = [top for body in read for top in body.tops]
+    return Account(
+        purpose,
+        str(source.path),
+        source.sha256,
+        " and ".join(source.form(body.sheet) for body in read),
+        len({point.row.place for point in used}),
+        columns={key: " and ".join(texts) for key, texts in served.items()},
+        chosen={name: text for top in tops for name, text in top.chosen.items()},
+        left_out=tuple(left_out),
+        notes=tuple(dict.fromkeys(notes)),
+        headings=_headings(tops),
+        names=tuple(column.key for column in kind.columns),
+    )
+
+
+def _left_out(body: Body, used: Sequence[Point]) -> Iterator[str]:
+    read = {(heading.index, heading.text) for point in used for heading in point.headings}
+    labels = {(label.index, label.text): None for top in body.tops for label in top.labels}
+    yield from dict.fromkeys(f"column {text[:80]!r}" for index, text in labels if (index, text) not in read)
+    filled = {index for data in body.used for index, cell in enumerate(data.row.cells) if cell != ""}
+    for index in sorted(filled - {index for index, _ in (*read, *labels)}):
+        yield f"column {index + 1}, which has no heading"
+    places = {point.row.place for point in used}
+    for row in body.left_out[:_QUOTED_ROWS]:
+        text = " ".join(row.texts)
+        shown = text if len(text) <= _QUOTED_CHARACTERS else f"{text[:_QUOTED_CHARACTERS]}…"
+        yield f"{row.position} ({shown!r})"
+    yield from _runs(body.left_out[_QUOTED_ROWS:])
+    if runs := list(_runs([data.row for data in body.used if data.row.place not in places])):
+        more = f" and {len(runs) - _QUOTED_ROWS} more" if len(runs) > _QUOTED_ROWS else ""
+        yield f"{', '.join(runs[:_QUOTED_ROWS])}{more} (no value for this job's geometry and band)"
+
+
+def _runs(rows: Sequence[Row]) -> Iterator[str]:
+    # Neighbouring rows keep the same distance between their number and their place in the list.
+    for _, run in groupby(enumerate(rows), lambda pair: pair[1].number - pair[0]):
+        first, *rest = (row for _, row in run)
+        yield f"{first.position} to {rest[-1].number}" if rest else first.position

@@ -15,6 +15,8 @@ _MORE_NUMBERS = re.compile(_NUMBERS)
 _PORT_Z = re.compile(r"\s*portz\s*:?\s*(?=port\s*\d)")
 _ONE_PORT_Z = re.compile(r"port\s*\d+\s*[:=]\s*([-+.\de]*\d)\s*(?:([-+])\s*j\s*([-+.\de]*\d))?")
 _MIXED_MODE_TERM = re.compile(r"(?<![a-rt-z])s_?(?:[dc][dcs]|s[dc])_?\d\d|port\[\d\]\s*=\s*(?:diff|comm)\d")
+# Such as "2 -> D2,3" or "D2,3 C2,3". One is enough, as no remark is written so.
+_MIXED_MODE_PORT = re.compile(r"\d\]?\s*(?:-+>|=>?|:|→)\s*[dc]\s*\(?\d\s*,\s*\d|(?<!\w)d(\d,\d)\s+c\1")
 _TERM = re.compile(r"(?<![a-z])s\d\d(?!\d)")
 _WAVES = re.compile(r"\b(power|pseudo|traveling) (?:definition|convention)")
 _NOT_RENORMALISED = re.compile(r"data is not renormali[sz]ed")
@@ -29,6 +31,7 @@ class Comments:
     solver_impedances: list[tuple[int, list[str]]] = field(default_factory=list)
     port_z: list[tuple[int, str]] = field(default_factory=list)
     mixed_mode_terms: dict[str, int] = field(default_factory=dict)
+    mixed_mode_port_line: int = 0
     terms: set[str] = field(default_factory=set)  # Such as "s21".
     not_renormalised_line: int = 0
     waves: str = "traveling"  # How S is defined for a complex reference.
@@ -51,6 +54,8 @@ class Comments:
             self.not_renormalised_line = self.not_renormalised_line or number
         for term in _MIXED_MODE_TERM.findall(comment):
             self.mixed_mode_terms.setdefault(term, number)
+        if _MIXED_MODE_PORT.search(comment):
+            self.mixed_mode_port_line = self.mixed_mode_port_line or number
         self.terms.update(_TERM.findall(comment))
         if waves := _WAVES.search(comment):
             self.waves = waves[1]
@@ -75,10 +80,11 @@ class Comments:
         return given
 
     def _check_single_ended(self) -> None:
-        if len(self.mixed_mode_terms) > 1:  # One alone may be a remark.
+        terms = self.mixed_mode_terms  # One alone may be a remark.
+        if line := self.mixed_mode_port_line or (min(terms.values()) if len(terms) > 1 else 0):
             raise InputError(
-                f"{self.name}, line {min(self.mixed_mode_terms.values())}: by its headings, the file holds "
-                "mixed-mode parameters. Export single-ended S-parameters."
+                f"{self.name}, line {line}: by its comments, the file holds mixed-mode parameters. "
+                "Export single-ended S-parameters."
             )
 
     def _check_port_z(self, stated_ohm: NDArray[np.complex128]) -> None:
