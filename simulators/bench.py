@@ -1,14 +1,18 @@
-"""A whole simulated bench: one site, its instruments on their real protocols, and the technician's hands."""
+"""A whole simulated bench: one site, its instruments on their real protocols, and a simulated operator."""
 
 import json
 from contextlib import ExitStack
 from typing import Any, Self
 
-from calts_bench.simulators.instruments import make_instrument
+from calts_bench.simulators.instruments import family_of, make_instrument
 from calts_bench.simulators.links.faults import Faults
+from calts_bench.simulators.links.gpib import GpibBus
+from calts_bench.simulators.links.gpib_adapter import serve_adapter
 from calts_bench.simulators.links.server import HOST, serve_serial, serve_tcp
 from calts_bench.simulators.masts.families import DEFAULT_SPEED, make_mast, mast_timings_s
 from calts_bench.simulators.site import Site, SiteOptions
+
+GPIB_ADDRESSES = {"generator": 19, "receiver": 20, "vna": 16, "attenuator": 14, "mast": 8}
 
 
 class SimulatedBench:
@@ -16,7 +20,7 @@ class SimulatedBench:
 
     Moves and sweeps run `speed` times faster than real ones. An EMCenter is on a pseudo-terminal, or behind
     a socket:// URL on Windows and with `serial_url`. With `left_over`, each instrument starts as a seeded
-    earlier user left it, which may be with RF on.
+    earlier user left it, which may be with RF on. With `gpib`, all share one bus behind a Prologix adapter.
     """
 
     def __init__(
@@ -35,6 +39,7 @@ class SimulatedBench:
         vna_ports: int | None = None,
         vna_model: str | None = None,
         left_over: bool = False,
+        gpib: bool = False,
     ) -> None:
         self.site = Site(scenario, seed, options)
         roles = {
@@ -60,12 +65,16 @@ class SimulatedBench:
             if left_over and hasattr(device, "leave_used"):
                 device.leave_used(seed)
         self.addresses: dict[str, str] = {}
-        self.hands_address = ""
+        self.hands_address = self.adapter_address = ""
+        self.bus = GpibBus() if gpib else None
         self._speed, self._serial_url = speed, serial_url
         self._servers = ExitStack()
 
     def __enter__(self) -> Self:
         with ExitStack() as servers:
+            if self.bus:
+                bus = servers.enter_context(self.bus)
+                self.adapter_address = servers.enter_context(serve_adapter(bus)).address
             self.addresses = {role: self._serve(role, servers) for role in self.devices}
             self.hands_address = f"{HOST}:{servers.enter_context(serve_tcp(_Hands(self.site))).port}"
             self._servers = servers.pop_all()
@@ -92,19 +101,24 @@ class SimulatedBench:
             raise ValueError(f"this bench has no {role!r}; it has {', '.join(self.devices)}")
         self.devices[role].faults.inject(fault, times, after, matching, **parameters)
 
-    def bench_tables(self) -> dict[str, dict[str, str]]:
+    def bench_tables(self) -> dict[str, Any]:
         """The tables of a bench file that reaches these instruments."""
         if not self.hands_address:
             raise RuntimeError("the bench is not being served; use it in a `with` block")
         tables = {
-            role: {"address": self.addresses[role], "family": name} for role, name in self.families.items()
+            role: {"address": self.addresses[role], "family": family_of(role, name)}
+            for role, name in self.families.items()
         }
         if "mast" in tables:
             tables["mast"] |= {key: f"{time_s:g} s" for key, time_s in mast_timings_s(self._speed).items()}
-        return {**tables, "simulation": {"hands": self.hands_address}}
+        adapter = {"gpib_adapter": self.adapter_address} if self.bus else {}
+        return {**adapter, **tables, "simulation": {"hands": self.hands_address}}
 
     def _serve(self, role: str, servers: ExitStack) -> str:
         device, family = self.devices[role], self.families[role]
+        if self.bus:
+            self.bus.attach(GPIB_ADDRESSES[role], device)
+            return f"GPIB0::{GPIB_ADDRESSES[role]}::INSTR"
         if family == "emcenter" and not self._serial_url:
             return servers.enter_context(serve_serial(device, device.wire)).address
         server = servers.enter_context(serve_tcp(device, device.wire))

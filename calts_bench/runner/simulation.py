@@ -12,6 +12,7 @@ import tomli_w
 
 from calts_bench.errors import InputError
 from calts_bench.record.folder import write_file
+from calts_bench.record.mast_memory import forget_simulated
 from calts_bench.settings.antennas import SIDES
 from calts_bench.settings.bench import BENCH_FORMAT, Bench
 from calts_bench.settings.instruments import MANUAL
@@ -43,7 +44,8 @@ class Simulation:
             str(role): table.model_copy(update={"address": self.bench.instruments[role].address})
             for role, table in bench.instruments.items()
         }
-        return bench.model_copy(update={**tables, "simulation": self.bench.simulation})
+        links = {"simulation": self.bench.simulation, "gpib_adapter": self.bench.gpib_adapter}
+        return bench.model_copy(update={**tables, **links})
 
 
 @contextmanager
@@ -61,8 +63,9 @@ def simulated_bench(
     settings: Mapping[str, Mapping[str, Any]] | None = None,
     left_over: bool = False,
     data_folder: Path | None = None,
+    gpib: bool = False,
 ) -> Iterator[Simulation]:
-    """Serve simulators on loopback. A VNA replaces generator and receiver.
+    """Serve simulators on loopback. A VNA replaces generator and receiver; `gpib` puts all on one bus.
 
     `settings` adds tables as in a bench file. Files that it names go to `data_folder`, or a temporary one.
     """
@@ -81,6 +84,7 @@ def simulated_bench(
             speed=speed,
             options=site,
             left_over=left_over,
+            gpib=gpib,
         )
     except ValueError as error:
         raise InputError(f"Cannot simulate that: {error}.") from None
@@ -100,7 +104,12 @@ def simulated_bench(
             tables[key] = {**tables.get(key, {}), **data}
         for key, table in settings.items():
             tables[key] = {**tables.get(key, {}), **table} if isinstance(table, Mapping) else table
-        yield Simulation(bench_from_tables(tables, "The simulated bench", folder), simulators, tables)
+        bench = bench_from_tables(tables, "The simulated bench", folder)
+        forget_simulated(bench)
+        try:
+            yield Simulation(bench, simulators, tables)
+        finally:
+            forget_simulated(bench)
 
 
 def _data_tables(site: Site, folder: Path, reference: str, has_attenuator: bool) -> dict[str, dict[str, Any]]:

@@ -59,6 +59,9 @@ class ScpiDevice:
         self._handlers: list[tuple[re.Pattern[str], Handler]] = []
         self._resolved: dict[str, tuple[Handler, list[int]]] = {}
         self._busy_until = 0.0
+        self._answers: list[bytes] = []
+        # Sits out a sweep, given the line's answers so far. A bus may end it early, by raising Silence.
+        self.pause: Callable[[bytes, float], None] = lambda answers_so_far, time_s: time.sleep(time_s)
         self.on("*IDN?", lambda _: self.idn)
         self.on("*CLS", lambda _: self.errors.clear())
         self.on("*RST", lambda _: self.reset())
@@ -68,7 +71,7 @@ class ScpiDevice:
         self.on("SYSTem:ERRor[:NEXT]?", lambda _: self._next_error())
 
     def handle(self, line: str) -> bytes | None:
-        answers = []
+        answers = self._answers = []
         for header, arguments in syntax.commands_in(line):
             try:
                 self.admit(header)
@@ -194,7 +197,7 @@ class ScpiDevice:
 
     def wait(self) -> None:
         if self.busy:
-            time.sleep(max(0.0, self._busy_until - time.monotonic()))
+            self.pause(b";".join(self._answers), max(0.0, self._busy_until - time.monotonic()))
         self._busy_until = 0.0
 
     def _setting(self, notation: str, preset: Callable[[], None], assign: Handler, answer: Handler) -> None:

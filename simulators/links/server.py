@@ -45,25 +45,67 @@ class Wire:
     unterminated: bool = False  # Whatever arrives in one piece is a whole command.
 
 
-class Server:
-    """Serves from the moment it is made until `close`. Use `serve_tcp` or `serve_serial`.
-
-    Without `wire`, the device's own `wire` attribute applies, or else plain LF.
-    """
+class Responder:
+    """A device's end of any link. Without `wire`, the device's own `wire` applies, or else plain LF."""
 
     def __init__(self, device: Device, wire: Wire | None = None) -> None:
         self.device = device
-        self.address = ""
-        self.port = 0
         self._wire: Wire = wire or getattr(device, "wire", Wire())
         self._command_end = re.compile(b"[" + re.escape(self._wire.command_ends.encode("ascii")) + b"]")
         self._device_lock = threading.Lock()
         self._closing = threading.Event()
+        self._random = random.Random(0)
+        self._noise = itertools.cycle(_NOISE)
+
+    def _answer(
+        self, command: str, send: Callable[[bytes], None], send_part: Callable[[bytes], None] | None = None
+    ) -> bool:
+        """False when the connection is to be dropped. A bus that marks a reply's end gives `send_part`."""
+        faults = self.device.faults
+        with self._device_lock:
+            faults.count_command(command)
+            if faults.take("refused_port"):
+                return False
+            dropped = faults.take("dropped_connection")
+            # With `executed=1` the command is carried out and only its reply is lost.
+            reply = (
+                None if dropped and not dropped.parameters.get("executed") else self.device.handle(command)
+            )
+            if dropped or reply is None:
+                return not dropped
+            late, split, garbled = map(faults.take, ("late_reply", "split_reply", "garbled_reply"))
+        data = reply.encode("latin-1") if isinstance(reply, str) else reply
+        end = "" if isinstance(reply, Unterminated) else self._wire.reply_end
+        data = (self._garble(data) if garbled else data) + end.encode("ascii")
+        if late:
+            self._delay(late.parameters.get("delay_s", LATE_REPLY_S))
+        if split:
+            cut = self._random.randrange(1, max(2, len(data)))
+            (send_part or send)(data[:cut])
+            data = data[cut:]
+            self._delay(split.parameters.get("delay_s", SPLIT_PAUSE_S))
+        send(data)
+        return True
+
+    def _garble(self, data: bytes) -> bytes:
+        # A block has no checksum, so only damage to its header could be noticed.
+        place = self._random.randrange(2 if data.startswith(b"#") else max(1, len(data)))
+        return data[:place] + bytes([next(self._noise)]) + data[place + 1 :]
+
+    def _delay(self, delay_s: float) -> None:
+        self._closing.wait(delay_s)
+
+
+class Server(Responder):
+    """Serves from the moment it is made until `close`. Use `serve_tcp` or `serve_serial`."""
+
+    def __init__(self, device: Device, wire: Wire | None = None) -> None:
+        super().__init__(device, wire)
+        self.address = ""
+        self.port = 0
         self._threads: list[threading.Thread] = []
         self._clients: set[socket.socket] = set()
         self._wakers: list[Callable[[], object]] = []
-        self._random = random.Random(0)
-        self._noise = itertools.cycle(_NOISE)
 
     @property
     def visa_address(self) -> str:
@@ -93,9 +135,12 @@ class Server:
         self.address = f"tcp://{HOST}:{self.port}"
         self._start(partial(self._accept_clients, listener, self._alarm()))
 
-    def open_terminal(self) -> None:
+    def open_serial_port(self) -> None:
+        """`.address` is then for pyserial: a pseudo-terminal, or on Windows a socket URL."""
         if sys.platform == "win32":
-            raise OSError("Windows has no pseudo-terminals")
+            self.listen()
+            self.address = f"socket://{HOST}:{self.port}"
+            return
         import tty
 
         # The client's end stays open here too, so that clients may come and go.
@@ -185,41 +230,6 @@ class Server:
                 if command and not self._answer(command, send):
                     return
 
-    def _answer(
-        self, command: str, send: Callable[[bytes], None], send_part: Callable[[bytes], None] | None = None
-    ) -> bool:
-        """False when the connection is to be dropped. A bus that marks a reply's end gives `send_part`."""
-        faults = self.device.faults
-        with self._device_lock:
-            faults.count_command(command)
-            if faults.take("refused_port"):
-                return False
-            dropped = faults.take("dropped_connection")
-            # With `executed=1` the command is carried out and only its reply is lost.
-            reply = (
-                None if dropped and not dropped.parameters.get("executed") else self.device.handle(command)
-            )
-            if dropped or reply is None:
-                return not dropped
-            late, split, garbled = map(faults.take, ("late_reply", "split_reply", "garbled_reply"))
-        data = reply.encode("latin-1") if isinstance(reply, str) else reply
-        end = "" if isinstance(reply, Unterminated) else self._wire.reply_end
-        data = (self._garble(data) if garbled else data) + end.encode("ascii")
-        if late:
-            self._closing.wait(late.parameters.get("delay_s", LATE_REPLY_S))
-        if split:
-            cut = self._random.randrange(1, max(2, len(data)))
-            (send_part or send)(data[:cut])
-            data = data[cut:]
-            self._closing.wait(split.parameters.get("delay_s", SPLIT_PAUSE_S))
-        send(data)
-        return True
-
-    def _garble(self, data: bytes) -> bytes:
-        # A block has no checksum, so only damage to its header could be noticed.
-        place = self._random.randrange(2 if data.startswith(b"#") else max(1, len(data)))
-        return data[:place] + bytes([next(self._noise)]) + data[place + 1 :]
-
 
 def _bound(port: int) -> socket.socket:
     listener = socket.socket()
@@ -241,11 +251,6 @@ def serve_tcp(device: Device, wire: Wire | None = None, port: int = 0) -> Server
 
 
 def serve_serial(device: Device, wire: Wire | None = None) -> Server:
-    """`.address` is for pyserial: a pseudo-terminal, or on Windows a socket URL."""
     server = Server(device, wire)
-    if sys.platform == "win32":
-        server.listen()
-        server.address = f"socket://{HOST}:{server.port}"
-    else:
-        server.open_terminal()
+    server.open_serial_port()
     return server

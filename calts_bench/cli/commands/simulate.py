@@ -15,10 +15,10 @@ from calts_bench.errors import InputError
 def simulate(
     scenario: Annotated[str, typer.Option(metavar="NAME", help="An unknown name lists them all.")] = "ideal",
     seed: Annotated[int, typer.Option(metavar="N")] = 0,
-    generator: Annotated[str, typer.Option(metavar="FAMILY")] = "keysight",
-    receiver: Annotated[str, typer.Option(metavar="FAMILY")] = "keysight-x",
+    generator: Annotated[str, typer.Option(metavar="FAMILY|MODEL")] = "keysight",
+    receiver: Annotated[str, typer.Option(metavar="FAMILY|MODEL")] = "keysight-x",
     vna: Annotated[
-        str | None, typer.Option(metavar="FAMILY", help="Replaces generator and receiver.")
+        str | None, typer.Option(metavar="FAMILY|MODEL", help="Replaces generator and receiver.")
     ] = None,
     mast: Annotated[str, typer.Option(metavar="FAMILY", help="Or manual.")] = "emcenter",
     attenuator: Annotated[str, typer.Option(metavar="FAMILY", help="Or manual.")] = "rs-rsc",
@@ -29,6 +29,9 @@ def simulate(
     ] = None,
     left_over: Annotated[
         bool, typer.Option("--left-over", help="Start each instrument as a user left it, RF on included.")
+    ] = False,
+    gpib: Annotated[
+        bool, typer.Option("--gpib", help="Put all instruments on one GPIB bus, behind a Prologix adapter.")
     ] = False,
     bench_file: Annotated[
         Path | None, typer.Option("--bench", metavar="FILE", help="Also write the bench file here.")
@@ -63,6 +66,7 @@ def simulate(
             speed=speed or DEFAULT_SPEED,
             settings={"procedure": procedure_changes(reference=reference)},
             left_over=left_over,
+            gpib=gpib,
             data_folder=lasting_folder(),
         ) as simulation,
     ):
