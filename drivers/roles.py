@@ -4,6 +4,7 @@ Setters return the value read back. A fault that outlasts the driver's retries r
 `rf_off` and `stop` may be called from any thread, and straight after an interrupted call.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
@@ -19,6 +20,13 @@ SIMULATOR_MARK = "CALTS-SIM"
 Traffic = Callable[[str, str, str], None]
 
 
+def full_address(address: str) -> str:
+    """A plain HOST:PORT is a raw socket. "COM3:9600" and "GPIB0:19" are slips, not hosts."""
+    address = address.strip()
+    is_plain = re.fullmatch(r"(?i)(?!(com|gpib|asrl|usb|tcpip)\d*:)([\w.-]+|\[[\da-f:.]+\]):\d+", address)
+    return f"tcp://{address}" if is_plain else address
+
+
 @dataclass(frozen=True)
 class Endpoint:
     """How to reach one instrument."""
@@ -31,6 +39,10 @@ class Endpoint:
     baud: int | None = None
     profile_name: str = ""
     profile_text: str = ""  # A TOML command profile; it replaces `family`.
+    gpib_adapter: str = ""  # The port of a Prologix or AR488, for GPIB0 addresses.
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "address", full_address(self.address))
 
 
 @dataclass(frozen=True)

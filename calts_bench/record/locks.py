@@ -12,10 +12,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from calts_bench.drivers.roles import full_address
 from calts_bench.errors import InputError
 
 _NETWORK_ADDRESS = re.compile(
-    r"(?:(?:tcpip|vicp|prlgx-tcpip)\d*::|(?:asrl)?(?:tcp|socket|rfc2217)://)(\[.*\]|[^:/]+)(?::+(\d+))?"
+    r"(?:(?:tcpip|vicp)\d*::|(?:asrl)?(?:tcp|socket|rfc2217)://)(\[.*\]|[^:/]+)(?::+(\d+))?"
 )
 _DEVICE_PATH = re.compile(r"(?i)(?:asrl)?(/.*?)(?:::instr)?")
 
@@ -63,8 +64,9 @@ def _shared_path(key: str, suffix: str) -> Path:
 
 def device_keys(address: str) -> set[str]:
     """What the address leads to: a host's numeric addresses, or else `instrument_key`."""
+    address = full_address(address)
     keys = {instrument_key(address)}
-    if match := _NETWORK_ADDRESS.match(address.strip().lower()):
+    if match := _NETWORK_ADDRESS.match(address.lower()):
         # A name that cannot be looked up cannot be reached either, and the driver says so.
         with suppress(OSError, UnicodeError):
             found = socket.getaddrinfo(match[1].strip("[]"), None, type=socket.SOCK_STREAM)

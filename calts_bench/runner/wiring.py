@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from calts_bench.basics.names import Role
 from calts_bench.basics.standard import SurveyBand
 from calts_bench.drivers.connect import FAMILIES, open_attenuator, open_receiver, open_source, open_vna
+from calts_bench.drivers.links.addresses import adapter_of
 from calts_bench.drivers.masts.connect import FAMILIES as MAST_FAMILIES
 from calts_bench.drivers.masts.connect import open_mast
 from calts_bench.drivers.roles import Endpoint, Identity, Instrument, MastOptions, Traffic
@@ -41,14 +42,21 @@ def driven_roles(bench: Bench, roles: Sequence[Role]) -> list[Role]:
     return [role for role in roles if not bench.instruments[role].manual]
 
 
+def lock_keys(bench: Bench, role: Role) -> set[str]:
+    """An adapter has one port or connection, so its whole bus belongs to one process."""
+    address = bench.instruments[role].address
+    return device_keys(adapter_of(address, bench.gpib_adapter) or address)
+
+
 @contextmanager
 def reserved(bench: Bench, roles: Sequence[Role]) -> Iterator[None]:
-    # One GPIB gateway can serve several roles.
+    # One GPIB adapter or gateway can serve several roles.
     users: dict[str, str] = {}
     for role in driven_roles(bench, roles):
         address = bench.instruments[role].address
-        for key in sorted(device_keys(address)):
-            users.setdefault(key, f"The {role} at {address}")
+        adapter = adapter_of(address, bench.gpib_adapter)
+        for key in sorted(lock_keys(bench, role)):
+            users.setdefault(key, f"The GPIB adapter at {adapter}" if adapter else f"The {role} at {address}")
     with ExitStack() as locks:
         for key, what in users.items():
             locks.enter_context(instrument_lock(key, what))
@@ -63,9 +71,9 @@ def reserved_by_serial(role: Role, identity: Identity) -> AbstractContextManager
     return instrument_lock(key, f"The {role} {identity.model} {identity.serial}")
 
 
-def open_instrument(bench: Bench, role: Role, traffic: Traffic, *, stop_first: bool = False) -> Instrument:
+def endpoint_of(bench: Bench, role: Role) -> Endpoint:
     table = bench.instruments[role]
-    endpoint = Endpoint(
+    return Endpoint(
         role=role,
         address=table.address,
         family=table.family,
@@ -74,7 +82,12 @@ def open_instrument(bench: Bench, role: Role, traffic: Traffic, *, stop_first: b
         baud=table.baud,
         profile_name=table.profile,
         profile_text=bench.attachments.get(table.profile, ""),
+        gpib_adapter=bench.gpib_adapter,
     )
+
+
+def open_instrument(bench: Bench, role: Role, traffic: Traffic, *, stop_first: bool = False) -> Instrument:
+    endpoint = endpoint_of(bench, role)
     if role == "generator":
         return open_source(endpoint, traffic)
     if role == "receiver":

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from calts_bench.drivers.links.faults import CHECK_NOISE, Garbled, NoReply, PassingFault
+from calts_bench.drivers.links.faults import CHECK_NOISE, Garbled, NoReply, PassingFault, WrongLineEnd
 from calts_bench.drivers.links.transports import Framing, Transport
 
 MAX_REPLY_BYTES = 8_000_000
@@ -25,7 +25,7 @@ class Connection:
         while_waiting: Callable[[], None],
     ) -> None:
         self._connect = connect
-        self._write_end = framing.write_end
+        self._write_end, self._usual_read_end = framing.write_end, framing.read_ends[0]
         self._line_end = re.compile(b"[" + re.escape(framing.read_ends.encode("ascii")) + b"]")
         self._timeout_s = timeout_s
         self._log = log
@@ -58,8 +58,9 @@ class Connection:
                 transport.close()
 
     def abandon_reply(self) -> None:
-        if self._transport and self._transport.abandon_reply():
-            self.close()
+        with self._watching():
+            if self._transport and self._transport.abandon_reply():
+                self.close()
 
     def write(self, command: str) -> None:
         if not (command.isascii() and command.isprintable()):
@@ -111,7 +112,10 @@ class Connection:
         searched = 0
         while not (end := self._line_end.search(self._received, searched)):
             searched = len(self._received)
-            self._receive_more(deadline, None, command)
+            if not self._receive(deadline, None):
+                if re.fullmatch(rb"[ -~]+[\r\n\0]", self._received):
+                    raise WrongLineEnd(command, self._received.decode("ascii"), self._usual_read_end)
+                raise NoReply(command, self._timeout_s)
         return self._take(end.end())[:-1].strip(_PADDING).decode("latin-1")
 
     def _read_bytes(self, count: int, deadline: float, command: str) -> bytes:
@@ -150,3 +154,6 @@ class Connection:
             self.in_step = False
             self.close()
             raise PassingFault(f"the connection failed ({error.strerror or error})") from None
+        except PassingFault:
+            self.in_step = False
+            raise

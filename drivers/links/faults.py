@@ -2,6 +2,7 @@
 
 CHECK_LINK = "Check that it is switched on, its cable and address, and that no other program is using it."
 CHECK_NOISE = "Check the cable and the port settings, and that the right family is named in the bench file."
+LINE_END_NAMES = {"\n": "LF", "\r": "CR", "\0": "NUL"}
 
 
 class PassingFault(Exception):
@@ -18,6 +19,27 @@ class PassingFault(Exception):
 class NoReply(PassingFault):
     def __init__(self, command: str, timeout_s: float) -> None:
         super().__init__(f"no complete reply to {command} in time (timeout {timeout_s:g} s)")
+
+
+class WrongLineEnd(PassingFault):
+    def __init__(self, command: str, reply: str, expected: str) -> None:
+        super().__init__(
+            f"no complete reply to {command}: the line ending is wrong. Its reply {reply[:-1][:60]!a} "
+            f"ends in {LINE_END_NAMES[reply[-1]]}, but {LINE_END_NAMES[expected]} is expected",
+            f"Set the instrument's terminator to {LINE_END_NAMES[expected]}, or use a command profile and "
+            "set its link.read_end.",
+        )
+
+
+class Echoed(PassingFault):
+    worth_retrying = False
+
+    def __init__(self, command: str) -> None:
+        super().__init__(
+            f"the port echoes what it is sent: {command} came back as its own reply",
+            "Switch echo off in the instrument or the serial server, and check that the port is the right "
+            "one. On a network, use the raw socket (usually port 5025), not telnet.",
+        )
 
 
 class Garbled(PassingFault):

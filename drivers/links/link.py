@@ -5,15 +5,17 @@ an exception or Ctrl-C all leave it marked. The next query first gets back in st
 device clear where there is one, then the marker query, dropping all that comes before its known reply.
 """
 
+import re
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TypeVar
 
-from calts_bench.drivers.links.addresses import connector
+from calts_bench.drivers.links.addresses import connector, is_serial
 from calts_bench.drivers.links.connection import Connection
-from calts_bench.drivers.links.faults import Garbled, NoReply, PassingFault
+from calts_bench.drivers.links.faults import Echoed, Garbled, NoReply, PassingFault
 from calts_bench.drivers.links.transports import Framing, Transport
 from calts_bench.drivers.roles import Endpoint, Traffic
 from calts_bench.errors import InstrumentError, Interrupted
@@ -31,20 +33,18 @@ _QUIET_S = 0.1
 class Link:
     """`send`, `ask` and `ask_block` try once and raise PassingFault; `query` and `retrying` try again."""
 
-    def __init__(
-        self, endpoint: Endpoint, traffic: Traffic | None, framing: Framing, connect: Callable[[], Transport]
-    ) -> None:
+    def __init__(self, endpoint: Endpoint, traffic: Traffic | None, framing: Framing) -> None:
         self.endpoint = endpoint
         self.name = f"{endpoint.role} at {endpoint.address}"
         self._traffic = traffic
         self.advice = ""  # What is known to go wrong between this family and this kind of link.
-        self._connect = connect
+        self._urgent_callers: list[int] = []
+        self._connect = connector(endpoint, framing, partial(bool, self._urgent_callers))
         self._connection = Connection(self._open, framing, endpoint.timeout_s, self._log, self._give_way)
         self._marker: tuple[str, str] | None = None
         self._marker_was_answered = False
         self._closed = False
         self._lock = threading.RLock()
-        self._urgent_callers: list[int] = []
 
     def note(self, text: str) -> None:
         self._log("!", text)
@@ -73,6 +73,8 @@ class Link:
             reply = self._connection.read_line(deadline, command)
             while self._marker and command != self._marker[0] and reply == self._marker[1]:
                 reply = self._connection.read_line(deadline, command)
+            if "?" in command and _is_echo(reply, command):
+                raise Echoed(command)
             if not (reply.isascii() and reply.replace("\t", " ").isprintable()):
                 raise self.garbled(command, reply)
             return reply
@@ -129,6 +131,8 @@ class Link:
                 if len(replies) > ATTEMPTS:
                     raise self.garbled(command, replies[-1])
                 replies.append(self.ask(command))
+            if _is_echo(replies[-1], command):
+                raise Echoed(command)
             self.set_marker(command, replies[-1])
             if len(replies) > 2:
                 self._connection.drain(_QUIET_S)
@@ -183,6 +187,8 @@ class Link:
                 f"It does answer {self._marker[0]}, so the link is sound. Check that this model and its "
                 "firmware know that command; if it is only slow, raise `timeout` in the bench file."
             )
+        elif isinstance(fault, NoReply) and not self._marker and is_serial(self.endpoint.address):
+            remedy += " A wrong baud rate, or a wrong line ending for commands, also gives no reply."
         return f"{remedy} {self.advice}" if self.advice and isinstance(fault, NoReply) else remedy
 
     @contextmanager
@@ -233,6 +239,11 @@ class Link:
                 raise
 
 
+def _is_echo(line: str, command: str) -> bool:
+    """A telnet prompt may come before it, and the true reply after a CR."""
+    return re.sub(r"^\w*> *", "", line.partition("\r")[0]) == command
+
+
 def _resembles(line: str, marker: str) -> bool:
     """The stump of an older reply may come before it, and line noise may have hit a long marker."""
     wrong = sum(got != wanted for got, wanted in zip(reversed(line), reversed(marker), strict=False))
@@ -241,7 +252,6 @@ def _resembles(line: str, marker: str) -> bool:
 
 def open_link(endpoint: Endpoint, traffic: Traffic | None = None, framing: Framing | None = None) -> Link:
     """Connect, sending nothing. InputError for a malformed address, InstrumentError if nothing is there."""
-    framing = framing or Framing()
-    link = Link(endpoint, traffic, framing, connector(endpoint, framing))
+    link = Link(endpoint, traffic, framing or Framing())
     link.retrying(link.connect)
     return link

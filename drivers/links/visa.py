@@ -16,7 +16,7 @@ def open_visa(address: str, endpoint: Endpoint, framing: Framing) -> Transport:
     session = open_session()
     if session.is_socket or session.is_serial:
         return VisaStream(session)
-    return VisaBus(session, open_session, hislip="hislip" in address.lower())
+    return VisaMessages(session, open_session, hislip="hislip" in address.lower())
 
 
 class VisaStream:
@@ -52,8 +52,8 @@ class VisaStream:
         self._session.close()
 
 
-class VisaBus:
-    """VXI-11, HiSLIP, GPIB or USB, on which a reply is a message with an end.
+class VisaMessages:
+    """VXI-11, HiSLIP or USB, on which a reply is a message with an end.
 
     A timeout there aborts the transfer, so one long read runs in the background and is awaited in slices.
     """
@@ -99,9 +99,14 @@ class VisaBus:
         return not self._clear()
 
     def close(self) -> None:
-        if any(call and not call.future.done() for call in (self._writing, self._reading)):
-            self._session.cut_off()
-        self._session.close()
+        session = self._session
+        running = [call for call in (self._writing, self._reading) if call and not call.future.done()]
+        if running and not session.can_be_cut_off:  # A close during a call can crash the library.
+            running[0].future.add_done_callback(lambda _: Call(session.close, 0.0).start())
+            return
+        if running:
+            session.cut_off()
+        session.close()
 
     def _end_calls(self, *calls: Call[Any] | None) -> None:
         """A session takes one call at a time. Where the last will not end, take a new session."""

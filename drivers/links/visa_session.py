@@ -16,6 +16,8 @@ T = TypeVar("T")
 
 # How far a library may overrun the timeout that it was given.
 _GRACE_S = 1.0
+# In the NI-488.2 interface: the option for a serial poll's own timeout, and the code for 100 ms.
+_SERIAL_POLL_TIME, _T100MS = 0x18, 9
 
 
 class Call(Generic[T]):
@@ -82,7 +84,8 @@ class VisaSession:
         self.is_serial = isinstance(self._resource, SerialInstrument)
         # Only PyVISA-py shows its sessions.
         session = getattr(manager.visalib, "sessions", {}).get(self._resource.session)
-        self._sockets = [*_adopt_sockets(session), *_adopt_sockets(getattr(session, "interface", None))]
+        self._interface: Any = getattr(session, "interface", None)
+        self._sockets = [*_adopt_sockets(session), *_adopt_sockets(self._interface)]
         with as_os_error():
             self._resource.read_termination = framing.read_ends[0]
             if self.is_serial:
@@ -93,8 +96,8 @@ class VisaSession:
         """Whether `cut_off` ends a call that is under way."""
         return bool(self._sockets)
 
-    def write(self, data: bytes) -> None:
-        self._resource.timeout = 1000 * self.timeout_s
+    def write(self, data: bytes, timeout_s: float | None = None) -> None:
+        self._set_timeout(timeout_s or self.timeout_s)
         self._resource.write_raw(data)
 
     def read_once(self, count: int, timeout_s: float, *, to_line_end: bool) -> tuple[bytes, bool] | None:
@@ -106,7 +109,7 @@ class VisaSession:
         from pyvisa.errors import VisaIOError
 
         resource = self._resource
-        resource.timeout = max(1.0, 1000 * timeout_s)
+        self._set_timeout(timeout_s)
         resource.set_visa_attribute(ResourceAttribute.termchar_enabled, to_line_end)
         try:
             with resource.ignore_warning(
@@ -119,8 +122,22 @@ class VisaSession:
             return None
         return bytes(data), status != StatusCode.success_max_count_read
 
-    def clear(self) -> None:
-        self._resource.timeout = 1000 * self.timeout_s
+    def status_byte(self, timeout_s: float) -> int | None:
+        from pyvisa.errors import VisaIOError
+
+        self._set_timeout(timeout_s)
+        try:
+            return int(self._resource.read_stb())
+        except VisaIOError:
+            return None
+
+    def shorten_serial_polls(self) -> None:
+        """Under PyVISA-py, an unanswered one would hold a GPIB card for 1 s, whatever the timeout."""
+        with suppress(OSError), as_os_error():
+            self._interface.config(_SERIAL_POLL_TIME, _T100MS)
+
+    def clear(self, timeout_s: float | None = None) -> None:
+        self._set_timeout(timeout_s or self.timeout_s)
         self._resource.clear()
 
     def cut_off(self) -> None:
@@ -134,6 +151,9 @@ class VisaSession:
         finally:
             self.cut_off()
 
+    def _set_timeout(self, timeout_s: float) -> None:
+        self._resource.timeout = max(1, round(1000 * timeout_s))
+
     def _set_serial_port(self, endpoint: Endpoint, framing: Framing) -> None:
         from pyvisa.constants import Parity
 
@@ -141,6 +161,12 @@ class VisaSession:
         self._resource.data_bits = framing.data_bits
         self._resource.parity = {"N": Parity.none, "O": Parity.odd, "E": Parity.even}[framing.parity]
         self._resource.stop_bits = 10 * framing.stop_bits
+
+
+def resolved_alias(endpoint: Endpoint) -> str:
+    manager = _resource_manager(endpoint)
+    with as_os_error():
+        return str(manager.resource_info(endpoint.address).resource_name)
 
 
 def _resource_manager(endpoint: Endpoint) -> Any:

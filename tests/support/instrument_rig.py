@@ -6,9 +6,12 @@ import pytest
 
 from calts_bench.drivers import connect
 from calts_bench.drivers.roles import Endpoint, ReceiverRange
+from calts_bench.simulators.bench import GPIB_ADDRESSES
 from calts_bench.simulators.instruments import NO_WAITING, make_instrument
+from calts_bench.simulators.links.gpib import GpibBus
 from calts_bench.simulators.links.server import serve_serial, serve_tcp
 from calts_bench.simulators.site import Site, SiteOptions
+from tests.support.gpib_rig import INTERFACES, interface
 from tests.support.hislip import serve_hislip
 from tests.support.vxi11 import serve_vxi11
 
@@ -69,12 +72,16 @@ class Rig(ExitStack):
         self.traffic = []
         self.visa_library = "@py"
         self.left_over_seed = None
+        self.gpib = None  # One of INTERFACES puts every instrument on the bus, whatever its `via`.
+        self.bus = self.adapter = None
 
     def serve(self, role, family, via="tcp", speed=NO_WAITING, **options):
         """The address at which the simulated instrument now answers."""
         self.devices[role] = device = make_instrument(role, family, self.site, speed, **options)
         if self.left_over_seed is not None:
             device.leave_used(self.left_over_seed)
+        if self.gpib or via in INTERFACES:
+            return self.attach(GPIB_ADDRESSES[role], device, self.gpib or via)
         self.server = server = self.enter_context(SERVERS[via.split()[-1]](device))
         if via == "socket":
             return server.address.replace("tcp", "socket")
@@ -82,7 +89,15 @@ class Rig(ExitStack):
             self.visa_library = STAND_IN_FOR_A_VENDORS_VISA
         return server.visa_address if "visa" in via else server.address
 
+    def attach(self, number, device, via):
+        if not self.bus:
+            self.bus = self.enter_context(GpibBus())
+            self.address_form, self.adapter = self.enter_context(interface(self.bus, via))
+        self.bus.attach(number, device)
+        return self.address_form.format(number)
+
     def connect(self, role, address, timeout_s=2.0, **fields):
+        fields.setdefault("gpib_adapter", self.adapter.address if self.adapter else "")
         fields.setdefault("visa_library", self.visa_library)
         endpoint = Endpoint(role, address, timeout_s=timeout_s, **fields)
         instrument = OPENERS[role](endpoint, lambda *entry: self.traffic.append(entry))

@@ -5,8 +5,10 @@ import threading
 import pytest
 
 from calts_bench.drivers.links.link import Framing, open_link
+from calts_bench.drivers.masts.connect import open_mast
 from calts_bench.drivers.roles import Endpoint
-from calts_bench.errors import InstrumentError, Interrupted
+from calts_bench.errors import InputError, InstrumentError, Interrupted
+from calts_bench.record.locks import device_keys
 from calts_bench.simulators.instruments import make_instrument
 from calts_bench.simulators.links.faults import Faults
 from calts_bench.simulators.links.server import Wire, serve_tcp
@@ -14,7 +16,8 @@ from tests.support.instrument_rig import SERVERS, SHORT_S, assert_reads_truly
 from tests.support.waiting import wait_until
 
 LAN = ["tcp", "vxi11", "hislip", "vendor visa"]
-LINKS = [*LAN, "serial", "vendor visa serial"]
+GPIB = ["prologix", "card"]
+LINKS = [*LAN, *GPIB, "serial", "vendor visa serial"]
 every_link = pytest.mark.parametrize("via", LINKS)
 
 
@@ -49,9 +52,9 @@ def test_a_spoilt_exchange_costs_only_a_retry(rig, via):
         assert faults.fired[name] == 1
 
 
-@every_link
+@pytest.mark.parametrize("via", [*LINKS, "ar488", "gateway"])
 def test_blocks_of_every_shape(rig, via):
-    vna = rig.open("vna", "keysight-pna", via, timeout_s=1.5)
+    vna = rig.open("vna", "keysight-pna", via, timeout_s=0.6)
     vna.source.rf_on()
     clean = vna.sweep_s21(100, 200, 51).values
     faults = rig.devices["vna"].faults
@@ -78,7 +81,7 @@ def test_a_reply_that_is_never_whole_ends_and_rf_goes_off(rig, via, fault):
     assert not rig.site.rf_on
 
 
-@pytest.mark.parametrize("via", ["tcp", "vxi11", "hislip"])
+@pytest.mark.parametrize("via", ["tcp", "vxi11", "hislip", *GPIB])
 def test_a_lasting_silence_ends_and_rf_still_goes_off(rig, via):
     source, _ = rig.pair("generator", "keysight", via, SHORT_S)
     rig.devices["generator"].faults.inject("late_reply", times=None, delay_s=60)
@@ -118,7 +121,7 @@ def test_rf_off_after_ctrl_c_in_mid_query(rig, via):
     assert source.level_dbm() == -110
 
 
-@pytest.mark.parametrize("via", LAN)
+@pytest.mark.parametrize("via", [*LAN, *GPIB, "gateway"])
 def test_rf_off_from_another_thread_cuts_in_and_rf_on_is_not_retried(rig, via):
     source = rig.open("generator", "keysight", via, timeout_s=600)
     faults = rig.devices["generator"].faults
@@ -184,6 +187,49 @@ def test_terminators(ours, theirs):
         link.close()
         with pytest.raises(InstrumentError, match="closed"):
             link.ask("3")
+
+
+@pytest.mark.parametrize("prompt", ["", "SCPI> "])
+@pytest.mark.parametrize("family", ["auto", "rs"])
+def test_a_port_that_echoes_is_named(rig, family, prompt):
+    device = make_instrument("generator", "rs", rig.site)
+    device.handle = lambda line, handle=device.handle: f"{prompt}{line}\r\n".encode() + (handle(line) or b"")
+    with pytest.raises(InstrumentError, match=r"the port echoes.*\*IDN\? came back.*Switch echo off"):
+        rig.connect("generator", rig.enter_context(SERVERS["serial"](device)).address, family=family)
+
+
+@pytest.mark.parametrize("family", ["auto", "emcenter"])
+def test_a_masts_port_that_echoes_is_named(family):
+    with pytest.raises(InstrumentError, match="the port echoes"):
+        open_mast(Endpoint("mast", "loop://", family))
+
+
+@pytest.mark.parametrize("via", ["tcp", "serial"])
+def test_a_reply_with_the_wrong_line_ending_is_named(rig, via):
+    server = rig.enter_context(
+        SERVERS[via](make_instrument("generator", "rs", rig.site), Wire(reply_end="\r"))
+    )
+    link = open_link(Endpoint("generator", server.address, timeout_s=SHORT_S))
+    rig.callback(link.close)
+    with pytest.raises(InstrumentError, match=r"line ending is wrong.*Rohde.*ends in CR, but LF.*terminator"):
+        link.retrying(lambda: link.ask("*IDN?"), attempts=1)
+
+
+def test_a_serial_port_that_waits_for_another_line_ending_gets_a_hint(rig):
+    device = make_instrument("generator", "rs", rig.site)
+    server = rig.enter_context(SERVERS["serial"](device, Wire(command_ends="\r")))
+    with pytest.raises(InstrumentError, match=r"no complete reply.*baud rate, or a wrong line ending"):
+        rig.connect("generator", server.address, timeout_s=0.05)
+
+
+def test_a_plain_host_and_port_is_a_socket_and_shares_its_lock(rig):
+    address = rig.serve("generator", "rs")
+    plain = address.removeprefix("tcp://")
+    assert rig.connect("generator", f" {plain} ").identity.family == "rs"
+    assert device_keys(plain) == device_keys(address)
+    for slip in ("COM3:9600", "GPIB0:19", "127.0.0.1:70000"):
+        with pytest.raises(InputError, match="cannot be used"):
+            rig.connect("generator", slip)
 
 
 @pytest.mark.parametrize("via", ["tcp", "hislip"])

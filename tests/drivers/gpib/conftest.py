@@ -1,0 +1,1 @@
+from tests.drivers.instruments.conftest import rig  # noqa: F401
