@@ -1,6 +1,6 @@
 """Whole campaigns with random faults, kills and a full disk, each resumed until it ends.
 
-The simulators outlive the processes that drive them, as instruments do, and their own log is the witness.
+The simulators outlive the processes that drive them, as instruments do, and keep a log of their own.
 A seed fixes the bench, the faults and the kill points; where exactly a kill lands depends on timing.
 """
 
@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -25,6 +26,9 @@ from calts_bench.record.replay import JOURNAL_NAME, read_record
 from calts_bench.simulators.instruments import FAMILIES
 from calts_bench.simulators.site import SiteOptions
 
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.support import gpib_card
+
 MAST_FAMILIES = ("emcenter", "ets-2090", "innco", "maturo")
 # Scenario, site options and the verdict that the site deserves.
 SITES = (
@@ -35,6 +39,7 @@ SITES = (
     ("poor-ground", {}, "fail"),
     ("ideal", {"height_offset_m": 0.1}, "fail"),
 )
+LINKS = ("own", "own", "adapter", "own", "card")  # Its own for each instrument, or one GPIB bus.
 CUTTING_FAULTS = ("late_reply", "dropped_connection", "refused_port", "garbled_reply")
 TIMEOUT_S = 0.5
 TROUBLED_STARTS = 3
@@ -56,7 +61,7 @@ _PRELOAD = [
 ]
 
 
-class Witness(calts_bench.AutomaticOperator):
+class ReportingOperator(calts_bench.AutomaticOperator):
     """Tells the parent of each result that the operator was shown."""
 
     def __init__(self, pipe):
@@ -70,16 +75,21 @@ class Witness(calts_bench.AutomaticOperator):
                 self._pipe.send((point["nominal_mhz"], point["measured_db"]))
 
 
-def drive(bench_file, folder, pipe, disk_bytes):
+def drive(bench_file, folder, pipe, disk_bytes, card):
     """One process's share of a campaign."""
+    if card:
+        bus_address, board = card
+        gpib_card.plug_in(gpib_card.RemoteBus(bus_address), board)
     if disk_bytes:
         import resource
 
         resource.setrlimit(resource.RLIMIT_FSIZE, (disk_bytes, disk_bytes))
     if (folder / JOURNAL_NAME).exists():
-        run = calts_bench.resume(folder, Witness(pipe))
+        run = calts_bench.resume(folder, ReportingOperator(pipe))
     else:
-        run = calts_bench.validate(calts_bench.load_bench(bench_file), Witness(pipe), folder)
+        run = calts_bench.validate(calts_bench.load_bench(bench_file), ReportingOperator(pipe), folder)
+    if gpib_card.closed_during_a_call:
+        raise SystemExit("a GPIB session was closed during a call")
     sys.exit(10 + run.exit_code)  # Apart from Python's own 1 for a traceback.
 
 
@@ -97,6 +107,7 @@ class Story:
 def campaign(seed):
     chance, story = random.Random(seed), Story(seed)
     scenario, site, deserved = SITES[seed % len(SITES)]
+    link = LINKS[seed % len(LINKS)]
     families = {"mast": chance.choice(MAST_FAMILIES)}
     for role in ("vna",) if chance.random() < 0.25 else ("generator", "receiver"):
         families[role] = chance.choice(FAMILIES[role])
@@ -107,10 +118,16 @@ def campaign(seed):
     }
     with (
         calts_bench.simulated_bench(
-            scenario, seed, site=SiteOptions(**site), settings=settings, **families
+            scenario, seed, site=SiteOptions(**site), settings=settings, gpib=link != "own", **families
         ) as sim,
         tempfile.TemporaryDirectory() as scratch,
+        ExitStack() as sharing,
     ):
+        card = None
+        if link == "card":
+            bus = sim.simulators.bus
+            card = sharing.enter_context(gpib_card.shared_with_other_processes(bus)), gpib_card.new_board()
+            sim = gpib_card.moved_to_card(sim, card[1])
         bench_file, folder = Path(scratch, "bench.toml"), Path(scratch, "run")
         bench_file.write_text(sim.bench_text, encoding="utf-8")
         simulators, shown, journal = sim.simulators, {}, b""
@@ -123,7 +140,7 @@ def campaign(seed):
                 _inject(simulators, chance)
             endings = ("kill", "kill", "terminate", "disk" if os.name == "posix" else "kill", "none")
             ending = chance.choice(endings) if troubled else "none"
-            code = _one_process(bench_file, folder, meter, ending, len(journal), chance, shown, story)
+            code = _one_process(bench_file, folder, card, meter, ending, len(journal), chance, shown, story)
             story.check(code != 10 or deserved == "pass", "a failing site passed")
             if code in (10, 11, 13, 14):
                 _check_safe(simulators, folder, story)
@@ -143,7 +160,7 @@ def campaign(seed):
             not simulators.site.safety_violations, "someone was at the antennas with RF on or the mast moving"
         )
         story.counts["faults"] = sum(device.faults.fired.total() for device in simulators.devices.values())
-        story.counts[f"sites that {deserved}"] = 1
+        story.counts[f"sites that {deserved}"] = story.counts[f"on link '{link}'"] = 1
         record = read_record(folder)
         check_readings(record, meter.readings, story)
         check_sweeps(record, meter.sweeps if "vna" in families else [], story)
@@ -157,12 +174,12 @@ def _inject(simulators, chance):
     simulators.inject(role, name, chance.choice((1, 1, 1, 2, None)), chance.randrange(600), **delay)
 
 
-def _one_process(bench_file, folder, meter, ending, journal_bytes, chance, shown, story):
+def _one_process(bench_file, folder, card, meter, ending, journal_bytes, chance, shown, story):
     context = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
     context.set_forkserver_preload(_PRELOAD)
     results, pipe = context.Pipe(duplex=False)
     disk_bytes = journal_bytes + chance.randrange(10_000, 50_000) if ending == "disk" else None
-    process = context.Process(target=drive, args=(bench_file, folder, pipe, disk_bytes))
+    process = context.Process(target=drive, args=(bench_file, folder, pipe, disk_bytes, card))
     strike_at, deadline = len(meter.readings) + chance.randrange(1, 150), time.monotonic() + HANG_S
     process.start()
     pipe.close()
@@ -271,18 +288,19 @@ def main():
     parser.add_argument("--campaigns", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=4)
+    parser.add_argument("--gpib", action="store_true", help="only those of them that are on a GPIB bus")
     arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.campaigns)
+    seeds = [seed for seed in seeds if not arguments.gpib or LINKS[seed % len(LINKS)] != "own"]
     counts, breaches = Counter(), []
     # Not threads: two of them can race for one child's exit code, and the loser sees 255.
     with ProcessPoolExecutor(arguments.workers, multiprocessing.get_context("spawn")) as pool:
-        for story in pool.map(
-            campaign, range(arguments.first_seed, arguments.first_seed + arguments.campaigns)
-        ):
+        for story in pool.map(campaign, seeds):
             counts += story.counts
             breaches += story.breaches
             print("\n".join(story.breaches) or f"seed {story.seed}: sound", flush=True)
     print(", ".join(f"{count} {name}" for name, count in sorted(counts.items())))
-    print(f"{arguments.campaigns} campaigns, {len(breaches)} breaches")
+    print(f"{len(seeds)} campaigns, {len(breaches)} breaches")
     return 1 if breaches else 0
 
 
