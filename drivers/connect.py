@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
+from calts_bench.basics.names import Role
 from calts_bench.drivers.attenuators import rs_rsc
 from calts_bench.drivers.generators import keysight, rs
 from calts_bench.drivers.generators.generator import Generator
@@ -12,6 +13,7 @@ from calts_bench.drivers.links.error_queue import ErrorQueue
 from calts_bench.drivers.links.family import Family, plain
 from calts_bench.drivers.links.link import Framing, Link, open_link
 from calts_bench.drivers.links.scpi import Session
+from calts_bench.drivers.links.scpi_settings import SettingError
 from calts_bench.drivers.profiles import GeneratorProfile, Profile, ReceiverProfile, read_profile
 from calts_bench.drivers.receivers import agilent_psa, keysight_x, rigol, rs_esr, rs_fsv, siglent
 from calts_bench.drivers.receivers.receiver import ScpiReceiver
@@ -32,13 +34,15 @@ _RECEIVERS = (
 )
 _VNAS = (keysight_pna.FAMILY, keysight_ena.FAMILY, rs_znb.FAMILY)
 _ATTENUATORS = (rs_rsc.FAMILY,)
-_BY_ROLE: dict[str, Sequence[Family[object]]] = {
+_BY_ROLE: dict[Role, Sequence[Family[object]]] = {
     "generator": _GENERATORS,
     "receiver": _RECEIVERS,
     "vna": _VNAS,
     "attenuator": _ATTENUATORS,
 }
-FAMILIES = {role: tuple(family.name for family in families) for role, families in _BY_ROLE.items()}
+FAMILIES: dict[str, tuple[str, ...]] = {
+    role: tuple(family.name for family in families) for role, families in _BY_ROLE.items()
+}
 
 
 def open_source(endpoint: Endpoint, traffic: Traffic | None = None) -> Source:
@@ -63,7 +67,7 @@ def open_attenuator(endpoint: Endpoint, traffic: Traffic | None = None) -> Atten
     return _open_one_of(_ATTENUATORS, "attenuator", endpoint, traffic)
 
 
-def recognise(idn: str) -> tuple[str, str] | None:
+def recognise(idn: str) -> tuple[Role, str] | None:
     """The role and family of the instrument that gives this *IDN? reply."""
     for role, families in _BY_ROLE.items():
         for family in families:
@@ -83,7 +87,7 @@ def _open_one_of(families: Sequence[Family[T]], role: str, endpoint: Endpoint, t
             f'{role}: there is no family {endpoint.family!r}. Choose "auto" or one of {_choices(role)}.'
         )
     with _opened(endpoint, traffic, Framing()) as link:
-        # A link that has hung tells no identity, so the advice cannot wait for one.
+        # A link that has hung gives no identity, so the advice cannot wait for one.
         link.advice = _link_advice([each for each in families if named in ("auto", each.name)], endpoint)
         idn = link.identify()
         family = families[FAMILIES[role].index(_family_name(link, idn, role, named))]
@@ -102,17 +106,19 @@ def _family_name(link: Link, idn: str, role: str, named: str) -> str:
         raise InstrumentError(link.name, problem, "Check the addresses in the bench file.")
     if family == "auto":
         profile = ", or describe it in a command profile" if role in ("generator", "receiver") else ""
-        raise InstrumentError(
+        raise SettingError(
             link.name,
             f"{idn!r} is not a known model",
             f"If it takes the commands of a known family, set `family` in the bench file to one of "
             f"{_choices(role)}{profile} (see docs/reference/instruments.md).",
+            "family",
         )
     if named not in ("auto", family):
-        raise InstrumentError(
+        raise SettingError(
             link.name,
             f"{idn!r} is of the family {family}, not {named}",
             f'Check the address, or set family = "{family}" or "auto" in the bench file.',
+            "family",
         )
     return family
 
@@ -131,10 +137,11 @@ def _profile_session(endpoint: Endpoint, traffic: Traffic | None, profile: Profi
     with _opened(endpoint, traffic, profile.framing) as link:
         idn = link.identify(profile.identity_query)
         if profile.identity_contains.lower() not in idn.lower():
-            raise InstrumentError(
+            raise SettingError(
                 link.name,
                 f"{idn!r} does not contain {profile.identity_contains!r}, as its profile requires",
                 "Check the address and the profile named in the bench file.",
+                "profile",
             )
         return Session(link, _identity("profile", idn), ErrorQueue(link, "profile", profile.error_query))
 

@@ -16,6 +16,7 @@ from calts_bench.drivers.links.scpi_settings import (
     Output,
     Quantity,
     Setting,
+    SettingError,
     same_choice,
 )
 from calts_bench.drivers.roles import Identity
@@ -190,7 +191,12 @@ class Session:
                 )
             return found
 
-        return self.link.retrying(attempt)
+        try:
+            return self.link.retrying(attempt)
+        except InstrumentError as fault:
+            if not self.link.in_step:
+                raise
+            raise SettingError(fault.instrument, fault.problem, fault.remedy, quantity.name) from None
 
     def set_frequency_mhz(self, target: Setting, frequency_mhz: float) -> float:
         return self.set(target, FREQUENCY, round(frequency_mhz * 1e6, 0)) / 1e6

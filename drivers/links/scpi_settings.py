@@ -4,10 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from calts_bench.drivers.links import scpi_replies as replies
+from calts_bench.errors import InstrumentError
 
 PLACEHOLDER = "{value}"
 FREQUENCY_TOLERANCE_HZ = 1.0
 LEVEL_TOLERANCE_DB = 0.03
+
+
+class SettingError(InstrumentError):
+    """The link is sound, but the instrument does not fit what it was given for `setting`."""
+
+    def __init__(self, instrument: str, problem: str, remedy: str, setting: str = "") -> None:
+        super().__init__(instrument, problem, remedy)
+        self.setting = setting
 
 
 @dataclass(frozen=True)

@@ -136,7 +136,7 @@ class Channel:
     def _require_vna_mode(self) -> None:
         """We do not change the mode ourselves: its source could come on at the user's last level."""
         query = self.dialect.mode_query
-        if query and self.session.query_if_offered(query, lambda reply: "SAN" in reply.upper()):
+        if query and "SAN" in (self.session.query_if_offered(query, str.upper) or ""):
             raise InstrumentError(
                 self.session.link.name,
                 "it is in spectrum analyser mode",

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from calts_bench.basics.names import Role
-from calts_bench.errors import CaltsError, InputError
+from calts_bench.drivers.roles import Traffic
+from calts_bench.errors import InputError
 from calts_bench.jobs.doctor.instruments import examine_instrument
-from calts_bench.jobs.doctor.results import Finding
+from calts_bench.jobs.doctor.results import BENCH_FILE, Finding, key_in
 from calts_bench.jobs.validation.near_nulls import null_warnings
 from calts_bench.jobs.validation.readiness import check_plan, validation_roles
 from calts_bench.jobs.validation.results import statements
@@ -21,16 +22,16 @@ _OVERDUE_EXIT_CODE = 1
 _NARROWEST_FOR_OWN_REFERENCES_HZ = 1000.0
 
 
-def examine(bench: Bench, today: date) -> list[Finding]:
-    findings = list(_plan(bench))
-    findings += _references(bench)
+def examine(bench: Bench, today: date, traffic: Traffic = lambda *_: None) -> list[Finding]:
+    findings = [*_plan(bench), *_references(bench)]
     for role in dict.fromkeys((*validation_roles(bench), *bench.instruments)):
         try:
             check_role(bench, role)
-            findings += _calibration(role, bench.instruments[role].calibration_due, today)
-            findings.extend(examine_instrument(bench, role))
-        except CaltsError as error:
-            findings.append(Finding(role, "problem", str(error).removeprefix(f"{role}: "), error.exit_code))
+        except InputError as error:
+            findings.append(Finding.of(role, error, key_in(str(error))))
+            continue
+        findings.append(_calibration(role, bench.instruments[role].calibration_due, today))
+        findings += examine_instrument(bench, role, traffic)
     return findings
 
 
@@ -38,14 +39,12 @@ def _plan(bench: Bench) -> Iterator[Finding]:
     try:
         check_plan(bench, all_visits(bench))
     except InputError as error:
-        yield Finding("bench file", "problem", str(error), error.exit_code)
+        yield Finding.of(BENCH_FILE, error, key_in(str(error)))
         return
-    yield Finding(
-        "bench file", "ok", f"All {len(bench.points)} points and 3 scans can be reached and judged."
-    )
+    yield Finding(BENCH_FILE, "ok", f"All {len(bench.points)} points and 3 scans can be reached and judged.")
     points = [judged(bench, planned_point(bench, mhz), None) for mhz in bench.points]
     for text in (*statements.departures(bench, points), *null_warnings(bench)):
-        yield Finding("bench file", "warning", text)
+        yield Finding(BENCH_FILE, "warning", text, key=key_in(text))
 
 
 def _references(bench: Bench) -> list[Finding]:
@@ -53,15 +52,17 @@ def _references(bench: Bench) -> list[Finding]:
         return []
     if bench.receiver.bandwidth_hz >= _NARROWEST_FOR_OWN_REFERENCES_HZ:
         return []
-    return [Finding("receiver", "warning", f"{SHARE_ADVICE}: its bandwidth is too narrow for separate ones.")]
+    message = f"{SHARE_ADVICE}: its bandwidth is too narrow for separate ones."
+    return [Finding("receiver", "warning", message, key="receiver.bandwidth")]
 
 
-def _calibration(role: Role, due: date | None, today: date) -> list[Finding]:
+def _calibration(role: Role, due: date | None, today: date) -> Finding:
+    key = f"{role}.calibration_due"
     if due is None:
-        return [Finding(role, "warning", f"No calibration date. Set {role}.calibration_due for the report.")]
+        return Finding(role, "warning", f"No calibration date. Set {key} for the report.", key=key)
     if due < today:
-        message = f"Its calibration was due on {due}. Have it calibrated, and update {role}.calibration_due."
-        return [Finding(role, "problem", message, _OVERDUE_EXIT_CODE)]
+        message = f"Its calibration was due on {due}. Have it calibrated, and update {key}."
+        return Finding(role, "problem", message, _OVERDUE_EXIT_CODE, key=key)
     if due - today <= DUE_SOON:
-        return [Finding(role, "warning", f"Its calibration is due on {due}. Book it now.")]
-    return [Finding(role, "ok", f"Calibrated until {due}.")]
+        return Finding(role, "warning", f"Its calibration is due on {due}. Book it now.", key=key)
+    return Finding(role, "ok", f"Calibrated until {due}.", key=key)
