@@ -131,7 +131,7 @@ class _Probe:
         return best_hz
 
     def detune(self, detuning_hz: float) -> None:
-        self.station.receiver.tune_mhz(self.frequency_mhz + 1e-6 * detuning_hz)
+        self.station.tune_receiver(self.frequency_mhz + 1e-6 * detuning_hz)
 
     def _top_hz(self, middle_hz: float) -> float | None:
         """In dB, a filter's top is a parabola. None if these three readings do not bend like one."""

@@ -61,7 +61,7 @@ class Station:
 
     def watched(self) -> AbstractContextManager[None]:
         """For the length of the work. Without it, any long wait counts as a gap."""
-        return self._interlock.watchdog.kept()
+        return self._interlock.watched()
 
     @property
     def uses_vna(self) -> bool:
@@ -102,7 +102,9 @@ class Station:
 
     def settings(self) -> dict[str, float | None]:
         """The generator's level and the receiver's range, read back now."""
-        return {"level_dbm": self.source.level_dbm(), **asdict(self.receiver.range())}
+        return self._interlock.repeating(
+            lambda: {"level_dbm": self.source.level_dbm(), **asdict(self.receiver.range())}
+        )
 
     def check_mast(self, heights_m: Collection[float]) -> None:
         """Only asks; nothing moves."""
@@ -232,10 +234,13 @@ class Station:
     def tune(self, frequency_mhz: float) -> float:
         """Returns the generator's frequency as read back."""
         self._interlock.checkpoint()
-        actual_mhz = self.source.set_frequency_mhz(frequency_mhz)
+        actual_mhz = self._interlock.repeating(lambda: self.source.set_frequency_mhz(frequency_mhz))
         if not self.uses_vna:
-            self.receiver.tune_mhz(actual_mhz * (1 + (self.receiver_offset_rel or 0.0)))
+            self.tune_receiver(actual_mhz * (1 + (self.receiver_offset_rel or 0.0)))
         return actual_mhz
+
+    def tune_receiver(self, frequency_mhz: float) -> None:
+        self._interlock.repeating(lambda: self.receiver.tune_mhz(frequency_mhz))
 
     def read_dbm(self) -> float:
         return self.take(self.receiver.read_dbm)
@@ -247,8 +252,7 @@ class Station:
         while doubts < _READ_TRIES:
             self._get_ready()
             try:
-                with interlock.rf_cut_if(is_spoilt):
-                    measured = measure()
+                measured = measure()
                 is_sound = is_spoilt() or self._output_held()
             except (InstrumentError, Interrupted):
                 interlock.check_stop()

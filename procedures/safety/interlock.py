@@ -2,12 +2,12 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from calts_bench.errors import InstrumentError, Interrupted
+from calts_bench.errors import CaltsError, InstrumentError, Interrupted
 from calts_bench.procedures.operator import Answer, Controls, Operator, Progress, Step
 from calts_bench.procedures.permission import Permission, hazards_text, range_of
 from calts_bench.procedures.safety.confirmation import Confirmation
@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 _LOST_REPLIES = 4  # In one move.
 _HOLD_POLL_S = 0.05
+_HALT_WITHIN_S = 0.15  # After this, the watchdog no longer waits for the work to halt by itself.
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,9 @@ class Interlock:
         self.confirmation = Confirmation(controls, self.watchdog)
         self.wants_rf = False
         self._halts = 0
-        self._rf_is_on = False
+        self._rf_is_on = self._is_moving = False
+        self._halt_due_since: float | None = None
+        self._stepping_in = threading.Lock()
         self._switching_on = threading.RLock()
         controls.on_stop = self._emergency_stop
 
@@ -69,10 +72,14 @@ class Interlock:
     def halts(self) -> tuple[int, bool]:
         return self._halts, self._must_halt()
 
+    def watched(self) -> AbstractContextManager[None]:
+        return self.watchdog.kept(self._step_in_if_stuck)
+
     def prompt(self, step: Step) -> Answer:
         """The only place where permission is granted."""
         self._halts += 1
         self.rf_off()
+        self._await_watchdog()
         on_done = self._as_announced(step.permission)
         on_redo = self._as_announced(Permission(step.redo_heights_m, rf=True))
         step = _with_warnings(step.allowing(on_done), on_redo)
@@ -122,14 +129,16 @@ class Interlock:
             self.require_permission(needs)
             self._position.check_polarisation()
             try:
-                with self.rf_cut_if(self._must_halt):
-                    return motion(self._must_halt)
+                self._is_moving = True
+                return motion(self._must_halt)
             except Interrupted:
                 self.check_stop()
                 if not self.confirmation.disturbance():
                     raise
                 if self.confirmation.lost_mast_reply():
                     lost_replies += 1
+            finally:
+                self._is_moving = False
         raise InstrumentError(
             "mast", f"it missed a reply in {_LOST_REPLIES} tries of one move", "Check its cable and address."
         )
@@ -147,8 +156,7 @@ class Interlock:
             self._rf_is_on = True
             self._live.update(rf="on")
             try:
-                with self.rf_cut_if(self._must_halt):  # A VNA takes many commands to get there.
-                    self._switch_on()
+                self._switch_on()
             except Interrupted:
                 if not self._must_halt():
                     raise
@@ -160,16 +168,15 @@ class Interlock:
             source.rf_off()
         self._live.update(rf="off")
 
-    @contextmanager
-    def rf_cut_if(self, condition: Callable[[], bool]) -> Iterator[None]:
-        """RF goes off at once, while this thread still waits for a sweep or for the mast to halt."""
-
-        def cut() -> None:
-            if self._rf_is_on and condition():
-                self.rf_off()
-
-        with self.watchdog.meanwhile(cut):
-            yield
+    def repeating(self, exchange: Callable[[], T]) -> T:
+        """For a setting or a query that may be made again, if switching RF off cuts it short."""
+        while True:
+            try:
+                return exchange()
+            except Interrupted:
+                if not self._must_halt():
+                    raise
+            self.checkpoint()
 
     def checkpoint(self) -> None:
         """Leave if Stop was pressed. After a pause or a gap, make safe and end the permission."""
@@ -187,6 +194,7 @@ class Interlock:
         self._live.update(activity="stopping", task="")
         self._rf_is_on = False
         make_safe(self._instruments, self._live)
+        self._await_watchdog()
         if self._controls.paused.is_set():
             self._live.update(activity="held")
             with self._position.watched():
@@ -197,6 +205,27 @@ class Interlock:
         self.confirmation.void(reason)
         if finding := self._position.look():
             self.confirmation.void(finding)
+
+    def _step_in_if_stuck(self) -> None:
+        """The work may wait for a long sweep or a silent instrument. RF and mast must not wait too."""
+        if not ((self._rf_is_on or self._is_moving) and self._must_halt()):
+            self._halt_due_since = None
+        elif self._halt_due_since is None:
+            self._halt_due_since = time.monotonic()
+        elif time.monotonic() - self._halt_due_since > _HALT_WITHIN_S and not self._stepping_in.locked():
+            threading.Thread(target=self._step_in, daemon=True, name="stepping in").start()
+
+    def _step_in(self) -> None:
+        with self._stepping_in, suppress(CaltsError):  # The work meets the same fault, and reports it.
+            if (self._rf_is_on or self._is_moving) and self._must_halt():
+                mast = self._instruments.mast if self._is_moving else None
+                self._rf_is_on = self._is_moving = False
+                make_safe(replace(self._instruments, mast=mast), self._live)
+
+    def _await_watchdog(self) -> None:
+        """What it has begun must not reach into the work that follows."""
+        with self._stepping_in:
+            pass
 
     def _must_halt(self) -> bool:
         return self._controls.stopped.is_set() or bool(self.confirmation.disturbance())

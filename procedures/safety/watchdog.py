@@ -3,9 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-
-from calts_bench.errors import CaltsError
+from contextlib import contextmanager
 
 GAP_S = 10.0
 _TICK_S = 0.1
@@ -27,8 +25,6 @@ class Watchdog:
         self._gaps = 0
         self._last_look = clocks_s()
         self._clock_lock = threading.RLock()
-        self._action: Callable[[], None] | None = None
-        self._action_lock = threading.Lock()
 
     def gaps(self) -> int:
         """How many there have been. Whichever thread wakes first counts the gap."""
@@ -40,31 +36,20 @@ class Watchdog:
             return self._gaps
 
     @contextmanager
-    def kept(self) -> Iterator[None]:
+    def kept(self, on_tick: Callable[[], None]) -> Iterator[None]:
+        """`on_tick` must not block."""
         over = threading.Event()
 
         def watch() -> None:
             while not over.wait(_TICK_S):
                 self.gaps()
-                if self._action:
-                    threading.Thread(target=self._run_action, daemon=True, name="action").start()
+                on_tick()
 
         threading.Thread(target=watch, daemon=True, name="watchdog").start()
         try:
             yield
         finally:
             over.set()
-
-    @contextmanager
-    def meanwhile(self, action: Callable[[], None]) -> Iterator[None]:
-        """Have `action` run at each tick, while this thread waits for an instrument."""
-        self._action = action
-        try:
-            yield
-        finally:
-            self._action = None
-        with self._action_lock:  # One that is under way must not reach into what follows.
-            pass
 
     @contextmanager
     def must_not_block(self) -> Iterator[None]:
@@ -74,13 +59,3 @@ class Watchdog:
         if _seconds_between(before, clocks_s()) > GAP_S:
             with self._clock_lock:
                 self._gaps += 1
-
-    def _run_action(self) -> None:
-        if self._action_lock.acquire(blocking=False):
-            try:
-                # The waiting thread meets the same fault, and reports it.
-                with suppress(CaltsError):
-                    if action := self._action:
-                        action()
-            finally:
-                self._action_lock.release()
