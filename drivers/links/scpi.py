@@ -133,9 +133,9 @@ class Session:
         for header in headers:
 
             def attempt(header: str = header) -> None:
-                if not self.run_if_offered(f"{header} OFF"):
-                    self.link.note(f"{header} is not fitted")
-                elif self.query_if_offered(f"{header}?", replies.switch):
+                self.run_if_offered(f"{header} OFF")
+                # Asked even after a refusal: a command damaged on the line is refused like a missing one.
+                if self.query_if_offered(f"{header}?", replies.switch):
                     raise _stays(header, "ON", "OFF")
 
             self.link.retrying(attempt)

@@ -170,3 +170,11 @@ def test_modulation_that_is_ignored_without_an_error_is_found(rig):
     device.changed = lambda _: device.switches.update(modulation=True)
     with pytest.raises(InstrumentError, match="OUTP:MOD stays ON"):
         source.prepare()
+
+
+def test_a_command_damaged_on_the_line_is_not_taken_for_a_missing_option(rig):
+    source = rig.open("generator", "keysight")
+    device, damaged = rig.devices["generator"], {"OUTP:MOD OFF": "OUTP:MXD OFF"}
+    device.handle = lambda line, handle=device.handle: handle(damaged.pop(line, line))
+    source.prepare()
+    assert (damaged, device.switches["modulation"]) == ({}, False)

@@ -20,8 +20,9 @@ def off(*headers):
     return " | ".join(f"{header} OFF | ok | *STB?;:{header}? -> 0;0" for header in headers)
 
 
-def lacks(*headers):
-    return " | ".join(f'{header} OFF | SYST:ERR? -> -113,"Undefined header" | ok' for header in headers)
+def lacks(*headers, error='-113,"Undefined header"'):
+    refused = f"SYST:ERR? -> {error} | ok"
+    return " | ".join(f"{header} OFF | {refused} | *STB?;:{header}? -> 4 | {refused}" for header in headers)
 
 
 def drive_source(source, nearest_mhz=123.456789):
@@ -88,7 +89,7 @@ def test_hp_8648():
     script = f"""
         OUTP OFF | OUTP? -> 0 | SYST:ERR? -> +0,"No error; " | POW:ATT:AUTO ON | ok
         {off("AM:STAT", "FM:STAT", "PM:STAT")}
-        PULM:STAT OFF | SYST:ERR? -> -241,"Hardware missing; " | ok | {lacks("DM:STAT")}
+        {lacks("PULM:STAT", error='-241,"Hardware missing; "')} | {lacks("DM:STAT")}
         FREQ:REF:STAT OFF | ok | FREQ:REF:STAT? -> 0 | POW:REF:STAT OFF | ok | POW:REF:STAT? -> 0
         FREQ:CW 123.45679 MHZ;*WAI | ok | FREQ:CW? -> +1.23456790000000E+008
         POW:AMPL -10 DBM;*WAI | ok | POW:AMPL? -> -1.00000000000000E+001
