@@ -76,7 +76,9 @@ class SimulatedBench:
                 bus = servers.enter_context(self.bus)
                 self.adapter_address = servers.enter_context(serve_adapter(bus)).address
             self.addresses = {role: self._serve(role, servers) for role in self.devices}
-            self.hands_address = f"{HOST}:{servers.enter_context(serve_tcp(_Hands(self.site))).port}"
+            self.hands_address = (
+                f"{HOST}:{servers.enter_context(serve_tcp(_SimulatedOperator(self.site))).port}"
+            )
             self._servers = servers.pop_all()
         return self
 
@@ -127,7 +129,7 @@ class SimulatedBench:
         return server.address if family in ("innco", "maturo") else server.visa_address
 
 
-class _Hands:
+class _SimulatedOperator:
     """One JSON action per line, answered OK, or ERROR and the cause."""
 
     def __init__(self, site: Site) -> None:

@@ -109,6 +109,7 @@ class GpibTransport:
         self._sets_reply_ready: bool | None = None  # Mast controllers may not.
         self._may_owe_reply = True  # To an earlier program, at first.
         self._reply = bytearray()
+        self._reply_is_flowing = False
         self._written_at = time.monotonic()
         self._has_tried_reading = False
         self._is_open = False
@@ -125,7 +126,7 @@ class GpibTransport:
     def read(self, patience_s: float, count: int | None) -> bytes:
         if reply := self._transfer(partial(self._fetch, count is None)):
             return reply
-        if not self._reply:
+        if not self._reply_is_flowing:
             shortest_s, longest_s = _POLL_PAUSES_S
             waited_s = time.monotonic() - self._written_at
             time.sleep(min(max(waited_s / 20, shortest_s), longest_s, patience_s))
@@ -163,7 +164,8 @@ class GpibTransport:
         with as_os_error():
             self._device.write(data)
         self._may_owe_reply = b"?" in data
-        self._written_at, self._has_tried_reading = time.monotonic(), False
+        self._written_at = time.monotonic()
+        self._has_tried_reading = self._reply_is_flowing = False
 
     def _clear_if_reply_is_owed(self) -> None:
         """Not otherwise: a device clear also drops a command that has not been carried out yet."""
@@ -171,23 +173,25 @@ class GpibTransport:
             self._reply.clear()
             with as_os_error():
                 self._device.clear()
-            self._may_owe_reply = False
+            self._may_owe_reply = self._reply_is_flowing = False
 
     def _fetch(self, as_line: bool) -> bytes:
         """A whole reply or nothing: the next command would find the unread rest of one, and report -410."""
         self._may_owe_reply = True
-        if not (self._reply or self._is_worth_reading()):
+        if not (self._reply_is_flowing or self._is_worth_reading()):
             return b""
         is_first_try, self._has_tried_reading = not self._has_tried_reading, True
+        length_before = len(self._reply)
         ended = self._device.read_into(self._reply, as_line)
-        if self._reply and is_first_try and self._sets_reply_ready is None:
+        self._reply_is_flowing = len(self._reply) > length_before
+        if self._reply_is_flowing and is_first_try and self._sets_reply_ready is None:
             self._sets_reply_ready = False
         has_line_end = bool(self._reply) and self._reply[-1] in self._line_ends
         if not (ended or (as_line and has_line_end)):
             return b""
         reply = bytes(self._reply) + (b"" if has_line_end else self._line_ends[:1])
         self._reply.clear()
-        self._may_owe_reply = False
+        self._may_owe_reply = self._reply_is_flowing = False
         return reply
 
     def _is_worth_reading(self) -> bool:

@@ -13,11 +13,20 @@ _WAIT_S = 0.1
 _TRANSFER_S = 0.3
 _CHUNK_BYTES = 1024  # A slow instrument must be able to send this within _TRANSFER_S.
 _UP_TO_THE_LAST_WAIT = re.compile(rb"(?is)(.*)\*(?:OPC\?|WAI)")
+_NAME_THE_INTERFACE = (
+    'At the top of the bench file, put gpib_adapter = "COM3" (its port) for a Prologix or AR488, or '
+    'visa_library = "@ivi" for a card with its vendor\'s VISA. See docs/reference/gpib.md.'
+)
 
 
 class Card:
     def open_device(self, endpoint: Endpoint, framing: Framing) -> "_CardDevice":
-        session = VisaSession(endpoint.address, endpoint, framing)
+        try:
+            session = VisaSession(endpoint.address, endpoint, framing)
+        except OSError as error:
+            if "linux-gpib" in str(error):  # PyVISA-py's words for a missing library.
+                raise PassingFault("no driver for a GPIB card is installed", _NAME_THE_INTERFACE) from None
+            raise
         session.shorten_serial_polls()
         return _CardDevice(session)
 

@@ -14,7 +14,7 @@ from calts_bench.simulators.bench import GPIB_ADDRESSES
 from calts_bench.simulators.masts.families import make_mast
 from tests.support import gpib_card
 from tests.support.gpib_rig import ADAPTER_AND_CARD, INTERFACES
-from tests.support.instrument_rig import RANGE, SHORT_S, assert_reads_truly
+from tests.support.instrument_rig import RANGE, SHORT_S, STAND_IN_FOR_A_VENDORS_VISA, assert_reads_truly
 from tests.support.waiting import wait_until
 
 on_both = pytest.mark.parametrize("via", ADAPTER_AND_CARD)
@@ -129,11 +129,28 @@ def test_threads_never_get_each_others_replies(rig, via):
 
 
 @on_both
-def test_an_instrument_that_is_switched_off_is_named_and_the_others_work(rig, via):
+def test_an_instrument_that_is_switched_off_is_named_and_the_others_work(rig, via, monkeypatch):
     source = rig.open("generator", "keysight", via)
+    monkeypatch.setattr("calts_bench.drivers.links.link.Link.retrying.__defaults__", (1,))
     with pytest.raises(InstrumentError, match=r"^receiver at GPIB\d+::20::INSTR: .*switched on"):
         rig.connect("receiver", rig.address_form.format(20), timeout_s=0.05)
     assert source.set_level_dbm(-7) == -7
+
+
+def test_a_missing_driver_names_the_keys_that_choose_an_interface(rig, monkeypatch):
+    def unavailable(*_, **__):
+        raise ValueError("Please install linux-gpib (Linux) or gpib-ctypes (Windows, Linux)")
+
+    monkeypatch.setattr("pyvisa.ResourceManager.open_resource", unavailable)
+    with pytest.raises(InstrumentError, match=r"no driver for a GPIB card.*gpib_adapter.*visa_library"):
+        rig.connect("generator", "GPIB0::19::INSTR")
+
+
+def test_a_vendors_alias_for_a_gpib_address_shares_the_bus(rig, monkeypatch):
+    address = rig.serve("generator", "rs", "card")
+    monkeypatch.setattr("calts_bench.drivers.links.addresses.resolved_alias", lambda _: address)
+    assert rig.connect("generator", "Source", visa_library=STAND_IN_FOR_A_VENDORS_VISA).level_dbm() < 0
+    assert ("poll", 19) in rig.bus.transfers
 
 
 def test_a_close_waits_for_the_call_in_progress(rig):
