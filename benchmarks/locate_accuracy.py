@@ -1,6 +1,7 @@
-"""How often five placements locate a 20 cm rod, and how often a clean site shows an echo.
+"""How often measure-echoes locates a 20 cm rod, and how often a clean site shows an echo.
 
-Run: python benchmarks/locate_accuracy.py [SEEDS]. Exits 1 when a target is missed. One row needs nec2c.
+Run: python benchmarks/locate_accuracy.py [SEEDS [FIRST]]. Exits 1 when a target is missed.
+The placements are those that the command asks for, up to eight. The method was tuned on seeds below 3000.
 Sweeps have fewer points than those of measure-echoes, but the same noise in the time domain.
 """
 
@@ -19,7 +20,7 @@ from calts_bench.simulators.site import Site, SiteOptions
 from tests.support import scenes
 
 WITHIN_M, ABOVE_DB = 2.0, -60.0
-MIN_LOCATED_SHARE, MIN_QUIET_SHARE = 0.9, 0.95
+MIN_LOCATED_SHARE, MAX_WRONG_SHARE, MIN_QUIET_SHARE = 0.9, 0.05, 0.95
 POINTS = 161
 
 
@@ -41,45 +42,36 @@ def from_nec(rod, seed):
     return scenes.in_nec([rod], seed, POINTS)
 
 
-def as_led(sweep):
-    return scenes.events_as_led(sweep, most=5)
-
-
-def as_led_to_the_end(sweep):
-    return scenes.events_as_led(sweep, most=8)
-
-
-def at_fixed_places(sweep):
-    return scenes.events_at(scenes.SHIFTED, sweep)
-
-
-def locates(name, seeds, solver, placing):
-    """The target counts the rods that are heard from the first placement, which is the site's own."""
-    located, heard_first, heard_at_all, spots = [], [], [], []
+def locates(name, seeds, solver):
+    """The target counts the rods that are strong enough at the first placement, which is the site's own."""
+    located, strong, spots, incomplete, missed = [], [], [], 0, 0
     for seed in seeds:
         rod = scenes.drawn_rod(seed)
-        views, crossings = scenes.searched(placing(scenes.by_tape(solver(rod, seed), seed)))
+        _, crossings = scenes.searched(scenes.events_as_led(scenes.by_tape(solver(rod, seed), seed)))
         misses_m = scenes.misses_m(crossings, [rod])
-        levels_db = [echo_db(rod, view.placement) for view in views]
         located.append(bool(misses_m) and max(misses_m) <= WITHIN_M)
-        heard_first.append(levels_db[0] > ABOVE_DB)
-        heard_at_all.append(max(levels_db) > ABOVE_DB)
+        strong.append(echo_db(rod, scenes.FIRST) > ABOVE_DB)
+        incomplete += bool(crossings.unplaced and not crossings.spots)
+        missed += not (crossings.unplaced or crossings.spots)
         spots += [
             (miss_m, spot.uncertainty_m) for miss_m, spot in zip(misses_m, crossings.spots, strict=True)
         ]
     located, (misses_m, uncertainties_m) = np.array(located), np.reshape(spots, (-1, 2)).T
+    wrong = np.sum(misses_m > WITHIN_M)
     print(
-        f"{name}: located {located[heard_first].sum()} of {sum(heard_first)} heard from the first placement, "
-        f"{located[heard_at_all].sum()} of {sum(heard_at_all)} heard from any. Of {len(spots)} spots, "
-        f"{np.sum(misses_m > WITHIN_M)} are over {WITHIN_M:g} m off and {np.sum(misses_m > uncertainties_m)} "
-        f"outside their uncertainty; median {np.median(misses_m):.2f} m",
+        f"{name}: located {located[strong].sum()} of {sum(strong)} above {ABOVE_DB:g} dB at first, "
+        f"and {located.sum()} of all {len(seeds)}; {incomplete} incomplete, {missed} without an echo. "
+        f"Of {len(spots)} spots, {wrong} are over {WITHIN_M:g} m off and "
+        f"{np.sum(misses_m > uncertainties_m)} outside their uncertainty; median {np.median(misses_m):.2f} m",
         flush=True,
     )
-    return located[heard_first].sum() >= MIN_LOCATED_SHARE * sum(heard_first)
+    return located[strong].sum() >= MIN_LOCATED_SHARE * sum(strong) and wrong < MAX_WRONG_SHARE * len(spots)
 
 
 def stays_quiet(name, seeds, sweep_of):
-    placements = [view.placement for view in scenes.searched(as_led(scenes.on_site(Site(), POINTS)))[0]]
+    """Without an echo the command always asks for the same placements, so they are chosen once."""
+    led = scenes.events_as_led(scenes.on_site(Site(), POINTS))
+    placements = [view.placement for view in scenes.searched(led)[0]]
     quiet = 0
     for seed in seeds:
         _, crossings = scenes.searched(scenes.events_at(placements, scenes.by_tape(sweep_of(seed), seed)))
@@ -93,17 +85,15 @@ def outdoors(seed):
 
 
 def main():
-    seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
-    few = seeds[: len(seeds) // 5]
+    count, first = (*map(int, sys.argv[1:]), *(120, 3000)[len(sys.argv) - 1 :])
+    seeds = range(first, first + count)
     met = [
-        locates("Placements as proposed", seeds, simulated, as_led),
-        stays_quiet("Clean", seeds, lambda seed: scenes.on_site(Site("ideal", seed), POINTS)),
-        stays_quiet("Clean, with television and 5 mm of sway", few, outdoors),
+        locates("Simulated", seeds, simulated),
+        stays_quiet("Clean", seeds[: count // 3], lambda seed: scenes.on_site(Site("ideal", seed), POINTS)),
+        stays_quiet("Clean, with television and 5 mm of sway", seeds[: count // 6], outdoors),
     ]
-    locates("Up to eight placements (no target)", seeds, simulated, as_led_to_the_end)
-    locates("Five fixed placements (no target)", seeds[: len(seeds) // 2], simulated, at_fixed_places)
     if shutil.which("nec2c"):
-        met.append(locates("nec2c, placements as proposed", few, from_nec, as_led))
+        met.append(locates("nec2c", range(seeds.stop, seeds.stop + count // 4), from_nec))
     else:
         print("nec2c is not on the PATH, so its row is left out.")
     return int(not all(met))

@@ -1,12 +1,14 @@
-"""How often the survey finds a resonance, and how often it reports one on a clean site.
+"""How often the survey finds a narrow resonance or a broad error, and how often it fails a clean site.
 
-Run: python benchmarks/survey_detection.py [SEEDS]. Exits 1 when a target is missed.
-The sweeps come straight from the simulated site, at the bench file's default settings.
+Run: python benchmarks/survey_detection.py [SEEDS [FIRST]]. Exits 1 when a target is missed.
+Two rows need nec2c. The bench file has its default settings. The method was tuned on seeds below 1000.
 """
 
 import os
+import shutil
 import sys
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -15,20 +17,21 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 import numpy as np
 
 from calts_bench.basics.standard import SURVEY_BANDS
+from calts_bench.jobs.survey.examination import examine
 from calts_bench.procedures.sweep import mount_step
 from calts_bench.simulators.site import Obstacle, Site, SiteOptions
 from calts_bench.simulators.site.layout import Rod
 from calts_bench.simulators.site.obstacle import Resonance
+from tests.support import band_trials
+from tests.support.band_trials import band_of, error_of, in_nec2c, in_simulator, is_listed, measured, solved
 from tests.support.direct import BENCH, examined, match
 
 MIN_FOUND_SHARE = 0.95
 MAX_FALSE_SHARE = 0.02
 LEAST_DEPTH_DB = 0.5
-PLAIN_QUALITY = 7
-
-
-def band_of(frequency_mhz):
-    return next(band for band in SURVEY_BANDS if frequency_mhz <= band.stop_mhz)
+BROAD_DB, BROAD_REL, MIN_BROAD_SHARE = 1.5, 0.2, 0.9
+RIPPLE_DB, MIN_QUIET_SHARE = 0.3, 0.95
+SET_UPS = 10  # Of dipoles and heights. Every trial has its own baluns, cables and noise.
 
 
 def tuned(seed, depth_db=None):
@@ -58,12 +61,64 @@ def moved(seed):
     )
 
 
+@cache
+def clean(band, set_up, solver):
+    return solved(band, set_up, (), solver)
+
+
+def set_up_of(seed):
+    return seed // 1000 * 1000 + seed % SET_UPS
+
+
+def with_metal(seed, band, rod, solver):
+    return seed, solved(band, set_up_of(seed), (rod,), solver), clean(band, set_up_of(seed), solver)
+
+
 def plain(seed):
     """A half-wave rod in the tuned wire's place."""
     site, truth = tuned(seed)
     rod, wavelength_m = site.rods[0], 300 / truth.frequency_mhz
     half_wave = Rod(rod.x_m, rod.y_m, rod.height_m, 0.47 * wavelength_m, rod.radius_m)
-    return with_rod(seed, half_wave, truth.frequency_mhz, truth.frequency_mhz / PLAIN_QUALITY)
+    return with_metal(seed, band_of(truth.frequency_mhz), half_wave, in_simulator)
+
+
+def anywhere(seed, solver):
+    return with_metal(seed, *band_trials.drawn_metal(seed), solver)
+
+
+def calculated(seed):
+    field = clean(SURVEY_BANDS[seed // SET_UPS % len(SURVEY_BANDS)], set_up_of(seed), in_simulator)
+    return seed, band_trials.with_resonance(field, seed), field
+
+
+def finds_broad(name, trials):
+    """With 0 to 0.3 dB of ripple. Errors that are smaller or wider than those sought have no target."""
+    sought, wider = [], []
+    for seed, field, without in trials:
+        if (error := error_of(field, without)).size_db >= BROAD_DB:
+            result = examine(field.band, measured(field, seed, RIPPLE_DB * (seed % 4) / 3), BENCH)
+            outcome = is_listed(error, result.anomalies), result.status == "pass"
+            (sought if error.width_rel <= BROAD_REL else wider).append(outcome)
+    (listed, passed), (wider_listed, wider_passed) = (
+        np.reshape(outcomes, (-1, 2)).sum(axis=0, dtype=int) for outcomes in (sought, wider)
+    )
+    print(
+        f"{name}: {listed} of {len(sought)} listed rightly, and {passed} passed. "
+        f"Of {len(wider)} wider ones, {wider_listed} and {wider_passed}",
+        flush=True,
+    )
+    return listed >= MIN_BROAD_SHARE * len(sought)
+
+
+def bears_ripple(name, seeds, solver):
+    quiet = passed = 0
+    for seed in seeds:
+        fields = [clean(band, set_up_of(seed), solver) for band in SURVEY_BANDS]
+        results = [examine(field.band, measured(field, seed, RIPPLE_DB), BENCH) for field in fields]
+        quiet += not any(result.anomalies for result in results)
+        passed += all(result.status == "pass" for result in results)
+    print(f"{name}: no anomaly in {quiet} of {len(seeds)} surveys; {passed} passed", flush=True)
+    return quiet >= MIN_QUIET_SHARE * len(seeds)
 
 
 def finds(name, obstacles, stepped=False):
@@ -99,17 +154,29 @@ def stays_quiet(name, scenario, seeds, stepped=False):
 
 
 def main():
-    seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    count, first = (*map(int, sys.argv[1:]), *(100, 1000)[len(sys.argv) - 1 :])
+    seeds = range(first, first + count)
     half, few = seeds[: len(seeds) // 2], seeds[: len(seeds) // 5]
     met = [
         finds("Tuned wire, 0.5 to 2 dB", map(tuned, seeds)),
         finds("Tuned wire, exactly 0.5 dB", (tuned(seed, LEAST_DEPTH_DB) for seed in seeds)),
         finds("Tuned wire, any phase", map(moved, half)),
         finds("Exactly 0.5 dB, stepped", (tuned(seed, LEAST_DEPTH_DB) for seed in few), stepped=True),
-        stays_quiet("Clean", "ideal", half),
+        stays_quiet("Clean", "ideal", few),
         stays_quiet("Clean, with ambients, stepped", "ambient", few, stepped=True),
+        bears_ripple("Clean, within Table 2, 0.3 dB of ripple", half, in_simulator),
+        finds_broad("Plain rod behind the transmit antenna", map(plain, half)),
+        finds_broad("Rod or pipe anywhere", (anywhere(seed, in_simulator) for seed in seeds)),
+        finds_broad("Calculated resonance, 2 to 20 % wide", map(calculated, seeds)),
     ]
-    finds("Plain half-wave rod (no target)", map(plain, half))
+    if shutil.which("nec2c"):
+        others = range(first + count, first + 2 * count)
+        met += [
+            bears_ripple("nec2c: clean, 0.3 dB of ripple", others[: len(half)], in_nec2c),
+            finds_broad("nec2c: rod or pipe anywhere", (anywhere(seed, in_nec2c) for seed in others)),
+        ]
+    else:
+        print("nec2c is not on the PATH, so its rows are left out.")
     return int(not all(met))
 
 

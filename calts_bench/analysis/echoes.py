@@ -123,11 +123,11 @@ def _without_equipment(views: Sequence[View]) -> list[View]:
 
     fixed = [echo for view in views for echo in view.echoes if is_everywhere(echo)]
 
-    def parted(view: View) -> View:
+    def separated(view: View) -> View:
         own = tuple(echo for echo in view.echoes if any(_are_alike(echo, other) for other in fixed))
         return replace(view, echoes=tuple(echo for echo in view.echoes if echo not in own), of_equipment=own)
 
-    return [parted(view) for view in views]
+    return [separated(view) for view in views]
 
 
 def _are_alike(one: Echo, other: Echo) -> bool:

@@ -20,7 +20,7 @@ _GRID_M, _GRID_POINTS = 0.15, 500
 _ECHOES_PER_ROUND = 2  # Of each placement. With more, ellipses would cross by chance.
 _GUESSES = 150
 
-Heard = tuple[View, Echo]
+Detection = tuple[View, Echo]
 
 
 @dataclass(frozen=True)
@@ -28,13 +28,13 @@ class Spot:
     x_m: float
     y_m: float
     uncertainty_m: float  # To the furthest place that fits nearly as well.
-    echoes: tuple[Heard, ...]
+    echoes: tuple[Detection, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Crossings:
     spots: tuple[Spot, ...]
-    unplaced: tuple[Heard, ...]  # Firm echoes only.
+    unplaced: tuple[Detection, ...]  # Firm echoes only.
     guesses_m: Reals  # Shape (places, 2): where their source may be, likelier places more often.
 
 
@@ -49,7 +49,7 @@ def cross(views: Sequence[View]) -> Crossings:
     spots: list[Spot] = []
     while firm := [(view, echo) for view, echo in left if echo.is_firm]:
         spot, guesses_m = _best_crossing(left)
-        explained = [heard for heard in left if heard in spot.echoes or _explains(spot, *heard)]
+        explained = [detected for detected in left if detected in spot.echoes or _explains(spot, *detected)]
         agreeing = {view.placement for view, _ in spot.echoes}
         others = {view.placement for view, echo in firm if (view, echo) not in explained} - agreeing
         # Three unrelated ellipses often meet, so each placement that disagrees cancels one that agrees.
@@ -58,7 +58,7 @@ def cross(views: Sequence[View]) -> Crossings:
         spots.append(
             replace(spot, echoes=tuple(one for one in explained if one in firm or one in spot.echoes))
         )
-        left = [heard for heard in left if heard not in explained]
+        left = [detected for detected in left if detected not in explained]
     return Crossings(tuple(spots), (), np.empty((0, 2)))
 
 
@@ -68,7 +68,7 @@ def _support(spot: Spot) -> float:
     return (firm + unlike_count([view.placement for view, _ in spot.echoes])) / 2
 
 
-def _best_crossing(left: list[Heard]) -> tuple[Spot, Reals]:
+def _best_crossing(left: list[Detection]) -> tuple[Spot, Reals]:
     tried = {view: [echo for own, echo in left if own is view][:_ECHOES_PER_ROUND] for view, _ in left}
 
     def gain(places_m: Reals) -> Reals:
@@ -108,8 +108,8 @@ def _gain(view: View, echoes: Sequence[Echo], places_m: Reals) -> Reals:
     return np.asarray(np.maximum(np.max(gains, axis=0), 0))
 
 
-def _on_ellipses(places_m: Reals, heard: Sequence[Heard]) -> Reals:
-    return places_m[np.any([_gain(view, [echo], places_m) > 0 for view, echo in heard], axis=0)]
+def _on_ellipses(places_m: Reals, detected: Sequence[Detection]) -> Reals:
+    return places_m[np.any([_gain(view, [echo], places_m) > 0 for view, echo in detected], axis=0)]
 
 
 def _explains(spot: Spot, view: View, echo: Echo) -> bool:
@@ -120,10 +120,10 @@ def _explains(spot: Spot, view: View, echo: Echo) -> bool:
     return bool(np.abs(misses_m).min() <= 3 * echo.error_m + spot.uncertainty_m)
 
 
-def _grid(heard: Sequence[Heard]) -> Reals:
+def _grid(detected: Sequence[Detection]) -> Reals:
     """Places that cover these echoes' ellipses, shape (places, 2)."""
-    centres_m = np.array([view.placement.centre_m for view, _ in heard])
-    reach_m = np.array([[(view.placement.direct_m + echo.extra_path_m) / 2 + 2] for view, echo in heard])
+    centres_m = np.array([view.placement.centre_m for view, _ in detected])
+    reach_m = np.array([[(view.placement.direct_m + echo.extra_path_m) / 2 + 2] for view, echo in detected])
     low_m, high_m = (centres_m - reach_m).min(axis=0), (centres_m + reach_m).max(axis=0)
     step_m = max(_GRID_M, float((high_m - low_m).max()) / _GRID_POINTS)
     return np.mgrid[low_m[0] : high_m[0] : step_m, low_m[1] : high_m[1] : step_m].reshape(2, -1).T

@@ -1,4 +1,4 @@
-"""The next placement: the one that best hears, and tells apart, the obstacles that are still possible."""
+"""The next placement: the one that best detects, and tells apart, the obstacles that are still possible."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ _BASELINES_M = ((5, 0), (4, 3), (3, 4), (0, 5), (-3, 4), (-4, 3))
 _PLACES_EACH_WAY = 10
 _SEARCHED_M = 12.0  # Around the first placement, while no echo says where to look.
 _ROD_AZIMUTHS = np.radians([0, 45, 90, 135])[:, None]
-_HEARD_AT_M2 = 300.0  # A small rod that faces both antennas is heard up to this product of its two ranges.
+_DETECTED_AT_M2 = 300.0  # A small rod that faces both antennas shows up to this product of its two ranges.
 _SILENCE_COUNTS = 0.7  # The ground's nulls hide many an echo.
 _TOLD_APART_M = 1.5
 _NEW_PLACE_M = 5.0
@@ -29,21 +29,21 @@ def next_placement(
     """At the first placement's heights, and at most `margin_m` beyond the rectangle that it spans."""
     first, blind_m = views[0].placement, views[0].blind_m
     places_m = crossings.guesses_m if crossings.unplaced else _lattice(first, _SEARCHED_M, 18)
-    heard_from = {view for view, _ in crossings.unplaced}
-    # Shape (azimuths, places): how well a rod there would account for what was heard and what was not.
+    detected_from = {view for view, _ in crossings.unplaced}
+    # Shape (azimuths, places): how well a rod there would account for what was detected and what was not.
     belief = np.ones((len(_ROD_AZIMUTHS), len(places_m)))
     for view in views:
-        audible = _audible(view.placement, places_m, view.blind_m)
-        belief *= 0.05 + audible if view in heard_from else 1 - _SILENCE_COUNTS * audible
+        detectable = _detectable(view.placement, places_m, view.blind_m)
+        belief *= 0.05 + detectable if view in detected_from else 1 - _SILENCE_COUNTS * detectable
     belief /= belief.sum()
 
     def worth(placement: Placement) -> float:
-        heard = (belief * _audible(placement, places_m, blind_m)).sum(axis=0)
+        detected = (belief * _detectable(placement, places_m, blind_m)).sum(axis=0)
         if not crossings.unplaced:
-            return float(heard.sum())
+            return float(detected.sum())
         path_m = placement.extra_path_m(*places_m.T)
         told_apart = np.minimum(np.abs(path_m[:, None] - path_m) / _TOLD_APART_M, 1)
-        return float(heard @ (0.3 + told_apart @ belief.sum(axis=0)))
+        return float(detected @ (0.3 + told_apart @ belief.sum(axis=0)))
 
     unused = [
         one
@@ -53,11 +53,11 @@ def next_placement(
     return max(unused or [first], key=worth)
 
 
-def _audible(placement: Placement, places_m: Reals, blind_m: float) -> Reals:
+def _detectable(placement: Placement, places_m: Reals, blind_m: float) -> Reals:
     """The chance of a firm echo from a level rod, shape (azimuths, places)."""
     places = places_m @ np.array([1, 1j])
     tx, rx = complex(placement.tx_x_m, placement.tx_y_m), complex(placement.rx_x_m, placement.rx_y_m)
-    strength = np.full((len(_ROD_AZIMUTHS), len(places)), _HEARD_AT_M2)
+    strength = np.full((len(_ROD_AZIMUTHS), len(places)), _DETECTED_AT_M2)
     for leg in (places - tx, places - rx):
         # Neither the antenna nor the rod radiates along its own length.
         bearing = np.angle(leg)

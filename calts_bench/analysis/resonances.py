@@ -13,10 +13,11 @@ import numpy as np
 from calts_bench.analysis.traces import Flags, Reals
 
 DB_PER_RELATIVE_POWER = 10 / math.log(10)
-WIDEST_REL = 0.025
+_WIDEST_REL = 0.025
 # A dipole's coupling to its own image ripples the response every 75 MHz or so. That is no anomaly.
-WIDEST_MHZ = 10.0
+_WIDEST_MHZ = 10.0
 NARROWEST_STEPS = 3
+LISTED_SHARE = 0.6  # Of the least depth sought, so that noise cannot take one that deep off the list.
 
 _DEGREE = 4
 _REACH_WIDTHS = 4.0
@@ -24,9 +25,6 @@ _LEAST_REACH_POINTS = 16
 _WIDTH_RATIO = 1.6
 _SIGNIFICANCE = 5.5  # Standard deviations. Noise reaches it 3 times in 10⁷ trials; a survey makes 10⁴.
 _SURE_SIGNIFICANCE = 7.2  # A resonance this far above the noise is found 95 times in 100.
-_LISTED_SHARE = (
-    0.6  # Of the least depth sought, so that noise cannot take one of just that depth off the list.
-)
 _MAX_PER_BAND = 12
 
 
@@ -45,8 +43,8 @@ class Resonance:
 class Search:
     resonances: list[Resonance]
     sensitive: Flags  # Where a resonance of the least depth would have been found.
-    bends_db: Reals  # What the residual holds besides resonances and noise.
     gave_up: bool
+    widest_rel: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +56,13 @@ class _Fits:
     a: Reals
     b: Reals
     significance: Reals
-    power: Reals  # Fitted, at the centre.
     dip_error: Reals  # The share of a plain dip whose significance would be 1.
     seen: Reals  # The largest relative change at a point that was used.
+
+
+def widest_rel(stop_mhz: float) -> float:
+    """Of the resonances that are sought in a sweep up to that frequency."""
+    return min(_WIDEST_REL, _WIDEST_MHZ / stop_mhz)
 
 
 def find_resonances(
@@ -70,13 +72,13 @@ def find_resonances(
     position = np.log(frequency_mhz)
     step = float(np.mean(np.diff(position)))
     narrowest = NARROWEST_STEPS * step
-    widest = max(min(WIDEST_REL, WIDEST_MHZ / frequency_mhz[-1]), narrowest)
+    widest = max(widest_rel(float(frequency_mhz[-1])), narrowest)
     count = math.ceil(math.log(widest / narrowest, _WIDTH_RATIO))
     widths = [narrowest / 2, *np.geomspace(narrowest, widest, count + 1)]
     power = 10 ** (np.clip(residual_db, -30, 30) / 10)
     weight = usable * DB_PER_RELATIVE_POWER / error_db
     least = 1 - 10 ** (-least_depth_db / 10)
-    listed = _LISTED_SHARE * least
+    listed = LISTED_SHARE * least
     # With only one flank in view, a resonance cannot be told from a bend in the smooth response.
     in_view = np.minimum(position - position[0], position[-1] - position) >= np.array(widths)[:, None] / 2
     found: list[Resonance] = []
@@ -101,8 +103,8 @@ def find_resonances(
     return Search(
         resonances=sorted(found, key=lambda one: one.frequency_mhz),
         sensitive=np.asarray(~weak[1:].any(axis=0)),
-        bends_db=10 * np.log10(scans[-1].power),
         gave_up=bool(scores[row, index] >= _SIGNIFICANCE),
+        widest_rel=widest,
     )
 
 
@@ -156,7 +158,6 @@ def _fit(
         width=width,
         a=pair[:, 0, 0] / scale,
         b=pair[:, 1, 0] / scale,
-        power=np.maximum(scale + pair[:, 0, 0], 0.1),
         significance=np.sqrt(np.maximum(gain, 0)),
         dip_error=1 / np.sqrt(np.abs(precision[:, 0, 0])) / scale,
         seen=np.maximum(change.max(axis=1), 0) - np.minimum(change.min(axis=1), 0),

@@ -1,7 +1,7 @@
 """Sweeps as arrays, and what their background shows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +44,12 @@ class Trace:
     @property
     def is_repeated(self) -> bool:
         return self.second_db is not self.first_db
+
+    def without(self, part_db: Reals) -> "Trace":
+        first_db = self.first_db - part_db
+        return replace(
+            self, first_db=first_db, second_db=self.second_db - part_db if self.is_repeated else first_db
+        )
 
     @cached_property
     def noise_db(self) -> Reals:

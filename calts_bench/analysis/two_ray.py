@@ -11,7 +11,7 @@ from calts_bench.basics import standard
 
 _DEGREE = 8  # Follows the dipoles' own resonance across a band, and nothing narrower.
 _SPACING_REACH_REL = 0.25
-_LEAST_POINTS = 4 * _DEGREE
+LEAST_POINTS = 4 * _DEGREE
 
 
 class Geometry(Protocol):
@@ -52,18 +52,16 @@ class Rays:
 
 
 def smooth_response(frequency_mhz: Reals, level_db: Reals, usable: Flags, stated: Rays) -> tuple[Rays, Reals]:
-    """The rays that fit the readings, and the response without anything narrow.
-
-    The nulls are fitted, not taken from the stated geometry: 1 cm of height moves them by almost 1 %.
-    """
-    if usable.sum() < _LEAST_POINTS:
+    """The rays that fit the readings, and the response without anything narrow."""
+    if usable.sum() < LEAST_POINTS:
         return stated, level_db
-    position = np.log(frequency_mhz)
-    along = 2 * (position - position[0]) / (position[-1] - position[0]) - 1
-    terms = np.polynomial.legendre.legvander(along, _DEGREE)
-    # A faint weight on the other points keeps the polynomial from running away inside a wide gap.
-    weight = np.where(usable, 1.0, 0.01)
-    solver = np.linalg.pinv(terms * weight[:, None]) * weight
+    rays = fitted_rays(frequency_mhz, level_db, usable, stated)
+    return rays, smooth_with(rays, frequency_mhz, level_db, usable)
+
+
+def fitted_rays(frequency_mhz: Reals, level_db: Reals, usable: Flags, stated: Rays) -> Rays:
+    """The nulls are fitted, not taken from the stated geometry: 1 cm of height moves them by almost 1 %."""
+    terms, weight, solver = _polynomial(frequency_mhz, usable)
 
     def misfits(trials: list[Rays]) -> Reals:
         rest_db = level_db - np.array([rays.level_db(frequency_mhz) for rays in trials])
@@ -80,6 +78,21 @@ def smooth_response(frequency_mhz: Reals, level_db: Reals, usable: Flags, stated
     # With no null in the sweep, the fit would bend one towards any ripple. It must be clearly better.
     fitted_misfit, stated_misfit = misfits([rays, stated])
     if not stated.nulls_mhz(frequency_mhz[0], frequency_mhz[-1]) and fitted_misfit > stated_misfit / 2:
-        rays = stated
+        return stated
+    return rays
+
+
+def smooth_with(rays: Rays, frequency_mhz: Reals, level_db: Reals, usable: Flags) -> Reals:
+    terms, _, solver = _polynomial(frequency_mhz, usable)
     rays_db = rays.level_db(frequency_mhz)
-    return rays, rays_db + terms @ (solver @ (level_db - rays_db))
+    return np.asarray(rays_db + terms @ (solver @ (level_db - rays_db)))
+
+
+def _polynomial(frequency_mhz: Reals, usable: Flags) -> tuple[Reals, Reals, Reals]:
+    """Its terms, each point's weight, and the matrix that fits it."""
+    position = np.log(frequency_mhz)
+    along = 2 * (position - position[0]) / (position[-1] - position[0]) - 1
+    terms = np.polynomial.legendre.legvander(along, _DEGREE)
+    # A faint weight on the other points keeps the polynomial from running away inside a wide gap.
+    weight = np.where(usable, 1.0, 0.01)
+    return terms, weight, np.linalg.pinv(terms * weight[:, None]) * weight

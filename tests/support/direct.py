@@ -30,11 +30,8 @@ def swept(site, band, step_rel=BENCH.survey.step_rel, stepped=False):
     return Trace(band.tuned_mhz, band.rx_height_m, frequency_mhz, *map(one_pass, (True, False, True)))
 
 
-def examined(site, bands=SURVEY_BANDS, stepped=False, geometry=BENCH.geometry):
-    least_db = BENCH.survey.min_depth_db
-    return [
-        examine(band, swept(site, overlapping(band), stepped=stepped), geometry, least_db) for band in bands
-    ]
+def examined(site, bands=SURVEY_BANDS, stepped=False, bench=BENCH):
+    return [examine(band, swept(site, overlapping(band), stepped=stepped), bench) for band in bands]
 
 
 def match(results, obstacle):

@@ -48,6 +48,29 @@ def on_site(site, points=POINTS):
     return sweep
 
 
+def nec_currents(wires, control, segments=15):
+    """The current in the middle of the first two wires, which end in 100 Ω, for each run of `control`."""
+    cards, loads, middle = ["CE"], [], segments // 2 + 1
+    for tag, wire in enumerate(wires, start=1):
+        half_m, centre_m = wire.placed.axes[0] * wire.length_m / 2, np.array(wire.placed.centre_m)
+        ends = " ".join(f"{value:.6f}" for value in (*(centre_m - half_m), *(centre_m + half_m)))
+        cards.append(f"GW {tag} {segments} {ends} {wire.radius_m:.6f}")
+        load = wire.load  # To NEC, a capacitance of zero is none.
+        resistance_ohm = 100 if tag <= 2 else load.resistance_ohm
+        capacitance_f = load.capacitance_f if np.isfinite(load.capacitance_f) else 0
+        loads.append(
+            f"LD 0 {tag} {middle} {middle} {resistance_ohm:g} {load.inductance_h:g} {capacitance_f:g}"
+        )
+    cards += ["GE 0", "GN 1", "EK", *loads, f"PT 0 0 {middle} {segments + middle}", *control, "EN", ""]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "in").write_text("\n".join(cards), encoding="ascii")
+        subprocess.run(["nec2c", "-i", "in", "-o", "out"], cwd=folder, check=True)
+        listing = Path(folder, "out").read_text(encoding="ascii")
+    feeds = f"{middle} +1|{segments + middle} +2"
+    rows = re.findall(rf"^ +(?:{feeds})(?: +\S+){{4}} +(\S+E\S+) +(\S+E\S+) +\S+E\S+ +\S+ *$", listing, re.M)
+    return np.array(rows, float).view(complex).reshape(-1, 2)
+
+
 def nec_s21(placement, rods, frequency_mhz):
     """Between 100 Ω baluns. The frequencies are evenly spaced."""
     heading = complex(placement.rx_x_m - placement.tx_x_m, placement.rx_y_m - placement.tx_y_m)
@@ -57,25 +80,10 @@ def nec_s21(placement, rods, frequency_mhz):
         Rod(placement.rx_x_m, placement.rx_y_m, placement.rx_height_m, LENGTH_M, RADIUS_M, square_deg),
         *rods,
     ]
-    cards, loads = ["CE"], []
-    for tag, wire in enumerate(wires, start=1):
-        half_m, centre_m = wire.placed.axes[0] * wire.length_m / 2, np.array(wire.placed.centre_m)
-        ends = " ".join(f"{value:.6f}" for value in (*(centre_m - half_m), *(centre_m + half_m)))
-        cards.append(f"GW {tag} 15 {ends} {wire.radius_m}")
-        load = wire.load  # To NEC, a capacitance of zero is none.
-        resistance_ohm = 100 if tag <= 2 else load.resistance_ohm
-        capacitance_f = load.capacitance_f if np.isfinite(load.capacitance_f) else 0
-        loads.append(f"LD 0 {tag} 8 8 {resistance_ohm:g} {load.inductance_h:g} {capacitance_f:g}")
-    step_mhz = frequency_mhz[1] - frequency_mhz[0]
-    cards += ["GE 0", "GN 1", "EK", *loads, "EX 0 1 8 0 1 0", "PT 0 2 8 8"]
-    cards += [f"FR 0 {len(frequency_mhz)} 0 0 {frequency_mhz[0]} {step_mhz}", "XQ", "EN", ""]
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "in").write_text("\n".join(cards), encoding="ascii")
-        subprocess.run(["nec2c", "-i", "in", "-o", "out"], cwd=folder, check=True)
-        listing = Path(folder, "out").read_text(encoding="ascii")
-    rows = re.findall(r"^ +23 +2(?: +\S+){4} +(\S+E\S+) +(\S+E\S+) +\S+E\S+ +\S+ *$", listing, re.MULTILINE)
-    assert len(rows) == len(frequency_mhz)
-    return 200 * np.array([complex(float(real), float(imag)) for real, imag in rows])
+    sweep = f"FR 0 {len(frequency_mhz)} 0 0 {frequency_mhz[0]} {frequency_mhz[1] - frequency_mhz[0]}"
+    currents = nec_currents(wires, ["EX 0 1 8 0 1 0", sweep, "XQ"])
+    assert len(currents) == len(frequency_mhz)
+    return 200 * currents[:, 1]
 
 
 def in_nec(rods, seed, points=101):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from calts_bench.analysis.echoes import View
-from calts_bench.analysis.ellipses import Crossings, Heard, echo_path_m
+from calts_bench.analysis.ellipses import Crossings, Detection, echo_path_m
 from calts_bench.analysis.placements import Placement
 from calts_bench.analysis.traces import Reals
 from calts_bench.output.plotting import FAIL_COLOUR, GREY, legend_below, new_figure, titled
@@ -27,14 +27,14 @@ def plan_figure(
     figure.suptitle(titled("Echoes", simulated))
     grid = figure.add_gridspec(len(views), 2, width_ratios=(2, 1))
     plan = figure.add_subplot(grid[:, 0])
-    heard = [*crossings.unplaced, *(one for spot in crossings.spots for one in spot.echoes)]
+    detected = [*crossings.unplaced, *(one for spot in crossings.spots for one in spot.echoes)]
     low_m, high_m = _extent_m(views, crossings, proposal)
     x_m, y_m = np.meshgrid(*np.linspace(low_m, high_m, 250).T)
-    reach_m = max([25.0, *(1.2 * echo.extra_path_m for _, echo in heard)])
+    reach_m = max([25.0, *(1.2 * echo.extra_path_m for _, echo in detected)])
     for index, view in enumerate(views):
         colour = _COLOURS[index % len(_COLOURS)]
         _draw_antennas(plan, view.placement, str(index + 1), colour, "-")
-        own = [one for one in heard if one[0] is view]
+        own = [one for one in detected if one[0] is view]
         path_m = echo_path_m(view.placement, x_m, y_m)
         for _, echo in own:
             if path_m.min() < echo.extra_path_m < path_m.max():
@@ -105,7 +105,7 @@ def _draw_findings(plan: Axes, crossings: Crossings, proposal: Placement | None)
         )
 
 
-def _draw_profile(axes: Axes, view: View, heard: Sequence[Heard], name: str, colour: object) -> None:
+def _draw_profile(axes: Axes, view: View, detected: Sequence[Detection], name: str, colour: object) -> None:
     path_m, floor_db = view.profile.extra_path_m, _LEVELS_DB[0]
     level_db = 20 * np.log10(np.maximum(np.abs(view.echo), 1e-9))
     limit_db = 20 * np.log10(view.threshold)
@@ -113,7 +113,7 @@ def _draw_profile(axes: Axes, view: View, heard: Sequence[Heard], name: str, col
         path_m, floor_db, limit_db, color=GREY, alpha=0.2, linewidth=0, label="Too weak to count alone"
     )
     axes.plot(path_m, level_db, color=colour, linewidth=1)
-    for _, echo in heard:
+    for _, echo in detected:
         axes.plot(echo.extra_path_m, echo.level_db + 5, "v", color="black", markersize=4, label="Echo")
     axes.set_ylim(floor_db, max(_LEVELS_DB[1], level_db.max() + 10))
     axes.text(0.98, 0.92, name, transform=axes.transAxes, ha="right", va="top", color=colour, weight="bold")

@@ -45,7 +45,7 @@ class LocateOutcome:
 
     @property
     def is_searched(self) -> bool:
-        """Whether enough sweeps were clear enough for silence to mean something."""
+        """Whether enough sweeps were clear enough for no echo to mean something."""
         clear = [view.placement for view in self.views if view.weakest_db <= _SENSITIVE_DB]
         return unlike_count(clear) >= LEAST_PLACEMENTS
 
@@ -65,7 +65,9 @@ class LocateOutcome:
     def echoes(self) -> list[dict[str, Any]]:
         """Firm ones, and the faint ones that confirm an obstacle."""
         spot_of = {
-            heard: number for number, spot in enumerate(self.crossings.spots, 1) for heard in spot.echoes
+            detected: number
+            for number, spot in enumerate(self.crossings.spots, 1)
+            for detected in spot.echoes
         }
         rows = []
         for number, view in enumerate(self.views, start=1):
@@ -80,7 +82,7 @@ class LocateOutcome:
         if self.crossings.unplaced:
             lines.append(
                 f"Not located: each unplaced echo comes from somewhere on its ellipse, and "
-                f"{LEAST_PLACEMENTS} placements must agree on one spot."
+                f"{LEAST_PLACEMENTS} placements with clear echoes must agree on one spot."
             )
         elif self.verdict == "incomplete":
             lines.append(f"No echo so far, but a search takes {LEAST_PLACEMENTS} clear placements.")
@@ -97,8 +99,8 @@ class LocateOutcome:
     @property
     def notes(self) -> list[str]:
         notes = [
-            f"Placement {number} hears nothing below {view.weakest_db:.0f} dB. Check its cables, raise "
-            "the level, or lower the VNA's bandwidth."
+            f"Placement {number} cannot detect an echo below {view.weakest_db:.0f} dB. Check its cables, "
+            "raise the level, or lower the VNA's bandwidth."
             for number, view in enumerate(self.views, start=1)
             if view.weakest_db > _SENSITIVE_DB
         ]
@@ -116,8 +118,8 @@ class LocateOutcome:
             )
         if self.views:
             notes.append(
-                "An obstacle near the line between the antennas, or off the elements' ends, can go unheard. "
-                "The standard sets no limit for echoes; this is no validation."
+                "An obstacle near the line between the antennas, or off the elements' ends, can be missed. "
+                "The standard sets no limit for echoes; this is not a validation."
             )
         return notes
 
@@ -157,7 +159,7 @@ class LocateOutcome:
             "Placement",
             "Transmit, m",
             "Receive, m",
-            "Hears to, dB",
+            "Weakest detectable, dB",
             "Echoes: extra path, level, source",
         )
         table = plain_table(*headings, title="Echoes", simulated=self.simulated)
@@ -165,14 +167,14 @@ class LocateOutcome:
         echoes = self.echoes
         for number, view in enumerate(self.views, start=1):
             place = view.placement
-            heard = [
+            detected = [
                 f"{row['extra_path_m']:.1f} m, {row['level_db']:.0f} dB, "
                 + (f"obstacle {row['obstacle']}" if row["obstacle"] else "unplaced")
                 for row in echoes
                 if row["placement"] == number
             ]
             ends = f"{place.tx_x_m:g}, {place.tx_y_m:g}", f"{place.rx_x_m:g}, {place.rx_y_m:g}"
-            table.add_row(str(number), *ends, f"{view.weakest_db:.0f}", "\n".join(heard) or "none")
+            table.add_row(str(number), *ends, f"{view.weakest_db:.0f}", "\n".join(detected) or "none")
         console.print()
         console.print(table)
         for finding in self.findings:

@@ -1,4 +1,4 @@
-"""Each band of a survey: the response, and beside it what is left without the smooth part."""
+"""Each band of a survey: the response, and beside it its deviation from a clean site's."""
 
 from collections.abc import Sequence
 
@@ -17,6 +17,8 @@ from calts_bench.output.plotting import (
     titled,
 )
 
+_RIPPLE_COLOUR = "tan"
+
 
 def survey_figure(results: Sequence[BandResult], simulated: bool) -> Figure:
     figure = new_figure(10.0, 9.0)
@@ -27,7 +29,7 @@ def survey_figure(results: Sequence[BandResult], simulated: bool) -> Figure:
         height_m = (result.trace or band).rx_height_m
         response.set_title(f"{band.tuned_mhz:g} MHz dipoles, hr = {height_m:.2f} m", loc="left", fontsize=10)
         response.set_ylabel("Received / sent (dB)")
-        rest.set_ylabel("Less smooth part (dB)")
+        rest.set_ylabel("Measured − theory (dB)")
         _draw(result, response, rest)
         margin_mhz = 0.015 * (band.stop_mhz - band.start_mhz)
         for axes in (response, rest):
@@ -41,8 +43,8 @@ def survey_figure(results: Sequence[BandResult], simulated: bool) -> Figure:
 
 
 def _draw(result: BandResult, response: Axes, rest: Axes) -> None:
-    trace = result.trace
-    if trace is None or result.usable is None or result.smooth_db is None:
+    trace, shape = result.trace, result.shape
+    if trace is None or result.usable is None or shape is None:
         for axes in (response, rest):
             axes.text(0.5, 0.5, "Not measured", ha="center", va="center", transform=axes.transAxes)
             axes.set_yticks([])
@@ -50,11 +52,15 @@ def _draw(result: BandResult, response: Axes, rest: Axes) -> None:
     if trace.has_background:
         response.plot(trace.frequency_mhz, trace.background_db, color=GREY, linewidth=0.5, label="RF off")
     response.plot(trace.frequency_mhz, trace.level_db, color=THEORY_COLOUR, linewidth=1, label="RF on")
+    response.plot(trace.frequency_mhz, shape.theory_db, "k--", linewidth=0.7, label="Fitted theory")
     middle_mhz = (result.band.start_mhz + result.band.stop_mhz) / 2
     in_band = np.abs(trace.frequency_mhz - middle_mhz) <= result.band.stop_mhz - middle_mhz
-    residual_db = np.where(result.usable & in_band, trace.level_db - result.smooth_db, np.nan)
-    rest.plot(trace.frequency_mhz, residual_db, color=THEORY_COLOUR, linewidth=0.8)
+    residual_db = np.where(result.usable & in_band, trace.level_db - shape.theory_db, np.nan)
     reach_db = 1.35 * max(0.6, float(np.abs(np.nan_to_num(residual_db)).max()))
+    if shape.ripple:
+        rest.plot(trace.frequency_mhz, residual_db, color=_RIPPLE_COLOUR, linewidth=0.6, label="With ripple")
+        residual_db = residual_db - shape.ripple.level_db
+    rest.plot(trace.frequency_mhz, residual_db, color=THEORY_COLOUR, linewidth=0.8)
     rest.set_ylim(-reach_db, reach_db)
     for null_mhz in result.nulls_mhz:
         response.axvline(null_mhz, color=GREY, linestyle=":", label="Geometric null")

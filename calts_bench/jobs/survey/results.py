@@ -1,5 +1,6 @@
 """The results of a swept survey (A.2.2): a pure function of its journal."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -7,22 +8,33 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from calts_bench.analysis.resonances import NARROWEST_STEPS, Resonance
+from calts_bench.analysis.broad_errors import WIDEST_REL
+from calts_bench.analysis.resonances import NARROWEST_STEPS, Resonance, widest_rel
 from calts_bench.basics.names import RunKind
-from calts_bench.basics.standard import SURVEY_BANDS
+from calts_bench.basics.standard import SURVEY_BANDS, SurveyBand
 from calts_bench.basics.verdicts import Verdict, verdict_of
 from calts_bench.jobs.survey.coverage import SAVED_OPTION, examined_step_rel, saved_notes, with_gaps
-from calts_bench.jobs.survey.examination import SEARCHED_MHZ, BandResult, examine
+from calts_bench.jobs.survey.examination import (
+    JOIN_REL,
+    NOISE,
+    RIPPLE,
+    SEARCHED_MHZ,
+    BandResult,
+    broad_least_db,
+    examine,
+)
 from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
 from calts_bench.output.terminal import plain_table, show_verdict, spans, status_text
 from calts_bench.procedures.carrier import NOISE_ADVICE, offset_notes
+from calts_bench.procedures.sweep import overlapping
 from calts_bench.record.replay import Record
 from calts_bench.record.traces import recorded_traces
 from calts_bench.runner.outcome import Figures
 
 KIND = RunKind("survey")
-_RIPPLE_FROM_ANOMALIES = 4
+_MANY_ANOMALIES = 5
+_NOTED_RIPPLE_DB = 0.1
 _READING_COLUMNS = (
     "tuned_mhz",
     "frequency_mhz",
@@ -54,27 +66,27 @@ class SurveyOutcome:
 
     @property
     def notes(self) -> list[str]:
-        notes = [
-            f"Not examined: {spans(result.unexamined)}." for result in self.bands if result.unexamined
-        ] + [
-            f"{_name(result)} has many anomalies. Cable ripple looks like that: fit a pad at each balun, "
-            "check the heights, and repeat."
-            for result in self.bands
-            if result.crowded or len(result.anomalies) >= _RIPPLE_FROM_ANOMALIES
-        ]
+        notes = [f"Not examined: {spans(result.unexamined)}." for result in self.bands if result.unexamined]
         reasons = {stretch.reason for result in self.bands for stretch in result.unexamined}
-        if "too near the noise" in reasons:
+        if NOISE in reasons:
             notes.append(f"To get clear of the noise, {NOISE_ADVICE}.")
+        if rippled := [result for result in self.bands if result.ripple_db >= _NOTED_RIPPLE_DB]:
+            notes.append(_ripple_note(rippled, is_limiting=RIPPLE in reasons))
+        for result in self.bands:
+            notes += _set_up_notes(result)
         if ambients := [stretch for result in self.bands for stretch in result.ambients]:
-            notes.append(f"Ambients, which are no anomalies: {spans(ambients, with_reasons=False)}.")
+            notes.append(f"Ambients, which are not anomalies: {spans(ambients, with_reasons=False)}.")
         if self.from_saved_sweeps:
             notes += saved_notes(self.bands)
+        widest = ", ".join(f"{100 * _widest_rel(band):.2g}" for band in SURVEY_BANDS)
         return [
             *notes,
             *self.remarks,
-            f"Sought: resonances of {self.least_depth_db:g} dB or more, at least "
-            f"{100 * NARROWEST_STEPS * self.step_rel:.2g} % wide, from {SEARCHED_MHZ[0]:g} to "
-            f"{SEARCHED_MHZ[1]:g} MHz. The standard sets no limit for them; a survey is no validation.",
+            f"Sought from {SEARCHED_MHZ[0]:g} to {SEARCHED_MHZ[1]:g} MHz: errors of "
+            f"{broad_least_db(self.least_depth_db):g} dB or more, up to {100 * WIDEST_REL:g} % wide; and "
+            f"resonances of {self.least_depth_db:g} dB or more, from "
+            f"{100 * NARROWEST_STEPS * self.step_rel:.2g} % wide up to {widest} % in the four bands. "
+            "The standard sets no limit for them; a survey is not a validation.",
         ]
 
     def to_json(self) -> dict[str, Any]:
@@ -83,6 +95,13 @@ class SurveyOutcome:
             "simulated": self.simulated,
             "started": self.started,
             "min_depth_db": self.least_depth_db,
+            "sought": {
+                "start_mhz": SEARCHED_MHZ[0],
+                "stop_mhz": SEARCHED_MHZ[1],
+                "narrowest_rel": NARROWEST_STEPS * self.step_rel,
+                "broad_depth_db": broad_least_db(self.least_depth_db),
+                "broad_widest_rel": WIDEST_REL,
+            },
             "anomalies": [asdict(anomaly) for anomaly in self.anomalies],
             "unexamined": [asdict(stretch) for result in self.bands for stretch in result.unexamined],
             "bands": [
@@ -91,6 +110,8 @@ class SurveyOutcome:
                     "rx_height_m": _height_m(result),
                     "status": result.status,
                     "examined_share": result.examined_share,
+                    "narrow_widest_rel": _widest_rel(result.band),
+                    "ripple_db": result.ripple_db if result.trace else None,
                     "nulls_mhz": list(result.nulls_mhz),
                     "ambients_mhz": [[one.start_mhz, one.stop_mhz] for one in result.ambients],
                 }
@@ -160,10 +181,9 @@ def conclude(record: Record) -> SurveyOutcome:
     traces = {trace.tuned_mhz: trace for trace in recorded_traces(record)}
     results: list[BandResult] = []
     for band in SURVEY_BANDS:
-        result = examine(band, traces.get(band.tuned_mhz), bench.geometry, bench.survey.min_depth_db)
-        # One on a join shows in both bands.
+        result = examine(band, traces.get(band.tuned_mhz), bench)
         below = results[-1].anomalies if results else ()
-        new = tuple(one for one in result.anomalies if not any(map(one.overlaps, below)))
+        new = tuple(one for one in result.anomalies if not any(_is_same(one, other) for other in below))
         results.append(replace(result, anomalies=new))
     is_saved, step_rel = SAVED_OPTION in record.header.options, bench.survey.step_rel
     if is_saved:
@@ -177,6 +197,40 @@ def conclude(record: Record) -> SurveyOutcome:
         is_saved,
         tuple(f"{note}." for note in offset_notes(record)),
     )
+
+
+def _is_same(one: Resonance, other: Resonance) -> bool:
+    """One on a join shows in both bands. A broad one must not hide its neighbours."""
+    is_beside = abs(one.frequency_mhz / other.frequency_mhz - 1) <= 2 * JOIN_REL
+    return is_beside and one.overlaps(other)
+
+
+def _widest_rel(band: SurveyBand) -> float:
+    return widest_rel(overlapping(band).stop_mhz)
+
+
+def _ripple_note(results: Sequence[BandResult], is_limiting: bool) -> str:
+    found = "; ".join(
+        f"±{result.ripple_db:.2f} dB every {ripple.period_mhz:.3g} MHz in {_name(result)}"
+        for result in results
+        if result.shape and (ripple := result.shape.ripple)
+    )
+    advice = (
+        "It is too large to see past. Fit a pad of 6 dB or more at each balun, and repeat."
+        if is_limiting
+        else "It was taken out. Pads at the baluns reduce cable ripple."
+    )
+    return f"Ripple: {found}. {advice} If pads do not change it, something reflects: use measure-echoes."
+
+
+def _set_up_notes(result: BandResult) -> Iterator[str]:
+    check = "check the dipoles, heights and baluns against the bench file"
+    if result.crowded or len(result.anomalies) >= _MANY_ANOMALIES:
+        yield f"{_name(result)} has many anomalies. Fit a pad at each balun, {check}, and repeat."
+    elif result.shape and result.shape.is_loose:
+        yield f"{_name(result)} fits the theory only with a set-up outside Table 2: {check}."
+    elif any(one.width_mhz > WIDEST_REL * one.frequency_mhz for one in result.anomalies):
+        yield f"{_name(result)} has a very broad anomaly. Look for large metal, and {check}."
 
 
 def _name(result: BandResult) -> str:

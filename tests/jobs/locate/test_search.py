@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calts_bench.analysis.ellipses import echo_path_m
+from calts_bench.analysis.ellipses import cross, echo_path_m
 from calts_bench.analysis.next_placement import next_placement
 from calts_bench.analysis.placements import Placement
 from calts_bench.simulators.site import Site, SiteOptions
@@ -95,6 +95,15 @@ def test_too_few_placements_give_no_spot_and_the_next_one_is_new(placements):
     assert all(-5 <= x_m <= 15 for x_m in (proposal.tx_x_m, proposal.rx_x_m))
     assert all(abs(y_m) <= 5 for y_m in (proposal.tx_y_m, proposal.rx_y_m))
     assert found([proposal], rod)[1].unplaced
+
+
+@pytest.mark.parametrize(("faint", "count", "spots"), [(0, 3, 1), (1, 3, 0), (2, 4, 1), (3, 4, 0)])
+def test_a_faint_echo_counts_half(faint, count, spots):
+    views, _ = found([*THREE, SHIFTED[2]][:count], ROD)
+    for index, view in enumerate(views[:faint]):
+        views[index] = replace(view, echoes=tuple(replace(echo, is_firm=False) for echo in view.echoes))
+    crossings = cross(views)
+    assert (len(crossings.spots), bool(crossings.unplaced)) == (spots, not spots)
 
 
 def test_two_obstacles_are_told_apart():

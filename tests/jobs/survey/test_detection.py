@@ -1,5 +1,6 @@
 """The quick part of benchmarks/survey_detection.py, and what must not be taken for a resonance."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -8,15 +9,26 @@ import pytest
 from calts_bench.basics.standard import SURVEY_BANDS
 from calts_bench.jobs.survey.examination import examine
 from calts_bench.procedures.sweep import overlapping, segments_mhz
-from calts_bench.settings.bench import Geometry
+from calts_bench.runner.simulation import simulated_bench
+from calts_bench.settings.bench import Bench, Geometry
 from calts_bench.simulators.site import Ambient, Obstacle, Site, SiteOptions
+from calts_bench.simulators.site.layout import Rod
+from tests.support.band_trials import (
+    error_of,
+    in_nec2c,
+    in_simulator,
+    is_listed,
+    measured,
+    solved,
+    with_resonance,
+)
 from tests.support.direct import BENCH, examined, match, swept
 
 LOW, MIDDLE, HIGH, TOP = SURVEY_BANDS
 
 
 def judged(trace, band=MIDDLE):
-    return examine(band, trace, BENCH.geometry, 0.5)
+    return examine(band, trace, BENCH)
 
 
 @pytest.fixture(scope="module")
@@ -84,7 +96,7 @@ def test_a_null_is_no_anomaly_even_where_the_stated_height_does_not_put_it():
 
 def test_a_resonance_between_two_nulls_is_found():
     site = Site(options=SiteOptions(distance_m=3, obstacle=Obstacle(700, 0.6, 7)))
-    (result,) = examined(site, [TOP], geometry=Geometry(distance="3 m"))
+    (result,) = examined(site, [TOP], bench=Bench(geometry=Geometry(distance="3 m")))
     assert (len(result.nulls_mhz), [round(one.frequency_mhz) for one in result.anomalies]) == (2, [700])
 
 
@@ -94,8 +106,64 @@ def test_noise_is_never_called_clean_or_an_anomaly(noise_dbm_per_hz):
     assert (result.status, result.examined_share < 0.7) == ("incomplete", True)
 
 
-def test_cable_ripple_never_passes(clean):
-    assert judged(times(clean, 1 + 0.08 * np.exp(1j * clean.frequency_mhz))).status == "fail"
+def test_large_ripple_never_passes(clean):
+    def with_ripple(share):
+        return judged(times(clean, 1 + share * np.exp(1j * clean.frequency_mhz)))
+
+    limiting, spoiling = with_ripple(0.08), with_ripple(0.25)
+    assert (limiting.status, {gap.reason for gap in limiting.unexamined}) == ("incomplete", {"ripple"})
+    assert (spoiling.status, spoiling.ripple_db) == ("fail", pytest.approx(-20 * np.log10(0.75), abs=0.2))
+
+
+def test_small_ripple_is_taken_out_and_hides_no_resonance(clean):
+    ripple = 1 + 0.034 * np.exp(1j * clean.frequency_mhz)
+    result = judged(times(clean, ripple))
+    assert (result.status, result.ripple_db) == ("pass", pytest.approx(0.3, abs=0.04))
+    assert result.shape.ripple.period_mhz == pytest.approx(2 * np.pi, rel=0.02)
+    (found,) = judged(times(clean, ripple * scatterer(clean, 220, -0.06))).anomalies
+    assert (found.frequency_mhz, found.depth_db) == pytest.approx((220, 0.54), rel=2e-3, abs=0.08)
+
+
+@pytest.mark.parametrize(("seed", "band"), list(enumerate(SURVEY_BANDS)))
+def test_a_set_up_within_table_2_passes_with_ripple_and_shows_a_broad_error(seed, band):
+    field = solved(band, seed)
+    result = judged(measured(field, seed, 0.3), band)
+    assert (result.status, result.shape.is_loose) == ("pass", False)
+    disturbed = with_resonance(field, seed)
+    assert is_listed(error_of(disturbed, field), judged(measured(disturbed, seed, 0.2), band).anomalies)
+
+
+@pytest.mark.parametrize("radius_m", [0.02, 0.004])
+def test_a_pipe_under_the_path_is_listed_where_it_costs_most(radius_m):
+    solver = in_nec2c if radius_m > 0.01 and shutil.which("nec2c") else in_simulator
+    field = solved(LOW, 0, [Rod(5, 0, 2, 2.4, radius_m)], solver)
+    error, result = error_of(field, solved(LOW, 0)), judged(measured(field, 0), LOW)
+    worst = max(result.anomalies, key=lambda one: one.depth_db)
+    assert (worst.shape, worst.frequency_mhz) == ("dip", pytest.approx(error.frequency_mhz, rel=0.03))
+    assert (worst.depth_db, error.size_db > 4) == (pytest.approx(error.size_db, rel=0.3), True)
+    assert min(one.depth_db for one in result.anomalies) >= 1
+
+
+def test_a_deep_broad_dip_is_not_taken_for_a_geometric_null():
+    trace = swept(Site(), overlapping(HIGH))
+    result = judged(times(trace, 1 - 0.85 / (1 + 24j * (trace.frequency_mhz / 530 - 1))), HIGH)
+    worst = max(result.anomalies, key=lambda one: one.depth_db)
+    assert (result.nulls_mhz, worst.frequency_mhz, worst.depth_db > 12) == (
+        (),
+        pytest.approx(530, abs=3),
+        True,
+    )
+
+
+def test_baluns_outside_table_2_are_taken_from_their_files():
+    with simulated_bench("lossy-baluns") as simulation:
+        (result,) = examined(simulation.simulators.site, [HIGH], bench=simulation.bench)
+    assert (result.anomalies, result.shape.is_loose) == ((), False)
+
+
+def test_a_wrong_height_is_no_anomaly_and_is_pointed_out():
+    (result,) = examined(Site(options=SiteOptions(height_offset_m=0.05)), [TOP])
+    assert (result.anomalies, result.shape.is_loose) == ((), True)
 
 
 @pytest.mark.parametrize("step_rel", [0.0005, 0.002, 0.05])

@@ -38,6 +38,20 @@ def test_a_vna_surveys_four_bands_and_lists_an_obstacle_on_a_join_once(cli, pict
     assert cli("evaluate", "run", "--json").json["anomalies"] == [anomaly]
 
 
+@pytest.mark.parametrize(
+    ("reflection", "status", "advice"),
+    [(0.015, "pass", "It was taken out"), (0.08, "incomplete", "Fit a pad")],
+)
+def test_cable_ripple_is_named_and_the_result_says_what_was_sought(cli, reflection, status, advice):
+    with simulated_bench(vna="keysight-pna", site=SiteOptions(cable_reflection=reflection)) as simulation:
+        results = survey(cli, simulation, "--auto", "--only", "700").json
+    top, notes = results["bands"][-1], " ".join(results["notes"])
+    assert (top["status"], results["anomalies"], advice in notes) == (status, [], True)
+    assert top["ripple_db"] == pytest.approx(12 * reflection, rel=0.35)
+    assert (top["narrow_widest_rel"], results["sought"]["broad_widest_rel"]) == (0.01, 0.2)
+    assert "errors of 1.5 dB or more, up to 20 % wide" in notes
+
+
 def test_stepped_readings_of_one_band_leave_the_others_unexamined(cli):
     with simulated_bench(settings=COARSE) as simulation:
         done = survey(cli, simulation, "--auto", "--only", "700")
