@@ -7,6 +7,7 @@ turning phase times the dipole's mismatch, or times a constant where a balun or 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from calts_bench.analysis.time_domain import Complexes
 from calts_bench.analysis.traces import Flags, Reals
@@ -51,13 +52,13 @@ def find_ripple(
     along = np.interp(frequency_mhz, frequency_mhz[[0, -1]], [-1, 1])
     envelopes = np.array([mismatch, np.ones_like(mismatch)])
     weight = usable / _FIRST_ERROR_DB
-    terms = np.zeros((0, 2 * len(envelopes), len(frequency_mhz)), complex)
+    terms = np.zeros((0, len(frequency_mhz)), complex)
     periods_mhz: list[float] = []
     while True:
         for _ in range(2):
-            waves, rest_db = _fitted(terms, free_db, deviation_db, weight)
+            wave, rest_db = _fitted(terms, free_db, deviation_db, weight)
             weight = _weight(frequency_mhz, rest_db, error_db, usable)
-        if len(terms) == _MOST_DELAYS:
+        if len(periods_mhz) == _MOST_DELAYS:
             break
         sizes_db, shares = _spectrum(turning, envelopes, free_db, rest_db, weight)
         kind, delay = best = np.unravel_index(np.argmax(shares), shares.shape)
@@ -69,17 +70,22 @@ def find_ripple(
         own = np.where(np.arange(len(envelopes))[:, None] == kind, 1, _OTHER_SHARE) * envelopes
         # The slopes follow the cable's loss, and the beat of two cables that are nearly equally long.
         own = allowed_db * np.concatenate([own, _SLOPE_SHARE * along * own]) * turning[delay]
-        terms = np.concatenate([terms, [own]])
+        terms = np.concatenate([terms, own])
         periods_mhz.append(float(1 / delays_us[delay]))
-    return Ripple(waves.real.sum(axis=0), abs(waves).sum(axis=0), periods_mhz[0]) if periods_mhz else None
+    if not periods_mhz:
+        return None
+    return Ripple(wave.real, _nearby(frequency_mhz, abs(wave)).max(axis=1), periods_mhz[0])
+
+
+def _nearby(frequency_mhz: Reals, values: Reals) -> Reals:
+    """For each frequency, a row of the values around it. They are zero beyond the sweep."""
+    reach = max(round(_NEARBY_REL / float(np.mean(np.diff(np.log(frequency_mhz))))), 1)
+    return sliding_window_view(np.pad(values, reach), 2 * reach + 1)
 
 
 def _weight(frequency_mhz: Reals, rest_db: Reals, error_db: Reals, usable: Flags) -> Reals:
     """One over each level's standard deviation. It is low where a resonance disturbs the sweep."""
-    reach = max(round(_NEARBY_REL / float(np.mean(np.diff(np.log(frequency_mhz))))), 1)
-    squares, counts = (
-        np.convolve(values, np.ones(2 * reach + 1))[reach:-reach] for values in (usable * rest_db**2, usable)
-    )
+    squares, counts = (_nearby(frequency_mhz, usable * values).sum(axis=1) for values in (rest_db**2, 1.0))
     nearby = squares / np.maximum(counts, 1)
     variance = error_db**2 + np.median(nearby[usable]) + nearby + _LEAST_ERROR_DB**2
     return np.asarray(usable / np.sqrt(_ALIKE_POINTS * variance))
@@ -100,10 +106,9 @@ def _spectrum(
 
 
 def _fitted(terms: Complexes, free_db: Reals, deviation_db: Reals, weight: Reals) -> tuple[Complexes, Reals]:
-    """From terms of shape (delays, envelopes, frequencies): each delay's wave, and what nothing explains."""
-    flat = terms.reshape(-1, terms.shape[-1])
-    design = np.concatenate([flat.real, -flat.imag, free_db.T])
+    """The terms' sum that fits, whose real part is the ripple, and what nothing explains."""
+    design = np.concatenate([terms.real, -terms.imag, free_db.T])
     weighted = design * weight**2
     shares = np.linalg.solve(weighted @ design.T + np.eye(len(design)), weighted @ deviation_db)
-    real, imaginary = shares[: 2 * len(flat)].reshape(2, *terms.shape[:2])
-    return np.einsum("de,def->df", real + 1j * imaginary, terms), deviation_db - shares @ design
+    real, imaginary = shares[: 2 * len(terms)].reshape(2, len(terms))
+    return (real + 1j * imaginary) @ terms, deviation_db - shares @ design

@@ -134,7 +134,8 @@ class BandTheory:
     @cached_property
     def _turning_db(self) -> Reals:
         waves = self.mismatch[:, None] * np.exp(-2j * np.pi * np.outer(self.frequency_mhz, _BALUN_DELAYS_US))
-        return np.hstack([waves.real, waves.imag]) * _BALUN_MISMATCH_DB / math.sqrt(len(_BALUN_DELAYS_US))
+        waves *= _BALUN_MISMATCH_DB / math.sqrt(len(_BALUN_DELAYS_US))
+        return np.hstack([waves.real, waves.imag])
 
     @cached_property
     def _balun_reflections(self) -> list[Complexes]:

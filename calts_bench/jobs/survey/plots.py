@@ -38,7 +38,7 @@ def survey_figure(results: Sequence[BandResult], simulated: bool) -> Figure:
             axes.grid(alpha=0.3)
     for axes in rows[-1]:
         axes.set_xlabel("Frequency (MHz)")
-    legend_below(figure)
+    legend_below(figure, 6)
     return figure
 
 

@@ -34,6 +34,7 @@ from calts_bench.runner.outcome import Figures
 
 KIND = RunKind("survey")
 _MANY_ANOMALIES = 5
+_BROAD_REL = 0.05
 _NOTED_RIPPLE_DB = 0.1
 _READING_COLUMNS = (
     "tuned_mhz",
@@ -72,8 +73,7 @@ class SurveyOutcome:
             notes.append(f"To get clear of the noise, {NOISE_ADVICE}.")
         if rippled := [result for result in self.bands if result.ripple_db >= _NOTED_RIPPLE_DB]:
             notes.append(_ripple_note(rippled, is_limiting=RIPPLE in reasons))
-        for result in self.bands:
-            notes += _set_up_notes(result)
+        notes += _set_up_notes(self.bands)
         if ambients := [stretch for result in self.bands for stretch in result.ambients]:
             notes.append(f"Ambients, which are not anomalies: {spans(ambients, with_reasons=False)}.")
         if self.from_saved_sweeps:
@@ -216,21 +216,22 @@ def _ripple_note(results: Sequence[BandResult], is_limiting: bool) -> str:
         if result.shape and (ripple := result.shape.ripple)
     )
     advice = (
-        "It is too large to see past. Fit a pad of 6 dB or more at each balun, and repeat."
+        "It is large enough to hide a resonance. Fit a pad of 6 dB or more at each balun, and repeat."
         if is_limiting
         else "It was taken out. Pads at the baluns reduce cable ripple."
     )
     return f"Ripple: {found}. {advice} If pads do not change it, something reflects: use measure-echoes."
 
 
-def _set_up_notes(result: BandResult) -> Iterator[str]:
+def _set_up_notes(results: Sequence[BandResult]) -> Iterator[str]:
     check = "check the dipoles, heights and baluns against the bench file"
-    if result.crowded or len(result.anomalies) >= _MANY_ANOMALIES:
-        yield f"{_name(result)} has many anomalies. Fit a pad at each balun, {check}, and repeat."
-    elif result.shape and result.shape.is_loose:
-        yield f"{_name(result)} fits the theory only with a set-up outside Table 2: {check}."
-    elif any(one.width_mhz > WIDEST_REL * one.frequency_mhz for one in result.anomalies):
-        yield f"{_name(result)} has a very broad anomaly. Look for large metal, and {check}."
+    for result in results:
+        if result.crowded or len(result.anomalies) >= _MANY_ANOMALIES:
+            yield f"{_name(result)} has many anomalies. Fit a pad at each balun, {check}, and repeat."
+    if any(one.width_mhz > _BROAD_REL * one.frequency_mhz for result in results for one in result.anomalies):
+        yield f"A broad anomaly comes from plain metal, or from the set-up. If you see no metal, {check}."
+    if loose := [_name(one) for one in results if one.shape and one.shape.is_loose and not one.anomalies]:
+        yield f"The theory fits {' and '.join(loose)} only with a set-up outside Table 2: {check}."
 
 
 def _name(result: BandResult) -> str:

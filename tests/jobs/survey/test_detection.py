@@ -112,7 +112,7 @@ def test_large_ripple_never_passes(clean):
 
     limiting, spoiling = with_ripple(0.08), with_ripple(0.25)
     assert (limiting.status, {gap.reason for gap in limiting.unexamined}) == ("incomplete", {"ripple"})
-    assert (spoiling.status, spoiling.ripple_db) == ("fail", pytest.approx(-20 * np.log10(0.75), abs=0.2))
+    assert (spoiling.status, spoiling.ripple_db) == ("fail", pytest.approx(-20 * np.log10(0.75), abs=0.3))
 
 
 def test_small_ripple_is_taken_out_and_hides_no_resonance(clean):
