@@ -19,20 +19,29 @@ from calts_bench.readers.tables.cells import LIMIT_CELLS, LIMIT_ROWS
 
 TARGET_S = 3.0
 TARGET_MB = 500
+TRACE_POINTS = (50_000, 500_000)
+TARGET_GROWTH = 1.5  # Of the cost for each point, from the shorter pair of traces to the longer.
 # Processor time, which other load on the computer hardly changes.
 MEASURE = """
 import pathlib, sys, time
 from calts_bench.errors import InputError
-from calts_bench.output.photos import page_sized_jpeg
+from calts_bench.output.documents.photos import page_sized_jpeg
+from calts_bench.readers.site_losses import read_trace_losses
 from calts_bench.readers.typed_tables import read_readings
 path, outcome = pathlib.Path(sys.argv[1]), "read"
+started_s = time.process_time() if path.suffix == ".dat" else 0
 try:
-    read_readings(path) if path.suffix in (".xlsx", ".ods") else page_sized_jpeg(path.read_bytes(), path.name)
+    if path.suffix == ".dat":
+        read_trace_losses([path.with_suffix(".direct")], [f"horizontal={path}"])
+    elif path.suffix in (".xlsx", ".ods"):
+        read_readings(path)
+    else:
+        page_sized_jpeg(path.read_bytes(), path.name)
 except InputError as error:
     outcome = "refused" if "more than" in str(error) else "misjudged"
 status = pathlib.Path("/proc/self/status")
 peak_kb = status.read_text().split("VmHWM:")[1].split()[0] if status.exists() else 0
-print(outcome, time.process_time(), int(peak_kb) * 1024 / 1e6)
+print(outcome, time.process_time() - started_s, int(peak_kb) * 1024 / 1e6)
 """
 
 
@@ -66,6 +75,22 @@ def picture(path, pixels, mode, **options):
     tile.resize((width, pixels // width), Image.Resampling.NEAREST).save(path, exif=exif, **options)
 
 
+def traces(path, points):
+    """A tracking generator, so that every point carries a signal."""
+    rows = np.column_stack([np.linspace(30e6, 1e9, points), np.random.default_rng(0).normal(0, 0.1, points)])
+    head = f"Type;Made up;\nTrace Mode;MAX HOLD;\nx-Unit;Hz;\ny-Unit;dBuV;\nValues;{points};"
+    for name, level_dbuv in ((path.with_suffix(".direct"), 100), (path, 60)):
+        np.savetxt(name, np.add(rows, [0, level_dbuv]), "%.6f;%.6f;", header=head, comments="")
+
+
+def measure(path):
+    outcome, seconds, peak_mb = subprocess.check_output(
+        [sys.executable, "-c", MEASURE, path], text=True
+    ).split()
+    print(f"{path.name}: {outcome} in {float(seconds):.2f} s with {float(peak_mb):.0f} MB")
+    return outcome, float(seconds), float(peak_mb)
+
+
 CASES = {
     "over the cell limit.xlsx": ("refused", lambda path: workbook(path, LIMIT_CELLS // 250 + 1, 250)),
     "over the row limit.xlsx": ("refused", lambda path: workbook(path, LIMIT_ROWS + 1, 20)),
@@ -88,11 +113,18 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for name, (expected, write) in CASES.items():
             write(path := Path(folder) / name)
-            printed = subprocess.check_output([sys.executable, "-c", MEASURE, path], text=True)
-            outcome, seconds, peak_mb = printed.split()
-            missed |= outcome != expected or float(seconds) > TARGET_S or float(peak_mb) > TARGET_MB
-            print(f"{name}: {outcome} in {float(seconds):.2f} s with {float(peak_mb):.0f} MB")
-    print(f"Targets: at most {TARGET_S:g} s and {TARGET_MB} MB")
+            outcome, seconds, peak_mb = measure(path)
+            missed |= outcome != expected or seconds > TARGET_S or peak_mb > TARGET_MB
+        print(f"Targets: at most {TARGET_S:g} s and {TARGET_MB} MB")
+        costs = []
+        for points in TRACE_POINTS:
+            traces(path := Path(folder) / f"two traces of {points} points.dat", points)
+            outcome, seconds, peak_mb = measure(path)
+            missed |= outcome != "read" or peak_mb > TARGET_MB
+            costs.append(seconds / points)
+    growth = costs[1] / costs[0]
+    print(f"Time for each point grows by {growth:.2f}. Targets: {TARGET_GROWTH:g}, and {TARGET_MB} MB")
+    missed |= growth > TARGET_GROWTH
     return int(missed)
 
 

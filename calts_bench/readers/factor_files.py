@@ -22,10 +22,10 @@ from calts_bench.readers.tables.columns import (
     Column,
     TableKind,
 )
+from calts_bench.readers.tables.finding import NoHeadings
 from calts_bench.readers.tables.numbers import looks_numeric
 from calts_bench.readers.tables.sheets import Source, read_source
 from calts_bench.readers.tables.table import (
-    NoHeadings,
     Request,
     Table,
     all_or_none,
@@ -113,7 +113,8 @@ def _in_any_layout(source: Source, request: Request) -> tuple[Table, bool]:
         return read_table(source, request, _FACTORS), False
     except NoHeadings:
         holding = {sheet.name for sheet in sheets if any(map(_is_pair, sheet.rows))}
-        if len(holding) != 1 or is_trace(source.path):
+        is_wider = any(sum(map(looks_numeric, row.texts)) > 2 for sheet in sheets[:1] for row in sheet.rows)
+        if len(holding) != 1 or is_wider or is_trace(source.path):
             raise
         return _bare_columns(source, sheets[0], request), False
 

@@ -20,6 +20,11 @@ def test_a_workbook_is_incomplete_until_it_is_filled_in(cli):
     assert cli(*command).code == 3
     book = openpyxl.load_workbook("day.xlsx")
     assert [cell.value for cell in book["Readings"][2]][:4] == pytest.approx([30, 4, 2397.5, 4803], abs=1)
+    for sheet in book:
+        header = sheet.oddHeader
+        assert header.left.text.startswith("CALTS validation")
+        assert header.left.text.endswith(sheet.title)
+        assert ("Date: __" in header.center.text, "Operator: __" in header.right.text) == (True, True)
     for cells in book["Readings"].iter_rows(min_row=2):
         cells[4].value, cells[5].value, cells[6].value = row(cells[0].value)[2:5]
     for cells in book["Height scans"].iter_rows(min_row=2):

@@ -1,6 +1,7 @@
 """Headings and rows as laboratories lay them out."""
 
 from dataclasses import astuple
+from functools import partial
 
 import pytest
 
@@ -35,6 +36,9 @@ def beside(cell):
     [
         "Freq/MHz,Antenna height (m),V direct 1 (dBm),Vsite (dBm),V direct 2 (dBm)",
         "f [MHz],h_r [m],Vr1(f) [dBm],Vs(f) [dBm],Vr2(f) [dBm]",
+        "Frequency f (MHz),Height hr (m),Vr1 (dBm),Site level Vs (dBm),Vr2 (dBm)",
+        "Frequency,Rx height hr,Vr1,Vs,Vr2\nMHz,m,dBm,,",
+        f"CALTS, horizontal, 10 m, ground plane 30 x 20 m\nCables hang vertically, van 30 m away\n{HEAD}",
         "FreqMHz,Measured height,Reference before (dBm),Site level in dBm,Reference after (dBm)",
         "측정주파수(MHz),수신 안테나 높이(m),기준 전압 1(dBm),시험장 전압(dBm),기준전압2(dBm)",
         "주파수,안테나높이,직결 1 (dBm),Vs 측정값 (dBm),직결 2 (dBm)",
@@ -206,6 +210,27 @@ def test_a_whole_number_before_a_likely_fraction_is_named(read):
 def test_a_column_that_keeps_its_zeros_shows_up_a_decimal_comma(read):
     with pytest.raises(InputError, match="line 6: '-7,21' looks like one number"):
         read(f"{HEAD},Temp", *beside(21), "45,4,-7.05,-28.44,-7.10,21", "50,4,-7.05,-28.44,-7,21")
+
+
+def test_a_stated_geometry_must_be_the_validations(read):
+    at_10_m = partial(read_readings, distance_m=10.0)
+    assert values(read(f"{HEAD},Distance (m),Pol.", *beside("10.02,H"), reader=at_10_m)) == CLEAN
+    with pytest.raises(InputError, match="states 3 m, but this job is for 10 m"):
+        read(f"{HEAD},Distance (m)", *beside(3), reader=at_10_m)
+    with pytest.raises(InputError, match="states vertical"):
+        read("Polarisation:,V", HEAD, *ROWS)
+    typed = read(HEAD, *ROWS, "Vertical", "45,4,-7,-30,-7")
+    assert (values(typed), typed.accounts[0].left_out[-1][:6]) == (CLEAN, "line 6")
+
+
+def test_words_among_the_rows_are_named(read):
+    typed = read("Site A", HEAD, ROWS[2], "", "Rain, cable dried", *(f"{row},late" for row in ROWS[:2]))
+    assert sorted(values(typed)) == CLEAN
+    assert typed.accounts[0].left_out == (
+        "column 6, which has no heading",
+        "line 1 ('Site A')",
+        "line 5 ('Rain cable dried')",
+    )
 
 
 def test_a_reading_above_the_headings_is_refused(read):

@@ -109,10 +109,11 @@ def test_sheets_that_cannot_be_told_apart(sheets, cause):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (f"Test distance: 3 m\n{HEAD}\n{H_ROWS}", "states 3 m, but this job is for 10 m"),
+        (f"Test distance: 3 m\n{HEAD}\n{H_ROWS}", "line 1: the file states 3 m, but this job is for 10 m"),
         (f"{HEAD}\n{H_ROWS}\nMeasured at 3 m", "states 3 m"),
         (f"{HEAD},Distance\n30,100,34,3\n100,100,69,", "states 3 m"),
         (f"{HEAD} vertical\n{H_ROWS}", "states vertical, but this job is for horizontal"),
+        (f"{HEAD},Pol\n30,100,47,V\n100,100,71,", "states vertical"),
         (f"{HEAD},Polarisation\n30,100,34,45", "is no polarisation"),
         (f"{HEAD}\n{H_ROWS}\nAmbient\n200,100,10", "line 4: another table"),
         ("Frequency,NSA (dB)\n30,29.8", "gives NSA"),

@@ -115,6 +115,9 @@ def test_a_reference_in_comments_is_honoured(reference_ohm, waves, comment):
         ("! Data is not renormalized\n", "not renormalised"),
         ("!PortZ Port1:50+j0 Port2:50-j20 Port3:50+j0\n", "PortZ"),
         ("! SDD22 SDC22\n", "mixed-mode"),
+        ("! 2 -> D2,3\n", "mixed-mode"),
+        ("! Port 3: C(2,3)\n", "mixed-mode"),
+        ("! Mixed-mode order S1 D2,3 C2,3\n", "mixed-mode"),
         ("! Port[2] = Diff1\n! Port[3] = Comm1\n", "mixed-mode"),
     ],
 )

@@ -1,4 +1,5 @@
 import datetime
+import re
 import zipfile
 from dataclasses import astuple
 from pathlib import Path
@@ -27,10 +28,10 @@ def workbook(tmp_path):
     return save
 
 
-def edit_sheet(path, old, new):
+def edit_sheet(path, old, new, member="xl/worksheets/sheet2.xml"):
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
-    assert old in members["xl/worksheets/sheet2.xml"]
+    assert old in members[member]
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in members.items():
             archive.writestr(name, data.replace(old, new))
@@ -168,7 +169,8 @@ def test_repeated_ods_cells_are_free_when_blank_and_limited_when_not(tmp_path):
 def test_a_workbook_over_a_limit_is_refused_before_it_is_parsed(workbook, monkeypatch, row, count, limit):
     path = workbook(A=[HEAD])
     edit_sheet(path, b"</sheetData>", row * count + b"</sheetData>")
-    monkeypatch.delattr(openpyxl, "load_workbook")
+    monkeypatch.delattr("defusedxml.ElementTree.iterparse")
+    monkeypatch.delattr("python_calamine.CalamineWorkbook")
     with pytest.raises(InputError, match=f"limit of {limit}"):
         read_readings(path)
 
@@ -177,3 +179,65 @@ def test_a_sheet_in_doubt_does_not_lose_to_a_clean_one(workbook):
     june = [[*HEAD, "Vs corrected (dBm)"], [30, 4, -7, -28, -7, -30]]
     with pytest.raises(InputError, match="sheet 'May' and sheet 'June' each hold"):
         read_readings(workbook(May=[HEAD, [30, 4, -7, -28, -7]], June=june))
+
+
+def test_a_unit_merged_across_three_columns(tmp_path):
+    rows = [["Frequency", "hr", "Vr1", "Vs", "Vr2"], ["MHz", "m", "dBm", "", ""], [30, 4, -7, -28, -7]]
+    assert levels(save_xlsx(tmp_path / "t.xlsx", rows, [(1, 2, 1, 4)])) == [(30, 4, -7, -28, -7)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b'<row r="3"', b'<row hidden="1" r="3"', "row 3: this row is hidden"),
+        (b'<row r="3"', b'<row ht="0" r="3"', "row 3: this row is hidden"),
+        (b"<sheetData>", b'<cols><col min="4" max="4" hidden="true"/></cols><sheetData>', "column is hidden"),
+        (b"<v>-29</v>", b"<f>C3-22</f><v>0</v>", "row 3.*formula saved as 0"),
+    ],
+)
+def test_what_the_screen_would_not_show_is_refused(workbook, old, new, cause):
+    path = workbook(A=[HEAD, [30, 4, -7, -28, -7], [35, 4, -7, -29, -7]])
+    edit_sheet(path, old, new)
+    with pytest.raises(InputError, match=cause):
+        read_readings(path)
+
+
+def test_a_calculated_zero_is_a_value(workbook):
+    path = workbook(A=[HEAD, [30, 4, 1, -28, 2]])
+    edit_sheet(path, b"<v>1</v>", b"<f>1-1</f><v>0</v>")
+    edit_sheet(path, b"<v>2</v>", b"<f>C2+0.1</f><v>0.1</v>")
+    with pytest.raises(InputError, match="saved as 0"):
+        read_readings(path)
+    edit_sheet(path, b' fullCalcOnLoad="1"', b"", "xl/workbook.xml")
+    assert levels(path) == [(30, 4, 0, -28, 0.1)]
+    edit_sheet(path, b"<v>0.1</v>", b"<v>0</v>")
+    with pytest.raises(InputError, match="saved as 0"):
+        read_readings(path)
+
+
+def test_a_hidden_sheet_is_never_used(workbook):
+    hidden = (b'name="Old" sheetId="2" state="visible"', b'name="Old" sheetId="2" state="hidden"')
+    path = workbook(Old=[HEAD, [30, 4, -7, -20, -7]], New=[HEAD, [30, 4, -7, -28, -7]])
+    edit_sheet(path, *hidden, "xl/workbook.xml")
+    assert levels(path) == [(30, 4, -7, -28, -7)]
+    assert read_readings(path).accounts[0].left_out == ("sheet 'Old', which is hidden",)
+    edit_sheet(workbook(Old=[HEAD, [30, 4, -7, -20, -7]]), *hidden, "xl/workbook.xml")
+    with pytest.raises(InputError, match="sheet 'Old': the table is on a hidden sheet"):
+        read_readings(path)
+
+
+def test_hidden_rows_and_columns_of_the_other_workbooks(tmp_path):
+    head, cells = ods_row(map(ods_cell, HEAD)), [*map(ods_cell, (30, 4, -7, -28, -7))]
+    with pytest.raises(InputError, match="row 2: this row is hidden"):
+        read_readings(
+            save_ods_markup(tmp_path / "t.ods", head + ods_row(cells, ' table:visibility="filter"'))
+        )
+    columns = '<table:table-column/><table:table-column table:visibility="collapse"/>'
+    with pytest.raises(InputError, match=r"Rx height.*column is hidden"):
+        read_readings(save_ods_markup(tmp_path / "t.ods", columns + head + ods_row(cells)))
+    data = bytearray((Path(__file__).parent / "inputs" / "merged.xls").read_bytes())
+    for record in re.finditer(rb"\x08\x02\x10\x00\x03\x00", bytes(data)):  # ROW, of row 4.
+        data[record.start() + 16] |= 0x20
+    (tmp_path / "t.xls").write_bytes(data)
+    with pytest.raises(InputError, match="row 4: this row is hidden"):
+        read_readings(tmp_path / "t.xls")

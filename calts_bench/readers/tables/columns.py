@@ -71,7 +71,7 @@ DISTANCE = Column(
     (0.5, 100.0),
     may_be_blank=True,
     optional=True,
-    symbols=("d", "r"),
+    symbols=("d", "r", "range"),
 )
 POLARISATION = Column("polarisation", ("polarisation", "polarization", "pol", "hv", "편파"), optional=True)
 TX_HEIGHT = Column("tx_height_m", _TX_HEIGHT_NAMES, "m", (0.5, 6.0), optional=True)

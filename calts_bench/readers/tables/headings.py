@@ -13,11 +13,13 @@ from calts_bench.readers.tables.cells import Row, Sheet
 from calts_bench.readers.tables.columns import POLARISATION, Column, Heading, TableKind, is_unit
 from calts_bench.readers.tables.naming import Label, Meaning, chosen_meaning, meanings_of
 from calts_bench.readers.tables.numbers import holds_value
-from calts_bench.readers.tables.statements import is_length, statement_of
+from calts_bench.readers.tables.statements import is_length, names_an_aspect, statement_of
+from calts_bench.readers.tables.words import VERSION_WORDS
 from calts_bench.readers.text import plain_line
 
 SEARCHED_ROWS = 200
 _SEARCHED_COLUMNS = 3  # For headings that run down a column.
+_TITLE_ROWS = 30
 _MOST_ROWS = 4  # Of one table's headings.
 
 
@@ -60,9 +62,11 @@ class HeadingSearch:
 
     def first(self) -> HeadingRow | None:
         """The first headings that name every column, or else those that come closest."""
-        rows, partial = self.sheet.rows, []
-        for position in range(min(len(rows), SEARCHED_ROWS)):
+        partial = []
+        for position in range(min(len(self.sheet.rows), SEARCHED_ROWS)):
             match = self.at(position)
+            if match.doubts and self._is_title(match):
+                continue
             # Two rows that fit badly may be a title and the headings: the lower one gets its own turn.
             if match.is_usable or (not match.missing and self._is_last_word(match, position)):
                 return match
@@ -87,7 +91,8 @@ class HeadingSearch:
     def runs_down_a_column(self) -> bool:
         rows = self.sheet.rows[:SEARCHED_ROWS]
         for index in range(_SEARCHED_COLUMNS if rows else 0):
-            labels = _labels(Row("", tuple(row.cell(index) for row in rows)))
+            filled = (row for row in rows if any(map(holds_value, row.cells[index + 1 :])))
+            labels = _labels(Row("", tuple(row.cell(index) for row in filled)))
             named = {meaning.column for meaning in meanings_of(labels, self.kind) if meaning.exact}
             if named >= set(self.kind.needed):
                 return True
@@ -116,6 +121,8 @@ class HeadingSearch:
         if not alone.missing:
             if below and self._tells_columns_apart(position + 1, alone):
                 return below
+            if below and below.is_usable and alone.doubts and holds_only_units(below.row):
+                return below
             if above and _names_versions(self.sheet.rows[position - 1]) and not above.missing:
                 return above
             if above and alone.is_usable and above.is_usable and _units(above) > _units(alone):
@@ -125,6 +132,17 @@ class HeadingSearch:
             return alone
         stacked = [match for match in (above, below) if match and _is_clearer(match, alone)]
         return max(stacked, key=lambda match: match.fit, default=alone)
+
+    def _is_title(self, match: HeadingRow) -> bool:
+        """Such as "Antenna factor, Frequency response", with the real headings before any values."""
+        if any(set(label.words) & VERSION_WORDS for label in match.labels):
+            return False
+        for position, row in enumerate(self.sheet.rows[match.span.stop :][:_TITLE_ROWS], match.span.stop):
+            if sum(map(holds_value, row.cells)) > 1:
+                break
+            if not holds_only_units(row) and self._match(position, position).is_usable:
+                return True
+        return False
 
     def _is_last_word(self, match: HeadingRow, position: int) -> bool:
         return match.span[-1] == position or not self._match(position, position).missing
@@ -156,7 +174,15 @@ class HeadingSearch:
 
     def _match(self, top: int, bottom: int) -> HeadingRow:
         rows = self.sheet.rows[top : bottom + 1]
-        match = HeadingRow(rows[-1], reduce(_stacked_labels, map(_labels, rows)), range(top, bottom + 1))
+        tiers = [
+            [
+                one
+                for one in _labels(row)
+                if not (top < bottom and names_an_aspect(one.own) and has_subheadings(row))
+            ]
+            for row in rows
+        ]
+        match = HeadingRow(rows[-1], reduce(_stacked_labels, tiers), range(top, bottom + 1))
         chosen = self._chosen(match)
         taken = {meaning.label for meanings in chosen.values() for meaning in meanings}
         meanings = meanings_of([label for label in match.labels if label not in taken], self.kind)

@@ -112,6 +112,8 @@ def _named(label: Label, kind: TableKind) -> Meaning | None:
     meaning, geometry = _by_words(label, kind.columns), label.geometry(kind)
     if not geometry:
         return meaning
+    if not label.bare.words and any(map(str.isdigit, label.text)):  # "H 1 m" is no name, although h1 is.
+        return None
     if meaning and meaning.exact and meaning.unit is not None:
         return meaning if meaning.column.unit in ("", "m") else replace(meaning, geometry=geometry)
     bare = _by_words(label.bare, kind.columns)

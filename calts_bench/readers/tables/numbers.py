@@ -9,10 +9,13 @@ from calts_bench.basics.units import DBUV_AT_0_DBM, plain_signs
 from calts_bench.errors import InputError
 from calts_bench.readers.tables.cells import Cell, Row, Unusable
 from calts_bench.readers.tables.columns import Heading, names_sweep, unit_of
+from calts_bench.readers.tables.words import squash
 
 _BLANKS = ("", "-", "--", "---", "n/a")
 _SCALES = {"Hz": 1e-6, "kHz": 1e-3, "GHz": 1e3, "cm": 1e-2, "mm": 1e-3}
 SURELY_HERTZ = 1e6
+_MAY_BE_KILOHERTZ = 20_000
+_UNIT_CELL = re.compile(r"[kmg]?hz|db(?:m|uv|perm|uvperm|i)?|perm|linear|[cm]?m")
 _NUMBER = re.compile(
     r"'?(?:±|\+/-)? ?(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]{0,30}[0-9])?[.,]?)"
     r"(?P<exponent>[eE][-+]?[0-9]{1,3})? ?(?P<unit>[^\W\d_][^\d]{0,9}|%)?"
@@ -44,8 +47,9 @@ def unit_of_column(cells: Sequence[tuple[Row, Heading]]) -> str:
     for row, heading in cells:
         cell = row.cell(heading.index)
         number = _NUMBER.fullmatch(_tidy(cell)) if isinstance(cell, str) else None
-        if heading.unit or (number and number["unit"]):
-            written[heading.unit or unit_of(number["unit"] if number else "", heading, row)] = row
+        given = (number and number["unit"]) or unit_beside(row, heading)
+        if heading.unit or given:
+            written[heading.unit or unit_of(given, heading, row)] = row
         elif number and (digits := _parts(number["digits"])[0]):
             bare.append((float(digits + (number["exponent"] or "")), row, heading))
         elif isinstance(cell, float):
@@ -56,8 +60,23 @@ def unit_of_column(cells: Sequence[tuple[Row, Heading]]) -> str:
             f"{heading.place(row)}: no unit, although {written[others[0]].position} is in {others[0]}. "
             "Write one unit in the heading, or a unit in every cell."
         )
-    is_hertz = column.unit == "MHz" and not written and any(size >= SURELY_HERTZ for size, *_ in bare)
-    return "Hz" if is_hertz else ""
+    if column.unit != "MHz" or column.unit_needed or written or not bare:
+        return ""
+    largest, row, heading = max(bare, key=lambda each: each[0])
+    if _MAY_BE_KILOHERTZ <= largest < SURELY_HERTZ:
+        raise InputError(
+            f"{heading.place(row)}: no unit, and {largest:g} could be Hz, kHz or MHz. Add it to the heading."
+        )
+    return "Hz" if largest >= SURELY_HERTZ else ""
+
+
+def unit_beside(row: Row, heading: Heading) -> str:
+    """From a column of units, to the right of the numbers."""
+    cell = row.cell(heading.index + 1)
+    is_one = (
+        isinstance(cell, str) and cell and not cell[-1].isdigit() and _UNIT_CELL.fullmatch(squash(cell[:40]))
+    )
+    return str(cell) if is_one else ""
 
 
 def decimal_mark(cells: Iterable[tuple[Row, Heading]]) -> str:
@@ -88,6 +107,7 @@ def read_number(row: Row, heading: Heading, mark: str) -> float | None:
     number, written_unit = _parse(cell, mark, place) if isinstance(cell, str) else (cell, "")
     if not math.isfinite(number):
         raise InputError(f"{place}: {cell!r} is not a finite number. Type the value that was read.")
+    written_unit = written_unit or unit_beside(row, heading)
     unit = unit_of(written_unit, heading, row) if written_unit else heading.unit
     if not unit and column.unit_needed:
         raise InputError(f"{place}: no unit. Add {column.unit_choice} to the heading, as in {column.key}.")

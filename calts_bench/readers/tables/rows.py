@@ -16,6 +16,7 @@ from calts_bench.readers.tables.words import OTHER_TABLE_WORDS, SUMMARY_WORDS, s
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # Not #N/A or #REF!
 _LABEL = re.compile(r"[(\[*]*[^\W\d_]{2}")
+_CAPTION = re.compile(r"(?i)(?!#|\W*(?:page|continued|seite)\b)\W*[^\W\d]")
 _SEPARATORS = re.compile(r"[;,|\s]+")
 _ENOUGH_FOR_A_ROW = 3
 _NUMBERS_IN_A_DATE = 3
@@ -191,6 +192,13 @@ def _check_values(data: DataRow, body: Body, between: Sequence[Row], search: Hea
     for row in between if body.used else ():
         if _heads_another_table(row, data.layout, search.kind):
             raise _second_table(row)
+        # Any two columns of numbers would pass for a curve. A page's title stands above repeated headings.
+        is_caption = not _statement(row, search.kind).geometry and row.number > body.tops[-1].row.number
+        if search.kind.is_curve and is_caption and _CAPTION.match(" ".join(row.texts)):
+            raise InputError(
+                f"{row.place}: another table may begin here. {_APART} If this is only a remark, move it "
+                "above the headings."
+            )
 
 
 def _heads_another_table(row: Row, layout: Layout, kind: TableKind) -> bool:
@@ -279,7 +287,8 @@ def _check_above(rows: Sequence[DataRow]) -> None:
         _check_separator(data, is_above=True)
         if all(fits(data.row, heading) for heading in data.layout.needed):
             raise InputError(
-                f"{data.row.place}: a row of values above the headings. Move it under them, or remove it."
+                f"{data.row.place}: a row of values above the headings. If it belongs to this table, move it "
+                "under them; if to another, give that a sheet or a file of its own."
             )
 
 

@@ -46,7 +46,10 @@ def points_of(sheet: Sheet, rows: Sequence[DataRow], kind: TableKind, mark: str)
                     geometry |= _in_cell(data.row, heading, kind, mark)
             geometry = geometry.only(*kind.aspects) if geometry else geometry
             points.append(Point(sheet, data.row, headings, geometry, data.block))
-    for aspect in kind.aspects if kind.holds_factors else ("distance_m",):
+    # Corrections that name no polarisation hold for both.
+    for aspect in (
+        ("distance_m",) if kind.is_curve and not kind.holds_factors else ("distance_m", "polarisation")
+    ):
         points = _without_blanks(points, aspect)
     return points
 
@@ -57,9 +60,12 @@ def agreeing(points: Sequence[Point], job: Geometry) -> list[Point]:
         return kept
     aspects = points[0].geometry.conflicts(job)
     stated = " and ".join(dict.fromkeys(str(point.geometry.only(*aspects)) for point in points))
+    places = {point.row.place for point in points}
+    rows = (row for row in points[0].sheet.rows if row.place not in places)
+    saying = (row for row in rows if statement_of(", ".join(row.texts)).geometry.conflicts(job))
     raise InputError(
-        f"{points[0].row.place}: the file states {stated}, but this job is for {job.only(*aspects)}. "
-        "Correct the option or setting, or give the file for that geometry."
+        f"{next(saying, points[0].row).place}: the file states {stated}, but this job is for "
+        f"{job.only(*aspects)}. Correct the option or setting, or give the file for that geometry."
     )
 
 

@@ -115,7 +115,7 @@ def _split_at_spaces(text: str, width: int, name: str) -> Iterator[Row]:
             ways = (
                 re.split(gap, line) for gap in (r"\s{2,}|\t", r"(?<=[)\]])\s+", r"\s+(?![(\[\s])", "[,;]")
             )
-            cells = next((way for way in ways if len(way) == width), [line])
+            cells = next((way for way in (*ways, _values(line)) if len(way) == width), [line])
         elif len(cells) != width:
             raise InputError(
                 f"{place}: {len(cells)} cells, where the other rows have {width}. Spaces cannot show which "

@@ -33,7 +33,11 @@ _OTHER_LENGTH = re.compile(
     r"cable|mast|length|\blong|\bhigh|\bwide|width|diameter|radius|plane|chamber|\bsac\b|hall|room|volume"
     r"|turntable|scan|\brx\b|receiv|\bhr\b|\bh2\b|케이블|수신|챔버"
 )
-_THEN_OTHER = re.compile(rf"[ -]*(?:(?:semi|fully)[ -]?)?(?:anechoic )?(?:{_OTHER_LENGTH.pattern})")
+_THEN_OTHER = re.compile(
+    rf"[ -]*(?:(?:semi|fully)[ -]?)?(?:anechoic )?(?:{_OTHER_LENGTH.pattern}"
+    r"|away|from|behind|above|below|off\b)"
+)
+_HARDWARE = re.compile(r"cable|mast|feed|coax|케이블")  # Which hangs vertically at any polarisation.
 _POLARISATION_NAME = r"(?:\bpol(?:ari[sz]\w+)?\b|편파)"
 _WORDS: tuple[tuple[str, Any, bool, str], ...] = (
     # The aspect, its value, whether the word is plain enough to count among any others, and the word.
@@ -88,6 +92,11 @@ def statement_of(text: str, *, is_heading: bool = False, of_factors: bool = Fals
     return Statement(geometry | named, named, _without(text, finds) if finds else text, is_whole)
 
 
+def names_an_aspect(text: str) -> bool:
+    """Such as "Distance", beside the cells that give it."""
+    return bool(_LINKS.search(folded(text))) and not _says_more(_without(folded(text), []))
+
+
 def is_length(cell: Cell) -> bool:
     """Such as "10 m" or "3m vertical", which look like a number with its unit."""
     return isinstance(cell, str) and "m" in cell.lower() and bool(_LENGTH.match(folded(cell[:40])))
@@ -123,7 +132,8 @@ def _words(text: str) -> Iterator[_Find]:
             before, after, name = text[: found.start()], text[found.end() :], _NAMES.get(aspect)
             is_named = bool(name and (re.search(rf"{name}\W*$", before) or re.match(rf"[ -]*{name}", after)))
             is_letter = aspect == "polarisation" and not is_plain
-            if is_letter and not is_named and _starts_a_name(after):
+            is_of_hardware = _HARDWARE.search(before.rpartition(",")[2]) or _HARDWARE.match(after.lstrip())
+            if not is_named and (is_of_hardware or (is_letter and _starts_a_name(after))):
                 continue
             has_context = is_letter and bool(re.search(r"(?:\b(?:af|n?sa)|\d ?m)\W*$", before))
             yield _Find(aspect, value, found.span(), is_named, is_plain or has_context)
@@ -134,7 +144,11 @@ def _starts_a_name(after: str) -> bool:
     following = re.match(r"[ -]*(\w+)", after)
     if not following or ANY_UNIT.fullmatch(following[1]) or _LINKS.match(after, following.start(1)):
         return False
-    patterns = (_LENGTH.pattern, *(pattern for aspect, *_, pattern in _WORDS if aspect != "polarisation"))
+    patterns = (
+        r"(?:af|sa|gscf|antenna factor|corr\w*)\b",
+        _LENGTH.pattern,
+        *(pattern for aspect, *_, pattern in _WORDS if aspect != "polarisation"),
+    )
     return not any(re.match(pattern, after[following.start(1) :]) for pattern in patterns)
 
 

@@ -1,4 +1,4 @@
-"""Finds one table by its headings in a text file or a workbook, reads its rows, and says what it read."""
+"""Reads the values of one table, and accounts for every filled cell of it."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,13 +8,20 @@ from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import BAND_MHZ
 from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
-from calts_bench.readers.choices import NO_CHOICES, Choices, ColumnError
+from calts_bench.readers.choices import NO_CHOICES, Choices
 from calts_bench.readers.geometry import ASPECTS, UNSTATED, Geometry
 from calts_bench.readers.tables.cells import Row, Sheet, Unusable
 from calts_bench.readers.tables.columns import Heading, TableKind, names_sweep
 from calts_bench.readers.tables.decimal_commas import check_split_numbers
+from calts_bench.readers.tables.finding import column_error, find_table, heading_texts, several_tables
 from calts_bench.readers.tables.headings import HeadingRow, HeadingSearch
-from calts_bench.readers.tables.numbers import decimal_mark, is_blank, read_number, unit_of_column
+from calts_bench.readers.tables.numbers import (
+    decimal_mark,
+    is_blank,
+    read_number,
+    unit_beside,
+    unit_of_column,
+)
 from calts_bench.readers.tables.rows import NARROW_COLUMNS, Body, DataRow, fits, sort_rows
 from calts_bench.readers.tables.selection import Point, SeveralGeometries, agreeing, closest, points_of
 from calts_bench.readers.tables.sheets import Source
@@ -59,20 +66,10 @@ class Request:
     band_mhz: tuple[float, float] = BAND_MHZ  # Of a curve.
 
 
-class NoHeadings(InputError):
-    """Nothing in the file looks like a row of headings."""
-
-
 def read_table(source: Source, request: Request, *kinds: TableKind) -> Table:
     """Of several kinds, the first whose columns are all there."""
-    attempts = []
-    for kind in kinds:
-        searches = [HeadingSearch(sheet, kind, request.choices) for sheet in source.sheets]
-        found = [(search, top) for search in searches if (top := search.first())]
-        if any(not top.missing for _, top in found):
-            return _table(source, _bodies(source, found, request), kind, request)
-        attempts += found
-    raise _why_no_table(source, kinds, attempts, request.choices)
+    kind, bodies = find_table(source, kinds, request.choices)
+    return _table(source, bodies, kind, request)
 
 
 def read_by_position(
@@ -81,12 +78,13 @@ def read_by_position(
     """For rows without headings, from that position among the sheet's. Their first cells are the columns."""
     if start == len(sheet.rows):
         raise InputError(f"{sheet.rows[-1].place}: no rows of numbers follow. Export the file again.")
-    first = next(index for index, cell in enumerate(sheet.rows[start].cells) if cell != "")
+    filled = [index for index, cell in enumerate(sheet.rows[start].cells) if cell != ""]
+    indexes = filled if len(filled) == len(units) else range(len(units))
     headings = [
         Heading(column, index, f"column {index + 1}" + (unit and f", in {unit}"), unit)
-        for index, (column, unit) in enumerate(zip(kind.needed, units, strict=True), start=first)
+        for index, column, unit in zip(indexes, kind.needed, units, strict=True)
     ]
-    row = Row(sheet.rows[start].place, ("",) * (first + len(headings)))
+    row = Row(sheet.rows[start].place, ("",) * (indexes[-1] + 1))
     body = sort_rows(
         HeadingSearch(sheet, kind, request.choices), HeadingRow(row, (), range(start, start), [headings])
     )
@@ -115,97 +113,6 @@ def all_or_none(entries: Sequence[Entry], key: str) -> bool:
     return not blank
 
 
-# Finding the table
-
-
-def _bodies(
-    source: Source, found: Sequence[tuple[HeadingSearch, HeadingRow]], request: Request
-) -> list[Body]:
-    """Of each visible sheet that holds such a table."""
-    complete = [(search, top) for search, top in found if not top.missing]
-    visible = [(search, top) for search, top in complete if not search.sheet.is_hidden]
-    bodies = [body for search, top in visible if top.is_usable and (body := sort_rows(search, top)).used]
-    # A table whose columns are in doubt is still a table: it must not lose to another without a word.
-    doubtful = [(search, top) for search, top in visible if _is_in_doubt(search, top)]
-    if bodies and doubtful:
-        raise _several_tables(
-            source, [*(body.sheet for body in bodies), *(each.sheet for each, _ in doubtful)]
-        )
-    if bodies:
-        return bodies
-    if not doubtful and (hidden := [search.sheet for search, _ in complete if search.sheet.is_hidden]):
-        raise InputError(f"{hidden[0].name}: the table is on a hidden sheet. If it counts, unhide the sheet.")
-    search, top = max(doubtful or visible, key=lambda pair: pair[1].fit)
-    if top.is_usable:
-        raise InputError(f"{top.row.place}: no rows of numbers under the headings. Fill in the table.")
-    raise _column_error(source, top.problems[0], [top], [search.kind], request.choices)
-
-
-def _is_in_doubt(search: HeadingSearch, top: HeadingRow) -> bool:
-    is_filled = any(search.holds_values(label.index, top.span[-1]) for label in top.labels)
-    return bool(top.doubts) and not top.wrong_units and is_filled
-
-
-def _several_tables(source: Source, sheets: Sequence[Sheet]) -> InputError:
-    names = " and ".join(map(source.form, sheets))
-    return InputError(f"{source.path}: {names} each hold such a table. Keep only the one that counts.")
-
-
-def _why_no_table(
-    source: Source,
-    kinds: Sequence[TableKind],
-    found: Sequence[tuple[HeadingSearch, HeadingRow]],
-    choices: Choices,
-) -> InputError:
-    for kind in kinds:
-        for sheet in source.sheets:
-            if HeadingSearch(sheet, kind, choices).runs_down_a_column():
-                return InputError(
-                    f"{sheet.name}: the headings run down a column. Turn the table so that they stand "
-                    "in one row: copy it, then use Paste Special with Transpose."
-                )
-    lookalike = kinds[0].lookalike
-    if lookalike and all(len(top.missing) > 1 for search, top in found if search.kind is kinds[0]):
-        for sheet in source.sheets:
-            other = HeadingSearch(sheet, TableKind(lookalike.columns), NO_CHOICES).first()
-            if other and not other.missing:
-                return InputError(f"{other.row.place}: {lookalike.cause}")
-    needs = ", or ".join(", ".join(column.key for column in kind.needed) for kind in kinds)
-    if not found:
-        line = ",".join(column.key for column in kinds[0].needed)
-        return NoHeadings(
-            f"{source.path}: no row of headings found. Above the numbers, add one that says what each column "
-            f"holds, such as {line}.{_encoding_hint(source, choices)}"
-        )
-    top = max((top for _, top in found), key=lambda top: (top.recognised, top.fit))
-    cause = (
-        f"{top.row.place}: no column {' or '.join(column.key for column in top.missing)}. The table needs "
-        f"{needs}; its headings are {', '.join(repr(label.text[:40]) for label in top.labels[:12])}. If one "
-        f"of them gives that, name it like {choices.column_setting(top.missing[0].name, 'its heading')}."
-    )
-    return _column_error(source, cause, [top], kinds, choices)
-
-
-def _column_error(
-    source: Source, cause: str, tops: Sequence[HeadingRow], kinds: Sequence[TableKind], choices: Choices
-) -> ColumnError:
-    names = tuple(dict.fromkeys(column.key for kind in kinds for column in kind.columns))
-    return ColumnError(cause + _encoding_hint(source, choices), str(source.path), _headings(tops), names)
-
-
-def _headings(tops: Sequence[HeadingRow]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(label.text for top in tops for label in top.labels))
-
-
-def _encoding_hint(source: Source, choices: Choices) -> str:
-    if source.encoding.startswith("CP") and not choices.encoding:
-        return f" The text was read as {source.encoding}; give any other with {choices.encoding_setting}."
-    return ""
-
-
-# Reading it
-
-
 def _table(source: Source, bodies: Sequence[Body], kind: TableKind, request: Request) -> Table:
     notes: list[str] = []
     marks, by_sheet = {}, []
@@ -218,7 +125,7 @@ def _table(source: Source, bodies: Sequence[Body], kind: TableKind, request: Req
     for one, other in combinations(by_sheet, 2):
         mine, theirs = ({point.geometry for point in points} for points in (one, other))
         if mine & theirs or UNSTATED in mine | theirs:
-            raise _several_tables(source, [one[0].sheet, other[0].sheet])
+            raise several_tables(source, [one[0].sheet, other[0].sheet])
     points = [point for each in by_sheet for point in each]
     selected = _selected(source, bodies, points, kind, request)
     read = (
@@ -303,7 +210,7 @@ def _selected(
         remedy = f"Say which counts: {settings}." if len(texts) > 1 else "Keep only those that count."
         lack = f", but none for {job.only(aspect)}" if job.states(aspect) else ""
         cause = f"{source.path}: it has factors for {' and '.join(stated)}{lack}. {remedy}"
-        raise _column_error(
+        raise column_error(
             source, cause, [top for body in bodies for top in body.tops], [kind], choices
         ) from None
 
@@ -395,9 +302,6 @@ def _check_order(read: Sequence[tuple[Point, Entry]], kind: TableKind) -> None:
             spans[series] = min(low_mhz, mhz), max(high_mhz, mhz)
 
 
-# Saying what was read
-
-
 def _account(
     source: Source,
     bodies: Sequence[Body],
@@ -438,17 +342,20 @@ def _account(
         chosen={name: text for top in tops for name, text in top.chosen.items()},
         left_out=tuple(left_out),
         notes=tuple(dict.fromkeys(notes)),
-        headings=_headings(tops),
+        headings=heading_texts(tops),
         names=tuple(column.key for column in kind.columns),
     )
 
 
 def _left_out(body: Body, used: Sequence[Point]) -> Iterator[str]:
     read = {(heading.index, heading.text) for point in used for heading in point.headings}
-    labels = {(label.index, label.text): None for top in body.tops for label in top.labels}
+    units = {one.index + 1 for one in used[0].headings if one.column.unit and unit_beside(used[0].row, one)}
+    labels = {
+        (one.index, one.text): None for top in body.tops for one in top.labels if one.index not in units
+    }
     yield from dict.fromkeys(f"column {text[:80]!r}" for index, text in labels if (index, text) not in read)
     filled = {index for data in body.used for index, cell in enumerate(data.row.cells) if cell != ""}
-    for index in sorted(filled - {index for index, _ in (*read, *labels)}):
+    for index in sorted(filled - units - {index for index, _ in (*read, *labels)}):
         yield f"column {index + 1}, which has no heading"
     places = {point.row.place for point in used}
     for row in body.left_out[:_QUOTED_ROWS]:
