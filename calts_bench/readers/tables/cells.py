@@ -1,6 +1,7 @@
 """The cells of a table file, before anything is known about what they mean."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from calts_bench.errors import InputError
 from calts_bench.readers.text import plain_line
@@ -39,7 +40,7 @@ class Row:
     def number(self) -> int:
         return int(self.place.rpartition(" ")[2])
 
-    @property
+    @cached_property
     def texts(self) -> list[str]:
         """Of its filled cells."""
         cells = (f"{cell:g}" if isinstance(cell, float) else cell for cell in self.cells)

@@ -19,7 +19,7 @@ from calts_bench.readers.text import plain_line
 
 SEARCHED_ROWS = 200
 _SEARCHED_COLUMNS = 3  # For headings that run down a column.
-_TITLE_ROWS = 30
+_NEARBY_ROWS = 30
 _MOST_ROWS = 4  # Of one table's headings.
 
 
@@ -137,7 +137,7 @@ class HeadingSearch:
         """Such as "Antenna factor, Frequency response", with the real headings before any values."""
         if any(set(label.words) & VERSION_WORDS for label in match.labels):
             return False
-        for position, row in enumerate(self.sheet.rows[match.span.stop :][:_TITLE_ROWS], match.span.stop):
+        for position, row in enumerate(self.sheet.rows[match.span.stop :][:_NEARBY_ROWS], match.span.stop):
             if sum(map(holds_value, row.cells)) > 1:
                 break
             if not holds_only_units(row) and self._match(position, position).is_usable:
@@ -254,7 +254,7 @@ class HeadingSearch:
     def _polarisations(self, bottom: int, match: HeadingRow) -> list[Heading]:
         """A column that holds nothing but H and V gives the polarisation, whatever its heading."""
         cells: dict[int, set[str]] = {}
-        for row in self.sheet.rows[bottom + 1 : bottom + SEARCHED_ROWS]:
+        for row in self.sheet.rows[bottom + 1 : bottom + _NEARBY_ROWS]:
             if sum(map(holds_value, row.cells)) >= 2:
                 for index, cell in enumerate(row.cells):
                     cells.setdefault(index, set()).update([str(cell)] if cell != "" else [])

@@ -84,7 +84,7 @@ def sort_rows(search: HeadingSearch, top: HeadingRow) -> Body:
             between = []
         elif not is_remark and (units := _units_in(data, is_first=not body.used)):
             layout, stated = layout.with_units(units), stated | _statement(row, kind).geometry
-        elif not is_remark and (again := search.at(position)).recognised >= 2 and not _is_prose(again):
+        elif not is_remark and (again := _headings_at(search, position)):
             body.tops.append(_checked_repeat(again))
             layout, position = _with_title_units(Layout(again.sets), above), again.span[-1]
             taken = sheet.rows[again.span.start : again.span.stop]
@@ -267,9 +267,12 @@ def _is_number(cell: Cell) -> bool:
     return holds_value(cell) and not isinstance(cell, Unusable)
 
 
-def _is_prose(match: HeadingRow) -> bool:
+def _headings_at(search: HeadingSearch, position: int) -> HeadingRow | None:
     """A note may mention two columns without being headings."""
-    return bool(match.missing) and sum(not each.column.is_geometry for each in match.found) < 2
+    if len(search.sheet.rows[position].texts) < 2 or (match := search.at(position)).recognised < 2:
+        return None
+    is_note = match.missing and sum(not each.column.is_geometry for each in match.found) < 2
+    return None if is_note else match
 
 
 def _checked_repeat(again: HeadingRow) -> HeadingRow:
