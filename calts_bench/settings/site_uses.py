@@ -2,14 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from calts_bench.basics import standard
 from calts_bench.basics.antenna_kinds import AntennaKind
 from calts_bench.basics.frequency_lists import parse_frequencies_mhz
 from calts_bench.basics.polarisation import POLARISATIONS, Polarisation
 from calts_bench.settings.details import Label
-from calts_bench.settings.fields import Count, Decibels, Flag, Metres, Table, Text, key
+from calts_bench.settings.fields import Count, Decibels, Flag, Megahertz, Metres, Table, Text, key
 
 Method = Literal["three-antenna", "identical", "substitution"]
 Position = Literal["centre", "front", "left", "back", "right"]
@@ -97,6 +97,25 @@ class Calibration(ScanSettings):
         return self.antennas or (AntennaLabel(),) * ANTENNA_COUNTS[self.method]
 
 
+def _as_list(given: object) -> object:
+    """One needs no brackets, and a blank one is none."""
+    if isinstance(given, list | tuple):
+        return given
+    is_blank = given == "" or (isinstance(given, dict) and not any(given.values()))
+    return () if is_blank else (given,)
+
+
+Labels = Annotated[tuple[AntennaLabel, ...], BeforeValidator(_as_list), Field(max_length=2)]
+# One for each pair. "vertical=FILE" serves only that polarisation.
+Files = Annotated[tuple[Text, ...], BeforeValidator(_as_list), Field(max_length=4)]
+
+
+def split_polarisation(file: str) -> tuple[Polarisation | None, str]:
+    label, equals, path = file.partition("=")
+    named = [one for one in POLARISATIONS if equals and label.strip().lower() in (one, one[0])]
+    return (named[0], path.strip()) if named else (None, file)
+
+
 class Nsa(ScanSettings):
     site_name: Label = ""  # Of the site under test; the details' own is the CALTS.
     polarisations: tuple[Polarisation, ...] = Field(default=POLARISATIONS, min_length=1, max_length=2)
@@ -108,13 +127,39 @@ class Nsa(ScanSettings):
     )
     volume: Flag = False
     limit_db: Decibels = key("limit", DEFAULT_NSA_LIMIT_DB, 0.5, 10)
-    tx_antenna: AntennaLabel = AntennaLabel()
-    rx_antenna: AntennaLabel = AntennaLabel()
-    tx_factors: Text = ""
-    rx_factors: Text = ""
-    corrections: Text = ""
+    mismatch_db: Decibels = key("mismatch", 0.2, 0.02, 3)  # A half-width for the budget.
+    # With two pairs of antennas, the first measures up to and including this, and the second above it.
+    crossover_mhz: Megahertz | None = key("crossover", None, 30, 999)
+    tx_antenna: Labels = ()
+    rx_antenna: Labels = ()
+    tx_factors: Files = ()
+    rx_factors: Files = ()
+    corrections: Files = ()
     reference: Text = ""  # A run of the same antennas on the CALTS, in place of factors.
     as_reference: Flag = False  # This is that run.
+
+    @model_validator(mode="after")
+    def _has_an_antenna_for_each_pair(self) -> Self:
+        for side, labels in (("transmit", self.tx_antenna), ("receive", self.rx_antenna)):
+            if labels and len(labels) != len(self.pairs):
+                raise ValueError(
+                    f"name both {side} antennas, the lower frequencies' first"
+                    if self.crossover_mhz
+                    else f"two {side} antennas are named; give the crossover frequency between them"
+                )
+        return self
+
+    @property
+    def pairs(self) -> tuple[int, ...]:
+        return (1, 2) if self.crossover_mhz else (1,)
+
+    def pair_at(self, frequency_mhz: float) -> int:
+        return 2 if self.crossover_mhz and frequency_mhz > self.crossover_mhz else 1
+
+    def labels(self, pair: int) -> tuple[AntennaLabel, AntennaLabel]:
+        """Of the transmit and the receive antenna."""
+        tx, rx = (one[pair - 1] if one else AntennaLabel() for one in (self.tx_antenna, self.rx_antenna))
+        return tx, rx
 
     @property
     def positions(self) -> tuple[Position, ...]:

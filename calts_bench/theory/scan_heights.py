@@ -11,7 +11,6 @@ from calts_bench.basics import standard
 from calts_bench.theory.nsa import ScanGeometry, path_difference_m
 from calts_bench.theory.twoport import Reals
 
-MISS_DB = 0.05
 _GRID_M = 0.05
 # Even where there are no lobes, the field changes with height: antennas are directive, and sites faulty.
 _LEAST_RAD_PER_M = 0.7

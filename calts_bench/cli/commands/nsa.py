@@ -32,10 +32,26 @@ class Polarisations(StrEnum):
 
 @dataclass(frozen=True)
 class NsaOptions:
-    tx_af: Annotated[Path | None, typer.Option(metavar="FILE", help="The transmit antenna's factors.")] = None
-    rx_af: Annotated[Path | None, typer.Option(metavar="FILE", help="The receive antenna's factors.")] = None
+    tx_af: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE",
+            help="The transmit antenna's factors. Repeat it for a second pair, or as horizontal=FILE "
+            "and vertical=FILE.",
+        ),
+    ] = None
+    rx_af: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="The receive antenna's, likewise.")
+    ] = None
+    crossover: Annotated[
+        str | None,
+        typer.Option(
+            metavar="F", help="Two pairs of antennas: the first up to this frequency, the second above."
+        ),
+    ] = None
     corrections: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="frequency_mhz and correction_db, to be taken off.")
+        list[str] | None,
+        typer.Option(metavar="FILE", help="frequency_mhz and correction_db, to be subtracted."),
     ] = None
     reference: Annotated[
         Path | None, typer.Option(metavar="DIR", help="In place of factors: this pair's run on the CALTS.")
@@ -45,9 +61,24 @@ class NsaOptions:
     ] = False
     volume: Annotated[bool, typer.Option("--volume", help="The five positions of a test volume.")] = False
     limit: Annotated[str | None, typer.Option(metavar="DB", help="Default: 4 dB either way.")] = None
-    site: Annotated[str | None, typer.Option(metavar="NAME", help="The site under test.")] = None
-    tx_antenna: Annotated[str | None, typer.Option(metavar="MODEL:SERIAL", help="For the report.")] = None
-    rx_antenna: Annotated[str | None, typer.Option(metavar="MODEL:SERIAL", help="For the report.")] = None
+    swept: Annotated[
+        bool, typer.Option("--swept", help="Steps of 1 MHz to 100, 5 MHz to 500, and 10 MHz to 1000 MHz.")
+    ] = False
+    site: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The site under test; with --as-reference, the CALTS.")
+    ] = None
+    tx_antenna: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MODEL:SERIAL", help="One for each pair. Its factors must be its own."),
+    ] = None
+    rx_antenna: Annotated[list[str] | None, typer.Option(metavar="MODEL:SERIAL", help="Likewise.")] = None
+    kind: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND",
+            help="Of each pair, to check its gain: biconical, log-periodic, hybrid, dipole or other.",
+        ),
+    ] = None
     site_runs: SiteRuns = None
 
 

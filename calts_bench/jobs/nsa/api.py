@@ -4,7 +4,10 @@ import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
+from calts_bench.basics.antenna_kinds import AntennaKind
+from calts_bench.basics.frequency_lists import SWEPT
 from calts_bench.basics.options import (
     AnyPath,
     Frequencies,
@@ -21,20 +24,24 @@ from calts_bench.jobs.common.description import AnyBench, Demo, Documents, Kind,
 from calts_bench.jobs.common.documents import with_documents
 from calts_bench.jobs.common.height_scan import options as shared
 from calts_bench.jobs.common.height_scan.job import changed, scan_job
-from calts_bench.jobs.nsa.job import continuation, judge_readings, nsa_brief
+from calts_bench.jobs.nsa.job import continuation, judge_readings, nsa_brief, renew_basis
+from calts_bench.jobs.nsa.losses import read_site_losses
 from calts_bench.jobs.nsa.outcome import KIND, conclude
 from calts_bench.output.documents.issuing import Paper, Request
 from calts_bench.procedures.operator import Controls, Operator
 from calts_bench.readers.choices import Choices, Columns
 from calts_bench.record.journal import Journal
 from calts_bench.runner.engine import Run
-from calts_bench.settings.site_uses import Nsa
+from calts_bench.settings.site_uses import Nsa, split_polarisation
 from calts_bench.theory.nsa import ScanGeometry
+
+Files = AnyPath | Iterable[AnyPath] | None  # One for each pair of antennas, or such as "vertical=FILE".
 
 
 def _papers(journal: Journal, request: Request) -> Sequence[Paper]:
     from calts_bench.jobs.nsa.report import nsa_report
 
+    renew_basis(journal, request.site_runs)
     return nsa_report(journal, request)
 
 
@@ -64,20 +71,23 @@ KINDS = (NSA,)
 class Options:
     """Each overrides the bench file's nsa table."""
 
-    tx_af: AnyPath | None = None
-    rx_af: AnyPath | None = None
-    corrections: AnyPath | None = None
+    tx_af: Files = None
+    rx_af: Files = None
+    corrections: Files = None
+    crossover: Quantity | None = None
     reference: AnyPath | None = None
     as_reference: bool = False
     frequencies: Frequencies | None = None
+    swept: bool = False
     polarisation: str | None = None
     distance: Quantity | None = None
     tx_height: Quantity | Iterable[Quantity] | None = None
     volume: bool = False
     limit: Quantity | None = None
     site: str | None = None
-    tx_antenna: str | None = None
-    rx_antenna: str | None = None
+    tx_antenna: str | Iterable[str] | None = None
+    rx_antenna: str | Iterable[str] | None = None
+    kind: str | Iterable[str] | None = None
     site_runs: AnyPath | None = None
     column: Columns | None = None
     encoding: str | None = None
@@ -123,33 +133,49 @@ def nsa(
     ends = rx_height.split(":", 1) if isinstance(rx_height, str) else listed(rx_height)
     lowest_m, highest_m = (quantity("--rx-height", end, "m") for end in (ends[0], ends[-1]))
     scan = ScanGeometry("horizontal", settings.distance_m, 1.0, lowest_m, highest_m)  # It checks the range.
+    unstated = set(Nsa.model_fields) - loaded.nsa.model_fields_set
+    unstated -= {"distance_m"} if options.distance else set()
+    unstated -= {"horizontal_heights_m", "vertical_heights_m"} if options.tx_height else set()
     run = judge_readings(
-        Path(readings),
+        read_site_losses(Path(readings), options.choices),
         loaded,
         settings,
         (scan.lowest_m, scan.highest_m),
+        unstated=unstated,
         choices=options.choices,
         out=as_path(out),
     )
     return with_documents(run, NSA)
 
 
+def _files(given: Files, in_bench: Sequence[str], bench_file: Path | None) -> list[str]:
+    files = []
+    for file in listed(given) or in_bench:
+        polarisation, path = split_polarisation(file) if isinstance(file, str) else (None, str(file))
+        path = shared.located(path if given else None, path, bench_file)
+        files.append(f"{polarisation}={path}" if polarisation else path)
+    return files
+
+
 def _settings(table: Nsa, bench_file: Path | None, given: Options) -> Nsa:
     heights_m = [quantity("--tx-height", each, "m") for each in listed(given.tx_height)] or None
+    if given.swept and given.frequencies:
+        raise InputError("--swept is a list of frequencies itself. Give it, or --frequencies, but not both.")
     # The options' kind of basis replaces the bench file's.
     if given.reference or given.as_reference:
         table = changed(table, tx_factors="", rx_factors="", corrections="", reference="", as_reference=False)
     elif given.tx_af or given.rx_af:
         table = changed(table, reference="", as_reference=False)
-    return changed(
+    settings = changed(
         table,
-        tx_factors=shared.located(given.tx_af, table.tx_factors, bench_file),
-        rx_factors=shared.located(given.rx_af, table.rx_factors, bench_file),
-        corrections=shared.located(given.corrections, table.corrections, bench_file),
+        tx_factors=_files(given.tx_af, table.tx_factors, bench_file),
+        rx_factors=_files(given.rx_af, table.rx_factors, bench_file),
+        corrections=_files(given.corrections, table.corrections, bench_file),
         reference=shared.located(given.reference, table.reference, bench_file),
         site_runs=shared.located(given.site_runs, table.site_runs, bench_file),
         as_reference=given.as_reference or None,
-        frequencies=shared.frequencies_text(given.frequencies),
+        crossover_mhz=optional_quantity("--crossover", given.crossover, "MHz"),
+        frequencies=SWEPT if given.swept else shared.frequencies_text(given.frequencies),
         polarisations=POLARISATIONS if given.polarisation == "both" else listed(given.polarisation) or None,
         distance_m=optional_quantity("--distance", given.distance, "m"),
         horizontal_heights_m=heights_m,
@@ -157,6 +183,19 @@ def _settings(table: Nsa, bench_file: Path | None, given: Options) -> Nsa:
         volume=given.volume or None,
         limit_db=optional_quantity("--limit", given.limit, "dB"),
         site_name=given.site,
-        tx_antenna=shared.antenna_label(given.tx_antenna),
-        rx_antenna=shared.antenna_label(given.rx_antenna),
+        tx_antenna=[shared.antenna_label(one) for one in listed(given.tx_antenna)] or None,
+        rx_antenna=[shared.antenna_label(one) for one in listed(given.rx_antenna)] or None,
     )
+    return _with_kinds(settings, listed(given.kind)) if given.kind else settings
+
+
+def _with_kinds(settings: Nsa, kinds: Sequence[str]) -> Nsa:
+    if len(kinds) != len(settings.pairs) or not set(kinds) <= set(get_args(AntennaKind)):
+        raise InputError(
+            f"--kind: give one for each pair of antennas, from {', '.join(get_args(AntennaKind))}."
+        )
+    tx, rx = (
+        [label.model_dump() | {"kind": kind} for label, kind in zip(labels, kinds, strict=True)]
+        for labels in zip(*map(settings.labels, settings.pairs), strict=True)
+    )
+    return changed(settings, tx_antenna=tx, rx_antenna=rx)

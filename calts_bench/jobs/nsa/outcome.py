@@ -1,14 +1,15 @@
 """An NSA measurement's results, in each form that a run hands out."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 from rich.console import Console
 from rich.text import Text
 
 from calts_bench.basics.names import RunKind
-from calts_bench.basics.verdicts import Verdict, verdict_of
+from calts_bench.basics.verdicts import Verdict
+from calts_bench.jobs.common.factors.doubts import REMEDY, unanswered
 from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
 from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
@@ -32,12 +33,12 @@ class ScanSummary:
 def summaries(results: Results) -> list[ScanSummary]:
     found = []
     for placement in results.plan.placements:
-        points = [point for point in results.points if point.placement == placement]
+        points = results.points_at(placement)
         failed_mhz = [point.nominal_mhz for point in points if point.status == "fail"]
         found.append(
             ScanSummary(
                 results.plan.describe(placement),
-                "incomplete" if results.basis.objections else verdict_of(point.status for point in points),
+                results.verdict_on(points),
                 worst_of(points),
                 failed_mhz,
             )
@@ -56,7 +57,11 @@ class NsaOutcome(OutcomeOf[Results]):
         console.print(Text(f"NSA: {results.scope}."))
         if not results.settings.as_reference:
             self._show_scans(console)
-        for line in (*results.missing, *results.reservations, *results.notes):
+        doubts = [
+            *(doubt.text for doubt in results.doubts),
+            *([REMEDY] if unanswered(results.doubts) else ()),
+        ]
+        for line in (*doubts, *results.missing, *results.reservations, *results.notes):
             console.print(Text(line))
         if results.settings.as_reference and self.verdict == "pass":
             recorded = "Reference recorded; no site was judged. Give this run to --reference"
@@ -65,7 +70,7 @@ class NsaOutcome(OutcomeOf[Results]):
             show_verdict(console, self.verdict, self.simulated)
 
     def _show_scans(self, console: Console) -> None:
-        title = f"Measured less theory; limit ±{self.results.settings.limit_db:g} dB"
+        title = f"Deviation (measured − theory); limit ±{self.results.settings.limit_db:g} dB"
         table = plain_table(
             "scan", "worst, dB", "at MHz", "result", "points out", title=title, simulated=self.simulated
         )
@@ -90,11 +95,13 @@ class NsaOutcome(OutcomeOf[Results]):
             )
             for point in results.points
         ]
-        return cases + [Case("reference", "incomplete", line) for line in results.basis.objections]
+        cases += [Case(f"doubt: {one.subject}", "incomplete", one.text) for one in unanswered(results.doubts)]
+        return cases + [Case("reference", "incomplete", line) for line in results.objections]
 
     def save(self, folder: Path) -> None:
-        columns = [*(field.name for field in fields(NsaPoint)), "simulated"]
-        rows = (asdict(point) | {"simulated": self.simulated} for point in self.results.points)
+        columns = [field.name for field in fields(NsaPoint)]
+        columns.insert(columns.index("pair"), "simulated")  # Later columns come after those of 0.2.0.
+        rows = (vars(point) | {"simulated": self.simulated} for point in self.results.points)
         write_csv(folder / "results.csv", columns, rows)
 
     def figures(self) -> Figures:

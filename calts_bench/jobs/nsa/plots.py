@@ -24,6 +24,7 @@ from calts_bench.settings.site_uses import POSITIONS
 _POSITION_COLOURS = dict(
     zip(POSITIONS, (THEORY_COLOUR, "#e08214", "#7b3294", "#1b9e9e", "#8c6d31"), strict=True)
 )
+_MOST_MARKED = 500  # More markers would hide the lines, and make a large file.
 _HEIGHT_LINES = ("-", "--", ":")
 
 
@@ -90,11 +91,16 @@ def _draw_deviation(axes: Axes, results: Results, polarisation: Polarisation) ->
             markersize=5,
             color=FAIL_COLOUR,
             label="Fail",
+            rasterized=len(failed) > _MOST_MARKED,
         )
     reach_db = 1.15 * max([limit_db, *(abs(point.deviation_db or 0.0) for point in results.points)])
     if lacking := [point for point in points if point.reason]:
         axes.plot(
-            *_line(lacking, lambda point: -0.94 * reach_db), "^", color=DOUBT_COLOUR, label="Not judged"
+            *_line(lacking, lambda point: -0.94 * reach_db),
+            "^",
+            color=DOUBT_COLOUR,
+            label="Not judged",
+            rasterized=len(lacking) > _MOST_MARKED,
         )
     axes.set_ylim(-reach_db, reach_db)
     axes.set_ylabel("Deviation (dB)")
@@ -109,7 +115,7 @@ def _draw_scans(
         label = position.capitalize() if results.settings.volume else "Measured"
         axes.plot(
             *_line(points, value),
-            marker=".",
+            marker="." if len(results.points) <= _MOST_MARKED else "",
             markersize=4,
             linewidth=1,
             linestyle=_HEIGHT_LINES[heights_m.index(height_m)],
@@ -120,13 +126,13 @@ def _draw_scans(
         styles = zip(("solid", "dashed", "dotted"), heights_m, strict=False)
         text = "Transmit height: " + ", ".join(f"{height_m:g} m {style}" for style, height_m in styles)
         axes.text(0.99, 0.97, text, transform=axes.transAxes, ha="right", va="top", fontsize="small")
+    if crossover_mhz := results.settings.crossover_mhz:
+        axes.axvline(crossover_mhz, color=GREY, linewidth=0.8, linestyle="-.", label="Change of antennas")
     band_axis(axes)
 
 
 def _scans(results: Results, polarisation: Polarisation) -> Iterator[list[NsaPoint]]:
-    for placement in results.plan.placements:
-        if placement.polarisation == polarisation:
-            yield [point for point in results.points if point.placement == placement]
+    return (results.points_at(one) for one in results.plan.placements if one.polarisation == polarisation)
 
 
 def _line(

@@ -1,17 +1,19 @@
 """Measured against theoretical NSA, from a journal."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from functools import cached_property
 from statistics import fmean
 from typing import Any
 
-from calts_bench.basics import standard
-from calts_bench.basics.edges import at_most
+from calts_bench.analysis.scan_tops import MISS_DB
 from calts_bench.basics.frequency_lists import extent_text, spans_text
 from calts_bench.basics.polarisation import POLARISATIONS, Polarisation
 from calts_bench.basics.verdicts import Status, Verdict, judge, verdict_of
+from calts_bench.jobs.common.factors.budget import Term, expanded_db
+from calts_bench.jobs.common.factors.doubts import Doubt, answered, unanswered
+from calts_bench.jobs.common.factors.origins import draft_factors
 from calts_bench.jobs.common.height_scan.attempts import Attempt
 from calts_bench.jobs.common.height_scan.counting import (
     PlannedPoint,
@@ -19,18 +21,28 @@ from calts_bench.jobs.common.height_scan.counting import (
     evidence_notes,
     gaps,
     history_notes,
+    is_typed,
     measuring_days,
 )
 from calts_bench.jobs.nsa.basis import Basis, stored_basis
-from calts_bench.jobs.nsa.plan import stored_plan
+from calts_bench.jobs.nsa.budget import budget
+from calts_bench.jobs.nsa.doubts import (
+    Found,
+    doubtful_factors,
+    doubtful_reference,
+    doubtful_repeats,
+    doubtful_scans,
+)
+from calts_bench.jobs.nsa.plan import pair_of, placement_of, stored_plan
+from calts_bench.jobs.nsa.reservations import drafts, geometry_caution, narrow_scope, weak_basis
 from calts_bench.procedures.height_scan.plan import ScanPlan
+from calts_bench.record.details import details_of, same_site
 from calts_bench.record.events.height_scan import Placement
 from calts_bench.record.replay import Record
-from calts_bench.settings.site_uses import DEFAULT_NSA_LIMIT_DB, Nsa, Position
+from calts_bench.settings.site_uses import Nsa, Position
 from calts_bench.theory import nsa
-from calts_bench.theory.scan_heights import MISS_DB
 
-_WIDEST_STEP_RATIO = 1.5  # Table 1's widest is a third.
+SIMULATED_OPTION = "simulated_readings"
 
 
 @dataclass(frozen=True)
@@ -43,15 +55,23 @@ class NsaPoint:
     limit_db: float
     status: Status = "missing"
     reason: str = ""  # Why it is neither a pass nor a fail.
-    attenuation_db: float | None = None  # The direct reading less the largest one.
+    attenuation_db: float | None = None  # The direct reading minus the maximum.
     measured_db: float | None = None
     theory_db: float | None = None
-    deviation_db: float | None = None  # Measured less theory.
+    deviation_db: float | None = None  # Measured minus theory.
     rx_height_m: float | None = None
+    pair: int = 1  # Of antennas: 2 above a crossover.
+    tx_af_db_per_m: float | None = None
+    rx_af_db_per_m: float | None = None
+    correction_db: float | None = None
+    reference_db: float | None = (
+        None  # In place of those three: the reference run's attenuation minus theory.
+    )
+    uncertainty_db: float | None = None  # Of the deviation, or of a reference's attenuation. At 95 %.
 
     @property
     def placement(self) -> Placement:
-        return Placement("tx", "rx", self.polarisation, self.tx_height_m, self.position)
+        return placement_of(self.pair, self.polarisation, self.tx_height_m, self.position)
 
 
 @dataclass(frozen=True)
@@ -60,22 +80,41 @@ class Results:
     plan: ScanPlan
     basis: Basis
     simulated: bool
+    site_name: str
     days: tuple[date, date] | None
-    scan_m: tuple[float, float]  # The lowest and the highest receive height of any scan.
+    scans_m: Mapping[Placement, Collection[tuple[float, float]]]  # The lowest and highest height of each.
     points: tuple[NsaPoint, ...]
+    objections: tuple[str, ...]  # Why there can be no verdict.
+    doubts: tuple[Doubt, ...]
+    budgets: Mapping[int, tuple[NsaPoint, Sequence[Term]]]  # By pair: where the uncertainty is largest.
     reservations: tuple[str, ...]  # What whoever reads the verdict must know.
     notes: tuple[str, ...]
 
     @property
     def verdict(self) -> Verdict:
-        return "incomplete" if self.basis.objections else verdict_of(point.status for point in self.points)
+        """A doubt keeps a pass back. It keeps a fail back only at the points that it leaves unjudged."""
+        verdict = self.verdict_on(self.points)
+        return "incomplete" if verdict == "pass" and unanswered(self.doubts) else verdict
+
+    def verdict_on(self, points: Sequence[NsaPoint]) -> Verdict:
+        return "incomplete" if self.objections else verdict_of(point.status for point in points)
+
+    def points_at(self, placement: Placement) -> list[NsaPoint]:
+        return self._by_placement.get(placement, [])
+
+    @cached_property
+    def _by_placement(self) -> dict[Placement, list[NsaPoint]]:
+        found: dict[Placement, list[NsaPoint]] = {}
+        for point in self.points:
+            found.setdefault(point.placement, []).append(point)
+        return found
 
     @property
     def missing(self) -> list[str]:
         reasons = [
             (point.placement, point.nominal_mhz, point.reason) for point in self.points if point.reason
         ]
-        return [*self.basis.objections, *(f"{line}." for line in gaps(self.plan, reasons))]
+        return [*self.objections, *(f"{line}." for line in gaps(self.plan, reasons))]
 
     @property
     def polarisations(self) -> list[Polarisation]:
@@ -98,9 +137,12 @@ class Results:
             "distance_m": self.settings.distance_m,
             "limit_db": self.settings.limit_db,
             "basis": self.basis.words,
+            "site": self.site_name or None,
+            "crossover_mhz": self.settings.crossover_mhz,
             "measured_on": str(self.days[-1]) if self.days else None,
-            "points": [asdict(point) for point in self.points],
+            "points": [dict(vars(point)) for point in self.points],
             "missing": self.missing,
+            "doubts": [doubt.to_json() for doubt in self.doubts],
             "notes": [*self.reservations, *self.notes],
         }
 
@@ -108,8 +150,17 @@ class Results:
 def evaluate_record(record: Record) -> Results:
     (settings, plan), basis = stored_plan(record), stored_basis(record)
     cells = cells_of(record, plan)
-    geometries = [one.geometry for cell in cells for one in cell.counted]
-    low_m, high_m = standard.RX_HEIGHT_RANGE_M
+    days, site_name = measuring_days(record, cells), tested_site(record, settings)
+    scans_m: dict[Placement, set[tuple[float, float]]] = {placement: set() for placement in plan.placements}
+    for cell in cells:
+        scans_m[cell.placement].update(
+            (one.geometry.lowest_m, one.geometry.highest_m) for one in cell.counted
+        )
+    points, budgets = _with_uncertainties(record, settings, basis, cells)
+    found = list(_doubtful(record, settings, plan, basis, cells, points))
+    doubts = answered(record, (one.doubt for one in found))
+    points = _held(points, [one for one, doubt in zip(found, doubts, strict=True) if not doubt.accepted])
+    failed = list(dict.fromkeys(point.placement for point in points if point.status == "fail"))
     near_field = (
         ""
         if settings.reference or settings.as_reference
@@ -119,16 +170,19 @@ def evaluate_record(record: Record) -> Results:
         settings,
         plan,
         basis,
-        record.simulated or basis.simulated,
-        measuring_days(record, cells),
+        record.simulated or basis.simulated or record.header.options.get(SIMULATED_OPTION, False),
+        site_name,
+        days,
+        scans_m,
+        tuple(points),
+        (*basis.objections, *own_site_objections(site_name, basis)),
+        doubts,
+        budgets,
         (
-            min((one.lowest_m for one in geometries), default=low_m),
-            max((one.highest_m for one in geometries), default=high_m),
-        ),
-        tuple(_point(cell, settings, basis) for cell in cells),
-        (
-            *_narrowings(settings, plan),
-            *_weak_basis(settings, plan, basis),
+            *narrow_scope(settings, plan, scans_m),
+            *geometry_caution(settings, plan, basis, failed),
+            *drafts(draft_factors(record)),
+            *weak_basis(settings, plan, basis, days[0] if days else record.started.date()),
             *_earlier_fails(cells, plan, basis, settings.limit_db),
             *_newest_fails(cells, plan, basis, settings.limit_db),
         ),
@@ -136,11 +190,81 @@ def evaluate_record(record: Record) -> Results:
     )
 
 
+def tested_site(record: Record, settings: Nsa) -> str:
+    """Never the details' `site_name`, which is the CALTS's."""
+    return settings.site_name.strip() or details_of(record).test_site.strip()
+
+
+def own_site_objections(site_name: str, basis: Basis) -> Iterator[str]:
+    if basis.reference_site and not site_name:
+        yield "The site under test is not named, so it may be the reference run's own. Give --site."
+    elif basis.reference_site and same_site(site_name, basis.reference_site):
+        yield (
+            f"The reference run was made on {basis.reference_site}, and cannot judge that same site. "
+            "Correct --site, or use antenna factors."
+        )
+
+
 def deviation_db(attempt: Attempt, basis: Basis) -> float | None:
-    total_db = basis.total_db(attempt.placement, attempt.frequency_mhz)
-    if total_db is None:
+    if not (values_db := basis.values_db(attempt.placement, attempt.frequency_mhz)):
         return None
-    return attempt.loss_db - total_db - nsa.nsa_db(attempt.geometry, attempt.frequency_mhz)
+    return attempt.loss_db - sum(values_db) - nsa.nsa_db(attempt.geometry, attempt.frequency_mhz)
+
+
+def _with_uncertainties(
+    record: Record, settings: Nsa, basis: Basis, cells: Sequence[PlannedPoint]
+) -> tuple[list[NsaPoint], dict[int, tuple[NsaPoint, Sequence[Term]]]]:
+    points, bench = [], record.bench
+    largest: dict[int, tuple[NsaPoint, Sequence[Term]]] = {}
+    for cell in cells:
+        point = _point(cell, settings, basis)
+        if (point.attenuation_db if settings.as_reference else point.deviation_db) is not None:
+            terms = budget(bench, settings, basis, cell)
+            point = replace(point, uncertainty_db=expanded_db(terms))
+            if point.pair not in largest or expanded_db(terms) > (
+                largest[point.pair][0].uncertainty_db or 0.0
+            ):
+                largest[point.pair] = point, terms
+        points.append(point)
+    return points, largest
+
+
+def _doubtful(
+    record: Record,
+    settings: Nsa,
+    plan: ScanPlan,
+    basis: Basis,
+    cells: Sequence[PlannedPoint],
+    points: Sequence[NsaPoint],
+) -> Iterator[Found]:
+    yield from doubtful_repeats(plan, cells)
+    values_db: dict[Placement, dict[float, float]] = {placement: {} for placement in plan.placements}
+    for point in points:
+        if settings.as_reference and point.attenuation_db is not None and point.theory_db is not None:
+            values_db[point.placement][point.nominal_mhz] = point.attenuation_db - point.theory_db
+        elif point.deviation_db is not None:
+            values_db[point.placement][point.nominal_mhz] = point.deviation_db
+    if settings.as_reference:
+        yield from doubtful_reference(settings, plan, values_db)
+    else:
+        yield from doubtful_factors(settings, plan, basis)
+        yield from doubtful_scans(plan, values_db, typed=is_typed(record))
+
+
+def _held(points: Sequence[NsaPoint], found: Sequence[Found]) -> list[NsaPoint]:
+    """The site is neither blamed nor cleared by what is in doubt."""
+    reasons = {
+        (placement, mhz): one.reason
+        for one in reversed(found)
+        for placement, unjudged_mhz in one.unjudged.items()
+        for mhz in unjudged_mhz
+    }
+    return [
+        replace(point, status="missing", reason=reason)
+        if not point.reason and (reason := reasons.get((point.placement, point.nominal_mhz)))
+        else point
+        for point in points
+    ]
 
 
 def _point(cell: PlannedPoint, settings: Nsa, basis: Basis) -> NsaPoint:
@@ -154,6 +278,7 @@ def _point(cell: PlannedPoint, settings: Nsa, basis: Basis) -> NsaPoint:
         settings.limit_db,
         "unstable" if cell.latest and cell.latest.outcome == "unstable" else "missing",
         cell.lacking,
+        pair=pair_of(placement),
     )
     if not cell.counted:
         return point
@@ -170,7 +295,9 @@ def _point(cell: PlannedPoint, settings: Nsa, basis: Basis) -> NsaPoint:
     if not deviations_db:
         return replace(point, status="missing", reason=basis.lacking(placement, last.frequency_mhz))
     mean_db = fmean(deviations_db)
-    point = replace(point, measured_db=theory_db + mean_db, deviation_db=mean_db)
+    names = ("reference_db",) if settings.reference else ("tx_af_db_per_m", "rx_af_db_per_m", "correction_db")
+    used: dict[str, Any] = dict(zip(names, basis.values_db(placement, last.frequency_mhz), strict=False))
+    point = replace(point, measured_db=theory_db + mean_db, deviation_db=mean_db, **used)
     if _has_got_worse(cell, basis, point.limit_db):
         return replace(point, status="fail", reason="")
     return _judged(point, mean_db, cell)
@@ -206,32 +333,6 @@ def _judged(point: NsaPoint, mean_db: float, cell: PlannedPoint) -> NsaPoint:
         status="missing",
         reason="noise could put it on either side of the limit; redo it at a higher level",
     )
-
-
-def _narrowings(settings: Nsa, plan: ScanPlan) -> Iterator[str]:
-    if not at_most(settings.limit_db, DEFAULT_NSA_LIMIT_DB):
-        yield f"The limit, ±{settings.limit_db:g} dB, is wider than the default ±{DEFAULT_NSA_LIMIT_DB:g} dB."
-    for polarisation in POLARISATIONS:
-        if polarisation not in settings.polarisations:
-            yield f"This says nothing of {polarisation} polarisation."
-    frequencies_mhz, (low_mhz, high_mhz) = plan.frequencies_mhz, standard.BAND_MHZ
-    if (frequencies_mhz[0], frequencies_mhz[-1]) != (low_mhz, high_mhz):
-        yield f"This covers only part of {low_mhz:g} to {high_mhz:g} MHz."
-    for below_mhz, above_mhz in pairwise(frequencies_mhz):
-        if above_mhz > _WIDEST_STEP_RATIO * below_mhz:
-            yield f"Nothing was planned between {below_mhz:g} and {above_mhz:g} MHz."
-
-
-def _weak_basis(settings: Nsa, plan: ScanPlan, basis: Basis) -> Iterator[str]:
-    for curve in dict.fromkeys(curve for curves in basis.curves.values() for curve in curves):
-        if far_mhz := [mhz for mhz in plan.frequencies_mhz if curve.step_ratio_at(mhz) > _WIDEST_STEP_RATIO]:
-            where = spans_text(far_mhz, plan.frequencies_mhz)
-            yield f"The points of {curve.name} lie far apart around {where}."
-    if settings.corrections:
-        largest_db = max(
-            abs(value) for *_, correction in basis.curves.values() for value in correction.values_db
-        )
-        yield f"Corrections of up to {largest_db:g} dB were taken off."
 
 
 def _earlier_fails(

@@ -83,6 +83,14 @@ class TypedMaximum(Event):
 
 
 @dataclass(frozen=True)
+class BasisRenewed(Event):
+    """The same factors or reference run, whose standing has changed since the NSA run began."""
+
+    TYPE = "basis_renewed"
+    basis: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class PreviousFound(Event):
     TYPE = "previous_found"
     antenna: int

@@ -1,4 +1,4 @@
-from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -6,35 +6,12 @@ import pytest
 from pypdf import PdfReader
 
 from calts_bench.errors import InputError
-from calts_bench.jobs.status import standing
-from calts_bench.jobs.status.validity import SiteValidity
-from tests.support.rig import Scripted, simulation
-from tests.support.scanning import VNA, assert_safe, ideal_nsa_db, nsa_measured, write_table
-
-TODAY = datetime.now().astimezone().date()
-HEADINGS = "frequency_mhz,v_direct_dbuv,v_site_dbuv"
-GEOMETRY = ["--distance", 3, "--tx-height", 1, "--polarisation", "vertical"]
-PAIR = ["--tx-antenna", "T1", "--rx-antenna", "R1"]
-IDEAL = ideal_nsa_db("vertical", "3", "1")
-
-
-def site_rows(excess_db=None):
-    """With factors of 10 + f/100 and 12 dB/m."""
-    return [
-        (mhz, 107, 107 - nsa - 22 - mhz / 100 - (excess_db or {}).get(mhz, 0)) for mhz, nsa in IDEAL.items()
-    ]
-
-
-@pytest.fixture
-def judged(cli):
-    write_table("tx.csv", "frequency_mhz,af_db_per_m", [(30, 10.3), (1000, 20)])
-    write_table("rx.csv", "Frequency,Factor", [(30e6, 12), (1e9, 12)])
-
-    def judge(rows, *options, headings=HEADINGS, geometry=GEOMETRY):
-        table = write_table("site.csv", headings, rows)
-        return cli("nsa", table, "--tx-af", "tx.csv", "--rx-af", "rx.csv", *geometry, *options, "--json")
-
-    return judge
+from calts_bench.jobs.nsa.plan import nsa_plan
+from calts_bench.readers.geometry import Geometry
+from calts_bench.settings.site_uses import Nsa
+from tests.support.nsa_tables import GEOMETRY, HEADINGS, IDEAL, issued, site_rows, write_factors
+from tests.support.rig import Scripted, simulation, slipping
+from tests.support.scanning import VNA, assert_safe, nsa_measured, write_table
 
 
 def test_an_ideal_test_volume_passes_in_one_walk_for_each_scan(tmp_path):
@@ -73,7 +50,7 @@ def test_a_poor_site_fails_with_factors_and_against_the_calts(tmp_path):
     assert first == pytest.approx(second, abs=0.2)
 
 
-def test_the_deviation_is_measured_less_theory(judged):
+def test_the_deviation_is_measured_minus_theory(judged):
     outcome = judged(
         site_rows({60: 3.9, 300: -4.1}), "--junit", "nsa.xml", "--out", "run", "--site", "<b>Hall</b>"
     )
@@ -91,7 +68,8 @@ def test_a_wider_limit_is_named(judged):
     document = judged(site_rows({300: -4.1}), "--limit", 5).json
     assert document["verdict"] == "pass"
     assert "wider than the default" in document["notes"][0]
-    assert "The points of tx.csv lie far apart around 35 to 900 MHz." in document["notes"]
+    write_factors("tx.csv", frequencies_mhz=[30, 1000])
+    assert "The points of tx.csv lie far apart around 35 to 900 MHz." in judged(site_rows()).json["notes"]
     assert judged(site_rows(), "--limit", 40).code == 2
 
 
@@ -113,7 +91,7 @@ def test_anything_missing_is_incomplete(judged):
         judged([(*row, "V") for row in rows], headings=f"{HEADINGS},polarisation", geometry=GEOMETRY[:4]).code
         == 3
     )
-    write_table("rx.csv", "frequency_mhz,af_db_per_m", [(30, 12), (999, 12)])
+    write_factors("rx.csv", frequencies_mhz=[*IDEAL][:-1])
     outcome = judged(rows)
     assert (outcome.code, outcome.json["points"][-1]["deviation_db"]) == (3, None)
     assert judged(site_rows({60: 5})).code == 1
@@ -142,25 +120,120 @@ def test_a_table_of_another_transmit_height_is_refused(judged):
 
 
 def test_simulated_factors_mark_the_result(judged):
-    write_table("rx.csv", "frequency_mhz,af_db_per_m,note", [(30, 12, "SIMULATED"), (1000, 12, "SIMULATED")])
+    write_factors("rx.csv", comment="SIMULATED")
     assert judged(site_rows()).json["simulated"]
 
 
-def test_a_reference_must_be_the_same_pair_on_a_valid_calts(cli, monkeypatch):
-    table = write_table("site.csv", HEADINGS, site_rows())
-    day = TODAY - timedelta(days=740)
+def test_two_pairs_take_one_change_of_antennas(tmp_path):
+    operator = Scripted()
+
+    def third_antenna_above(action):
+        if operator.names.count("mount") == 2 and "tx_antenna" in action:
+            action["tx_antenna"] = "hybrid-3"
+        return action
+
+    with simulation(**VNA) as served:
+        slipping(served, third_antenna_above)
+        third = tmp_path / "hybrid-3.csv"
+        third.write_text(served.simulators.site.antenna_factor_csv("hybrid-3"), encoding="utf-8")
+        (tx,), (rx,) = served.bench.nsa.tx_factors, served.bench.nsa.rx_factors
+        pairs = {"crossover_mhz": 200, "tx_factors": [tx, str(third)], "rx_factors": [rx, rx]}
+        run = nsa_measured(served, tmp_path / "run", operator, frequencies="150:300:50", **pairs)
+        assert_safe(served, operator)
+    points = run.results["points"]
+    assert [(one["frequency_mhz"], one["pair"]) for one in points if one["polarisation"] == "vertical"] == [
+        (150, 1), (200, 1), (250, 2), (300, 2)
+    ]  # fmt: skip
+    assert [one["deviation_db"] for one in points] == pytest.approx([0] * 8, abs=0.15)
+    assert operator.names == ["checklist", "reference", *["mount", "turn", "turn"] * 2]
+    assert "the transmit antenna above 200 MHz" in operator.steps[5].lines[0]
+
+
+def test_the_second_pair_goes_back_round_the_volume():
+    plan = nsa_plan(Nsa(crossover="200 MHz", volume=True), [100, 300])
+    moves = [one for one, after in pairwise(plan.placements) if one.position != after.position]
+    changes = [one for one, after in pairwise(plan.placements) if one.tx != after.tx]
+    assert (len(plan.placements), len(moves), len(changes)) == (20, 8, 1)
+
+
+def test_factors_may_differ_by_pair_and_by_polarisation(cli):
+    """Each file is right only where it is meant to be used."""
+    for name, offset_db in (("low-h", 0), ("low-v", 1.5), ("high", -1)):
+        write_factors(f"{name}.csv", offset_db, [mhz for mhz in IDEAL if (mhz > 200) == (name == "high")])
+    write_factors("rx.csv")
+    rows = [
+        (*row, polarisation)
+        for polarisation, low_db in (("horizontal", 0), ("vertical", 1.5))
+        for row in site_rows({mhz: low_db if mhz <= 200 else -1 for mhz in IDEAL}, polarisation)
+    ]
+    table = write_table("site.csv", f"{HEADINGS},polarisation", rows)
+    tx = ["--tx-af", "horizontal=low-h.csv", "--tx-af", "vertical=low-v.csv", "--tx-af", "high.csv"]
+    command = ["nsa", table, *GEOMETRY[:4], *tx, "--rx-af", "rx.csv"]
+    done = cli(*command, "--rx-af", "rx.csv", "--crossover", 200, "--out", "run", "--json")
+    assert [one["deviation_db"] for one in done.json["points"]] == pytest.approx([0] * len(rows), abs=0.02)
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    assert ("vertical, 1 m, above 200 MHz" in page, "For vertical, 1 m: factors" in page) == (True, True)
+    assert "--rx-af: one file serves" in cli(*command, "--crossover", 200).err
+    assert "add --crossover" in cli(*command, "--rx-af", "rx.csv", "--tx-af", "rx.csv").err
+
+
+def test_swept_has_201_frequencies_and_no_word_on_gaps(judged):
+    assert any("gaps, such as" in note for note in judged(site_rows()).json["notes"])
+    swept_mhz = [*range(30, 100), *range(100, 500, 5), *range(500, 1001, 10)]
+    write_factors("tx.csv", frequencies_mhz=swept_mhz)
+    write_factors("rx.csv", frequencies_mhz=swept_mhz)
+    done = judged(site_rows(frequencies_mhz=swept_mhz), "--swept")
+    assert (done.code, len(done.json["points"]), "gaps" in str(done.json["notes"])) == (0, 201, False)
+    assert judged(site_rows({225: 7}, frequencies_mhz=swept_mhz), "--swept").code == 1
+    assert judged(site_rows(), "--swept").code == 3
+    assert "not both" in judged(site_rows(), "--swept", "--frequencies", 100).err
+
+
+def test_the_cover_of_a_pass_names_gaps_a_short_scan_and_the_uncertainty(judged):
+    assert judged(site_rows(), "--rx-height", "1:3.5", "--out", "run").code == 0
+    cover = " ".join(PdfReader("run/report.pdf").pages[0].extract_text().split())
+    for words in ("PASS", "frequencies have gaps", "covered only 1 to 3.5 m", "(k = 2, about 95 %)"):
+        assert words in cover
+
+
+def test_the_uncertainty_is_the_sum_of_its_terms(judged):
+    write_factors("tx.csv", origin=issued("T1", uncertainty_db=1.2))
+    write_factors("rx.csv", origin=issued("R1", uncertainty_db=0.8))
+    own = judged(site_rows()).json["points"][0]["uncertainty_db"]
+    write_factors("rx.csv", origin=issued("R1", uncertainty_db=0.8, geometry=Geometry(10, "horizontal", 2)))
+    other = judged(site_rows()).json["points"][0]["uncertainty_db"]
+    assert 2.0 < own < 2.2
+    assert other**2 - own**2 == pytest.approx((2 * 4.4) ** 2 / 3)
+
+
+def test_a_long_report_prints_the_worst_rows_and_leaves_the_rest_to_the_csv(judged):
+    frequencies_mhz = list(range(30, 1001, 2))
+    write_factors("tx.csv", frequencies_mhz=frequencies_mhz)
+    write_factors("rx.csv", frequencies_mhz=frequencies_mhz)
     assert (
-        cli("nsa", table, *GEOMETRY, *PAIR, "--as-reference", "--date", day, "--out", "runs/calts").code == 0
+        judged(site_rows({444: 4.56, 446: 3.21}, frequencies_mhz=frequencies_mhz), "--out", "run").code == 1
     )
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    assert ("+4.56" in page, "+3.21" in page, page.count("<tr") < 120) == (True, False, True)
+    assert len(Path("run/results.csv").read_text(encoding="utf-8").splitlines()) == 1 + len(frequencies_mhz)
 
-    def against(*options, geometry=GEOMETRY, on=day):
-        return cli("nsa", table, *geometry, *options, "--reference", "runs/calts", "--date", on, "--json")
 
-    assert "CALTS was not shown to be valid" in against(*PAIR).json["missing"][0]
-    monkeypatch.setattr(standing, "site_validity", lambda runs, day, site: SiteValidity(True, "", (), ()))
-    assert against(*PAIR).code == 0
-    assert against().code == 3
-    assert "over two years" in against(*PAIR, on=TODAY).json["missing"][0]
-    assert "same pair" in against("--tx-antenna", "R1", "--rx-antenna", "T1").err
-    assert "not 10 m" in against(*PAIR, geometry=["--distance", 10, *GEOMETRY[2:]]).err
-    assert "no scan for horizontal" in against(*PAIR, geometry=[*GEOMETRY[:5], "horizontal"]).err
+def test_a_geometry_that_nobody_stated_is_a_missing_item(judged):
+    Path("bench.toml").write_text('[nsa]\ndistance = "3 m"\n', encoding="utf-8")
+    done = judged(site_rows(), "--bench", "bench.toml", "--out", "run", geometry=GEOMETRY[4:])
+    assumed = [item for item in done.json["report"]["missing"] if "assumed" in item]
+    assert len(assumed) == 1
+    assert "--tx-height was not stated, and 1 m assumed" in assumed[0]
+
+
+def test_an_unnamed_hall_never_takes_the_name_of_the_calts(cli, judged):
+    judged(site_rows(), "--out", "run")
+    Path("site.toml").write_text('site_name = "Our CALTS"\nvalid_months = 12\n', encoding="utf-8")
+    assert (
+        "The name of the site under test"
+        in cli("report", "run", "--details", "site.toml", "--json").json["missing"]
+    )
+    Path("job.toml").write_text('test_site = "Hall 2"\n', encoding="utf-8")
+    cli("report", "run", "--details", "job.toml")
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    assert ("Hall 2" in page, "Our CALTS" in page) == (True, False)

@@ -48,7 +48,11 @@ def changed(settings: Settings, **changes: object) -> Settings:
         return _from_stored(type(settings), settings.model_dump(mode="json") | given)
     except ValidationError as error:
         problem = error.errors()[0]
-        name = str(problem["loc"][0]).removesuffix("_m").removesuffix("_db") if problem["loc"] else ""
+        name = (
+            str(problem["loc"][0]).removesuffix("_m").removesuffix("_db").removesuffix("_mhz")
+            if problem["loc"]
+            else ""
+        )
         text = problem["msg"].removeprefix("Value error, ")
         raise InputError(
             f"{name.replace('_', ' ')}: {text}." if name else f"{text[0].upper()}{text[1:]}."

@@ -1,0 +1,115 @@
+"""NSA checks whose factors it is given, and neither blames nor clears a site by doubtful ones."""
+
+from pathlib import Path
+
+import pytest
+
+import calts_bench
+from calts_bench.readers.geometry import Geometry
+from tests.support.nsa_tables import IDEAL, PAIR, issued, site_rows, write_factors
+from tests.support.rig import Scripted, simulation
+from tests.support.scanning import VNA, nsa_measured
+
+TEN_METRES = Geometry(10, "horizontal", 2)
+
+
+def missing(outcome, words):
+    items = outcome.json.get("report", outcome.json)["missing"]
+    return any(words in item for item in items)
+
+
+def test_another_antennas_factors_are_refused(judged):
+    write_factors("tx.csv", origin=issued("T1"))
+    write_factors("rx.csv", origin=issued("R1"))
+    assert judged(site_rows(), *PAIR).code == 0
+    assert (
+        "factors of serial T1, not of" in judged(site_rows(), "--tx-antenna", "R1", "--rx-antenna", "T1").err
+    )
+    assert missing(judged(site_rows(), "--out", "run"), "serial number of the transmit antenna")
+    write_factors("rx.csv", origin=issued("T1"))
+    assert "both masts" in judged(site_rows()).err
+
+
+def test_a_drafts_factors_make_a_draft_until_the_certificate_is_issued(cli, judged):
+    write_factors("tx.csv", origin=issued("T1", state="draft"))
+    done = judged(site_rows(), *PAIR, "--out", "run")
+    assert (missing(done, "tx.csv is a draft's"), "draft certificate" in str(done.json["notes"])) == (
+        True,
+        True,
+    )
+    write_factors("tx.csv", 0.5, origin=issued("T1"))
+    assert missing(cli("report", "run", "--json"), "is a draft's")
+    write_factors("tx.csv", origin=issued("T1"))
+    assert not missing(cli("report", "run", "--json"), "is a draft's")
+
+    assert "rx.csv: declared by the laboratory" in Path("run/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("origin", "excess_db", "words"),
+    [
+        (issued("T1", geometry=TEN_METRES), {250: 4.4}, "the failure may not be the site's"),
+        (issued("T1", geometry=TEN_METRES), {}, "are for 10 m, horizontal, transmit height 2 m"),
+        (None, {250: 4.4}, "No geometry is stated in tx.csv"),
+        (issued("T1"), {250: 4.4}, None),
+        (None, {}, None),
+    ],
+)
+def test_factors_of_another_geometry_are_named_with_the_remedy(judged, origin, excess_db, words):
+    write_factors("tx.csv", origin=origin)
+    write_factors("rx.csv", origin=issued("R1"))
+    said = [note for note in judged(site_rows(excess_db)).json["notes"] if "--corrections" in note]
+    assert [words in note for note in said] == ([True] if words else [])
+
+
+def test_the_operator_is_told_of_the_factors_before_anything_is_measured(tmp_path):
+    def leave(step, count):
+        if step.name == "mount":
+            raise calts_bench.Interrupted("Left.")
+
+    operator = Scripted(leave)
+    tx = write_factors(str(tmp_path / "tx.csv"), origin=issued("T1", geometry=TEN_METRES), errors_db={300: 5})
+    with simulation(**VNA) as served:
+        nsa_measured(
+            served, tmp_path / "run", operator, tx_factors=tx, distance_m=3, frequencies="200:400:100"
+        )
+    spike, geometry = operator.steps[0].lines[:2]
+    assert operator.told[:2] == [spike, geometry]
+    assert ("a spike of" in spike, "This test is at 3 m" in geometry) == (True, True)
+    assert "Hybrid, serial T1" in operator.steps[-1].lines[0]
+
+
+def test_a_spike_in_the_factors_is_not_the_sites_fault(cli, judged):
+    write_factors("tx.csv", errors_db={300: 5})
+    done = judged(site_rows(), "--out", "run")
+    assert (done.code, [one["frequency_mhz"] for one in done.json["points"] if one["status"] != "pass"]) == (
+        3,
+        [300],
+    )
+    assert "mistyped digit" in done.json["doubts"][0]["likely_slip"]
+    assert judged(site_rows({60: 6})).code == 1
+    accepted = cli("report", "run", "--because", "the maker confirms it", "--json")
+    assert (accepted.json["verdict"], missing(accepted, "doubts")) == ("fail", False)
+
+
+@pytest.mark.parametrize("offset_db", [-12, 15])
+def test_impossible_factors_neither_fail_a_good_site_nor_pass_a_bad_one(judged, offset_db):
+    write_factors("tx.csv", offset_db)
+    for rows in (site_rows(), site_rows(dict.fromkeys(IDEAL, offset_db))):
+        done = judged(rows)
+        assert (done.code, {one["status"] for one in done.json["points"]}) == (3, {"missing"})
+
+
+def test_the_kind_of_antenna_narrows_the_check(judged):
+    assert judged(site_rows(), "--kind", "hybrid").code == 0
+    assert (
+        "too low for a log-periodic"
+        in judged(site_rows(), "--kind", "log-periodic").json["doubts"][0]["finding"]
+    )
+    assert "one for each pair" in judged(site_rows(), "--kind", "horn").err
+
+
+def test_pads_left_out_of_the_direct_reading_are_not_the_sites_fault(judged):
+    done = judged(site_rows(dict.fromkeys(IDEAL, 12)))
+    assert (done.code, "pads" in done.json["doubts"][0]["likely_slip"]) == (3, True)
+    assert judged(site_rows(dict.fromkeys(IDEAL, 8))).code == 1

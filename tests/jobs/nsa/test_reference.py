@@ -1,0 +1,106 @@
+"""A run on the CALTS in place of factors."""
+
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+
+from calts_bench.basics.options import today
+from calts_bench.jobs.nsa import reference_basis, report
+from calts_bench.record.events.height_scan import SiteChecked
+from tests.support.nsa_tables import GEOMETRY, HEADINGS, IDEAL, PAIR, site_rows
+from tests.support.scanning import write_table
+
+DAY = today() - timedelta(days=740)
+HALL = ["--site", "Hall 2"]
+
+
+@pytest.fixture
+def recorded(cli):
+    def record(*options, excess_db=None, out="runs/calts"):
+        table = write_table("calts.csv", HEADINGS, site_rows(excess_db))
+        return cli(
+            "nsa", table, *GEOMETRY, *PAIR, "--as-reference", "--date", DAY, "--out", out, *options, "--json"
+        )
+
+    return record
+
+
+@pytest.fixture
+def against(cli, recorded):
+    assert recorded("--site", "CALTS").code == 0
+    write_table("hall.csv", HEADINGS, site_rows({60: 1}))
+
+    def judge(*options, geometry=GEOMETRY, on=DAY, table="hall.csv"):
+        return cli("nsa", table, *geometry, *options, "--reference", "runs/calts", "--date", on, "--json")
+
+    return judge
+
+
+@pytest.fixture
+def valid_in(monkeypatch):
+    """Only the site called CALTS is valid, and only by the runs in that folder."""
+
+    def declare(folder):
+        def check(runs, days, name):
+            is_valid = (runs.name, name) == (folder, "CALTS")
+            return SiteChecked(str(runs), [str(day) for day in days], [] if is_valid else ["no validation"])
+
+        for module in (reference_basis, report):
+            monkeypatch.setattr(module, "check_site", check)
+
+    return declare
+
+
+def test_a_reference_must_be_the_same_pair_on_a_valid_calts(against, valid_in):
+    assert "CALTS was not shown to be valid" in against(*PAIR, *HALL).json["missing"][0]
+    valid_in("runs")
+    assert against(*PAIR, *HALL).code == 0
+    assert against(*HALL).code == 3
+    assert "over two years" in against(*PAIR, *HALL, on=today()).json["missing"][0]
+    assert "same pair" in against("--tx-antenna", "R1", "--rx-antenna", "T1").err
+    assert "not 10 m" in against(*PAIR, geometry=["--distance", 10, *GEOMETRY[2:]]).err
+    assert "no scan for horizontal" in against(*PAIR, geometry=[*GEOMETRY[:5], "horizontal"]).err
+    assert "same scan range" in against(*PAIR, *HALL, "--rx-height", "1:2").err
+    assert "used one pair" in against("--crossover", 200).err
+
+
+def test_a_reference_never_judges_its_own_site(recorded, against, valid_in):
+    valid_in("runs")
+    assert "must name the site" in recorded(out="runs/hall").err
+    for options, table, words in (
+        ([], "hall.csv", "not named"),
+        (["--site", " calts"], "hall.csv", "cannot judge that same site"),
+        (HALL, "calts.csv", "reference run's own readings"),
+    ):
+        done = against(*PAIR, *options, table=table)
+        assert (done.code, words in done.json["missing"][0]) == (3, True)
+
+
+def test_naming_the_site_afterwards_is_checked_too(cli, against, valid_in):
+    valid_in("runs")
+    against(*PAIR, "--out", "run")
+    for name, verdict in (("CALTS", "incomplete"), ("Hall 2", "pass")):
+        Path("job.toml").write_text(f'test_site = "{name}"', encoding="utf-8")
+        assert cli("report", "run", "--details", "job.toml", "--json").json["verdict"] == verdict
+
+
+def test_report_looks_for_the_validation_where_site_runs_says(cli, against, valid_in):
+    valid_in("elsewhere")
+    assert against(*PAIR, *HALL, "--out", "run").code == 3
+    assert cli("report", "run", "--site-runs", "elsewhere", "--json").json["verdict"] == "pass"
+    assert cli("evaluate", "run").code == 0
+    for options, is_held in (([], True), (["--site-runs", "elsewhere"], False)):
+        missing = cli("report", "runs/calts", *options, "--json").json["missing"]
+        assert any("A valid CALTS" in item for item in missing) == is_held
+
+
+def test_site_runs_is_refused_where_it_can_have_no_effect(cli, judged):
+    judged(site_rows(), "--out", "run")
+    assert "rests on antenna factors" in cli("report", "run", "--site-runs", ".").err
+
+
+def test_a_reference_with_a_slip_is_none(cli, recorded):
+    done = recorded("--site", "CALTS", excess_db=dict.fromkeys(IDEAL, 20))
+    assert (done.code, "gain is too low" in done.json["doubts"][0]["finding"]) == (3, True)
+    assert "no reference" in cli("nsa", "calts.csv", *GEOMETRY, *PAIR, *HALL, "--reference", "runs/calts").err
