@@ -26,6 +26,17 @@ def _checked_frequencies(text: str) -> str:
     return text
 
 
+def _as_list(given: object) -> object:
+    """One needs no brackets, and a blank one is none."""
+    if isinstance(given, list | tuple):
+        return given
+    is_blank = given == "" or (isinstance(given, dict) and not any(given.values()))
+    return () if is_blank else (given,)
+
+
+Files = Annotated[tuple[Text, ...], BeforeValidator(_as_list), Field(max_length=4)]
+
+
 class AntennaLabel(Table):
     model: Label = ""
     serial_number: Label = ""
@@ -63,11 +74,14 @@ class ScanSettings(Table):
 class Calibration(ScanSettings):
     method: Method = "three-antenna"
     antennas: tuple[AntennaLabel, ...] = Field(default=(), max_length=3)
+    kind: AntennaKind | None = None  # Of each antenna whose label gives none.
+    corrections: Files = ()  # One for all antennas, or one for each.
     dipoles: Flag = False  # The antennas are resonant dipoles, tuned to each frequency.
     polarisation: Polarisation = "horizontal"
     tx_height_m: TxHeight = key("tx_height", standard.TX_HEIGHT_M)
     standard: Text = ""  # For substitution: CALCULABLE_DIPOLE, or a known antenna's factor file.
     standard_name: Label = ""
+    standard_antenna: AntennaLabel = AntennaLabel()
     standard_uncertainty_db: Decibels | None = key("standard_uncertainty", None, 0.1, 5)
     balun_loss_db: Decibels | None = key("balun_loss", None, 0, 20)
     # Half-widths for the budget. The lower bounds are what a good laboratory could show.
@@ -90,6 +104,10 @@ class Calibration(ScanSettings):
             )
         if self.polarisation == "vertical" and (self.dipoles or self.standard == CALCULABLE_DIPOLE):
             raise ValueError("the dipoles' coupling is calculated for horizontal polarisation only; use that")
+        if len(self.corrections) not in (0, 1, count):
+            raise ValueError(f"give one file of corrections for all antennas, or {count}: one for each")
+        if self.corrections and self.dipoles:
+            raise ValueError("dipoles are corrected by calculation; leave out the file of corrections")
         return self
 
     @property
@@ -97,17 +115,7 @@ class Calibration(ScanSettings):
         return self.antennas or (AntennaLabel(),) * ANTENNA_COUNTS[self.method]
 
 
-def _as_list(given: object) -> object:
-    """One needs no brackets, and a blank one is none."""
-    if isinstance(given, list | tuple):
-        return given
-    is_blank = given == "" or (isinstance(given, dict) and not any(given.values()))
-    return () if is_blank else (given,)
-
-
 Labels = Annotated[tuple[AntennaLabel, ...], BeforeValidator(_as_list), Field(max_length=2)]
-# One for each pair. "vertical=FILE" serves only that polarisation.
-Files = Annotated[tuple[Text, ...], BeforeValidator(_as_list), Field(max_length=4)]
 
 
 def split_polarisation(file: str) -> tuple[Polarisation | None, str]:
@@ -132,7 +140,7 @@ class Nsa(ScanSettings):
     crossover_mhz: Megahertz | None = key("crossover", None, 30, 999)
     tx_antenna: Labels = ()
     rx_antenna: Labels = ()
-    tx_factors: Files = ()
+    tx_factors: Files = ()  # One for each pair. "vertical=FILE" serves only that polarisation.
     rx_factors: Files = ()
     corrections: Files = ()
     reference: Text = ""  # A run of the same antennas on the CALTS, in place of factors.

@@ -178,12 +178,11 @@ def _read_basis(
 
 def _reference_again(record: Record, settings: Nsa, plan: ScanPlan) -> Basis:
     results = evaluate_record(record)
-    planned = _scan_range(record.bench, settings)
     renewed = reference_basis(
         settings,
         plan,
         results.days[0] if results.days else record.started.date(),
-        lambda placement: next(iter(results.scans_m[placement]), planned(placement)),
+        lambda placement: next(iter(results.scans_m[placement]), None),
         accounts_of(record),
     )
     for stance, (curve,) in renewed.curves.items():

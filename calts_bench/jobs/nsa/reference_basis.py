@@ -20,7 +20,8 @@ from calts_bench.record.replay import read_record
 from calts_bench.record.revisions import run_identifier
 from calts_bench.settings.site_uses import Nsa
 
-ScanRange = Callable[[Placement], tuple[float, float]]  # The receive antenna's lowest and highest height.
+# The receive antenna's lowest and highest height; None where nothing was scanned.
+ScanRange = Callable[[Placement], tuple[float, float] | None]
 
 
 def reference_basis(
@@ -88,7 +89,7 @@ def _check_alike(folder: Path, reference: Results, settings: Nsa) -> None:
 
 
 def _pair_factor(
-    folder: Path, reference: Results, placement: Placement, scan_m: tuple[float, float]
+    folder: Path, reference: Results, placement: Placement, scan_m: tuple[float, float] | None
 ) -> Curve:
     centre = Placement(placement.tx, placement.rx, placement.polarisation, placement.tx_height_m)
     rows = sorted(
@@ -101,7 +102,9 @@ def _pair_factor(
             f"{folder}: it has no scan for {stance_of(placement)}. Use the same geometry on both sites."
         )
     for theirs_m in reference.scans_m[centre]:
-        if any(abs(there - here) > SCAN_TOLERANCE_M for there, here in zip(theirs_m, scan_m, strict=True)):
+        if scan_m and any(
+            abs(there - here) > SCAN_TOLERANCE_M for there, here in zip(theirs_m, scan_m, strict=True)
+        ):
             raise InputError(
                 f"{folder}: its {placement.polarisation} scan ran from {theirs_m[0]:g} to "
                 f"{theirs_m[1]:g} m, not "
