@@ -12,7 +12,6 @@ from calts_bench.cli.options import (
     Distance,
     Frequencies,
     OutFolder,
-    Readings,
     ScanGroup,
     SiteRuns,
     TableOptions,
@@ -97,6 +96,17 @@ class Planned(NsaOptions):
 
 @dataclass(frozen=True)
 class Stated(NsaOptions):
+    direct: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE", help="In place of a table: the trace or .s2p with the cables joined."),
+    ] = None
+    trace: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE",
+            help='A max-hold trace of the site. May be repeated, as "vertical 1.5 m front=FILE".',
+        ),
+    ] = None
     distance: Annotated[str | None, typer.Option(metavar="D", help="Needed, unless --bench gives it.")] = None
     tx_height: Annotated[list[str] | None, typer.Option(metavar="H", help="Likewise. May be repeated.")] = (
         None
@@ -134,8 +144,14 @@ def measure_nsa(
 
 
 @command(Task.USE, 40)
-def nsa(readings: Readings, *, options: Stated, typed: TypedOptions, output: Output) -> None:
-    """Judge a test site's NSA from a table of readings.
+def nsa(
+    readings: Annotated[Path | None, typer.Argument(metavar="[READINGS]", help="A CSV or xlsx file.")] = None,
+    *,
+    options: Stated,
+    typed: TypedOptions,
+    output: Output,
+) -> None:
+    """Judge a test site's NSA from a table of readings, or from traces.
 
     The columns are frequency_mhz, v_direct_dbuv and v_site_dbuv; and if need be polarisation, position and
     tx_height_m.

@@ -25,11 +25,13 @@ from calts_bench.jobs.common.documents import with_documents
 from calts_bench.jobs.common.height_scan import options as shared
 from calts_bench.jobs.common.height_scan.job import changed, scan_job
 from calts_bench.jobs.nsa.job import continuation, judge_readings, nsa_brief, renew_basis
-from calts_bench.jobs.nsa.losses import read_site_losses
 from calts_bench.jobs.nsa.outcome import KIND, conclude
 from calts_bench.output.documents.issuing import Paper, Request
 from calts_bench.procedures.operator import Controls, Operator
 from calts_bench.readers.choices import Choices, Columns
+from calts_bench.readers.geometry import Geometry
+from calts_bench.readers.site_losses import SiteLoss, read_site_losses, read_trace_losses
+from calts_bench.readers.typed_tables import Typed
 from calts_bench.record.journal import Journal
 from calts_bench.runner.engine import Run
 from calts_bench.settings.site_uses import Nsa, split_polarisation
@@ -117,15 +119,17 @@ def measure_nsa(
 
 @flattened
 def nsa(
-    readings: AnyPath,
+    readings: AnyPath | None = None,
     *,
     options: Options,
+    direct: Files = None,
+    trace: Files = None,
     rx_height: str | Sequence[Quantity] = "1:4",
     date: datetime.date | str | None = None,
     bench: AnyBench | None = None,
     out: AnyPath | None = None,
 ) -> Run:
-    """Judge a test site's NSA from a table of readings. Only `out` stores a run, with its report."""
+    """Judge a test site's NSA from a table or from traces. Only `out` stores a run, with its report."""
     if bench is None and not (options.distance and options.tx_height):
         raise InputError("The theory depends on the geometry. Give --distance and --tx-height, or --bench.")
     loaded, bench_file = shared.typed_bench(bench, date)
@@ -137,7 +141,7 @@ def nsa(
     unstated -= {"distance_m"} if options.distance else set()
     unstated -= {"horizontal_heights_m", "vertical_heights_m"} if options.tx_height else set()
     run = judge_readings(
-        read_site_losses(Path(readings), options.choices),
+        _losses(readings, listed(direct), listed(trace), settings, options.choices),
         loaded,
         settings,
         (scan.lowest_m, scan.highest_m),
@@ -146,6 +150,18 @@ def nsa(
         out=as_path(out),
     )
     return with_documents(run, NSA)
+
+
+def _losses(
+    readings: AnyPath | None, direct: list[AnyPath], traces: list[AnyPath], settings: Nsa, choices: Choices
+) -> Typed[SiteLoss]:
+    planned = set(settings.polarisations)
+    geometry = Geometry(settings.distance_m, planned.pop() if len(planned) == 1 else None)
+    if readings and not (direct or traces):
+        return read_site_losses(Path(readings), choices, geometry)
+    if readings or not (direct and traces):
+        raise InputError("Give either a table of readings, or both --direct and --trace.")
+    return read_trace_losses(direct, traces, choices, geometry)
 
 
 def _files(given: Files, in_bench: Sequence[str], bench_file: Path | None) -> list[str]:

@@ -13,7 +13,7 @@ from calts_bench.readers.account import Account
 from calts_bench.readers.choices import Choices
 from calts_bench.readers.factor_files import read_factors
 from calts_bench.readers.origin import Origin
-from calts_bench.readers.scan_tables import polarisation_of, read_corrections
+from calts_bench.readers.scan_tables import read_corrections
 from calts_bench.readers.tables.table import Table
 from calts_bench.record.events.height_scan import Placement
 from calts_bench.settings.site_uses import AntennaLabel, Nsa, split_polarisation
@@ -43,7 +43,7 @@ def factor_basis(settings: Nsa, plan: ScanPlan, choices: Choices) -> tuple[Basis
             accounts.append(account)
         if settings.corrections:
             path = _file_for(placement, "--corrections", settings.corrections, settings.pairs, shared=True)
-            table = read_corrections(path, choices)
+            table = read_corrections(path, choices, geometry.only("distance_m"))
             curves[stance].append(_correction(table, placement))
             accounts.append(table.account)
     for tx, rx in labels.values():
@@ -103,8 +103,8 @@ def _correction(table: Table, placement: Placement) -> Curve:
     rows = sorted(
         (entry.numbers["frequency_mhz"], entry.numbers["correction_db"])
         for entry in table.entries
-        if polarisation_of(entry) in (None, placement.polarisation)
-        and entry.numbers.get("tx_height_m", placement.tx_height_m) == placement.tx_height_m
+        if entry.geometry.polarisation in (None, placement.polarisation)
+        and entry.geometry.tx_height_m in (None, placement.tx_height_m)
     )
     if not rows or len(dict(rows)) < len(rows):
         count = "two corrections at one frequency" if rows else "no corrections"

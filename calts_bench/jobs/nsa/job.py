@@ -18,7 +18,6 @@ from calts_bench.jobs.common.height_scan.job import ScanSetup, changed, scan_con
 from calts_bench.jobs.nsa.basis import BASIS_OPTION, Basis, stored_basis
 from calts_bench.jobs.nsa.doubts import SLIP_DB, doubtful_factors
 from calts_bench.jobs.nsa.factor_basis import factor_basis, named_by_factors
-from calts_bench.jobs.nsa.losses import SiteLoss
 from calts_bench.jobs.nsa.outcome import KIND, conclude
 from calts_bench.jobs.nsa.plan import FREQUENCIES_OPTION, nsa_plan, placement_of, stored_plan
 from calts_bench.jobs.nsa.reference_basis import ScanRange, reference_basis
@@ -28,6 +27,7 @@ from calts_bench.jobs.status.standing import check_site
 from calts_bench.procedures.height_scan.plan import ScanPlan
 from calts_bench.readers.account import Account
 from calts_bench.readers.choices import NO_CHOICES, Choices
+from calts_bench.readers.site_losses import SiteLoss
 from calts_bench.readers.typed_tables import Typed
 from calts_bench.record.accounts import accounts_of
 from calts_bench.record.events.height_scan import BasisRenewed, TypedMaximum
