@@ -24,6 +24,7 @@ _ANSWER_S = 2.0  # For the other process to take the request.
 _LET_GO_S = 5.0  # For it to make the bench safe, and let go.
 _LET_GO_OF_ADAPTER_S = 60.0  # It may be retrying a silent instrument, and two cannot share an adapter.
 _WRITES_S = 1.0  # How long the reads wait for an instrument that cannot be written to.
+_FROZEN_PROCESS = "calts-bench process holds it and does not respond. End that process, then stop again."
 _TOP_KEYS = ("visa_library", "gpib_adapter")
 _LINK_KEYS = ("address", "family", "profile", "timeout", "baud", "axis")
 _MAST_KEYS = ("poll_interval", "start_timeout", "turning_time")
@@ -65,6 +66,8 @@ def stop_bench(
             try:
                 check_role(bench, role)
                 has_yielded = _other_process_yields(bench, role, live)
+                if not has_yielded:  # Said now, since an adapter that it holds takes long to give up on.
+                    live.raise_alarm(role, f"{role}: another {_FROZEN_PROCESS}")
                 opening.send_safety_command(role)
             except InputError as error:
                 return Secured(role, False, error)
@@ -77,8 +80,7 @@ def stop_bench(
         if has_yielded:
             return secured
         state = f"{role}: it is safe for now, but another" if secured.is_safe else f"{secured.error} Another"
-        cause = "calts-bench process holds it and does not respond. End that process, then run `stop` again."
-        return Secured(role, False, InUseError(f"{state} {cause}"))
+        return Secured(role, False, InUseError(f"{state} {_FROZEN_PROCESS}"))
 
     def stop_and_tell(role: Role) -> Secured:
         secured = stop(role)
