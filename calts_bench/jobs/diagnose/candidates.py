@@ -11,7 +11,7 @@ import numpy as np
 from calts_bench.basics import standard
 from calts_bench.jobs.diagnose import effects
 from calts_bench.jobs.diagnose.dipole_faults import DIPOLE_WAVELENGTHS, Pose, wrong_length, wrong_pose
-from calts_bench.jobs.diagnose.observations import Observations
+from calts_bench.jobs.diagnose.observations import Observation, Observations
 from calts_bench.jobs.diagnose.references import reference_steps_db
 from calts_bench.jobs.diagnose.site_model import METRE_MHZ, ground_ray_reflection, lossy, soil
 from calts_bench.theory.twoport import Complexes, Reals
@@ -43,7 +43,8 @@ _PERMITTIVITIES = (3, 4, 5.5, 7.5, 10, 13, 17, 22, 30, 45, 80)
 _CONDUCTIVITIES_S_M = (0.001, 0.005, 0.015, 0.04, 0.1, 0.3)
 _MOST_NEIGHBOURS = 7
 _TAIL_SHARE = 0.3
-_FALSE_NULL: dict[tuple[str | None, str], float] = {("frequency", "null"): 50.0, ("frequency", "floor"): 6.0}
+_FALSE_NULL_MHZ, _FALSE_FLOOR_DB = 50.0, 6.0
+_NEXT_NULL_M = 0.5
 _NULL_SHIFT_PER_DB = 0.01  # Of its position: what a stray wave that is worth 1 dB does to a null.
 _FLOOR_SHIFT_PER_DB = 4.0
 _BLUNT_SHIFT = {"height": 0.02, "frequency": 0.15}  # Of a null's position, times the squared loss.
@@ -146,10 +147,18 @@ def _leakage(seen: Observations) -> Iterator[Family]:
     levels_db = np.arange(-80.0, -24.0)
     means, variances = effects.of_leakage(seen, levels_db)
     yield Family("leakage", levels_db, means, variances)
-    # A frequency scan begins where the detuned dipoles are weak. There a leak makes a null of its own.
-    spreads = np.array([_FALSE_NULL.get((row.layout.scan, row.kind), 0.0) for row in seen.rows])
+    spreads = np.array([_false_null_spread(row) for row in seen.rows])
     if spreads.any():
         yield Family("leakage", levels_db, means, variances + spreads**2, weight=0.3)
+
+
+def _false_null_spread(row: Observation) -> float:
+    """How far off a scan may be if a leak made it stop at the wrong null."""
+    # A frequency scan begins where the detuned dipoles are weak. There a leak makes a null of its own.
+    if row.layout.scan == "frequency":
+        return _FALSE_NULL_MHZ if row.kind == "null" else _FALSE_FLOOR_DB
+    # A height scan passes over a null that a leak has filled, and stops at the next.
+    return row.deviation if row.kind == "null" and row.deviation > _NEXT_NULL_M else 0.0
 
 
 def _ground(seen: Observations) -> Iterator[Family]:
@@ -312,7 +321,7 @@ def _balun(seen: Observations) -> Iterator[Family]:
     ]
     for ((tx, rx), weight), (form, reflections, turned, share) in product(_SIDES.items(), forms):
         at_feed = np.concatenate(reflections[:, None, None] * turned)
-        declared_ohm = np.median(np.real(seen.layout.z_tx_ohm if tx else seen.layout.z_rx_ohm))
+        declared_ohm = np.median(seen.layout.z_tx_ohm.real if tx else seen.layout.z_rx_ohm.real)
         sizes_ohm = np.repeat(declared_ohm * (1 + reflections) / (1 - reflections), len(turned))
         means = effects.of_baluns(seen, tx * at_feed, rx * at_feed)
         yield Family("balun", sizes_ohm, means, form=form, weight=share * weight, both=tx == rx)

@@ -54,7 +54,7 @@ def of_baluns(seen: Observations, tx_reflection: Complexes, rx_reflection: Compl
     """The reflection coefficients are against the declared impedances."""
     declared = seen.layout
     tx_ohm, rx_ohm = (
-        ohm + np.real(ohm) * 2 * reflection / (1 - reflection)
+        np.asarray(ohm + ohm.real * 2 * reflection / (1 - reflection), complex)
         for ohm, reflection in ((declared.z_tx_ohm, tx_reflection), (declared.z_rx_ohm, rx_reflection))
     )
     true = replace(declared, z_tx_ohm=tx_ohm, z_rx_ohm=rx_ohm)
@@ -87,7 +87,7 @@ def _level_changes(seen: Observations, true: Layout) -> Reals:
 
 def _head_to_head_loss_db(layout: Layout) -> Reals:
     tx_ohm, rx_ohm = layout.z_tx_ohm, layout.z_rx_ohm
-    return np.asarray(10 * np.log10(np.abs(tx_ohm + rx_ohm) ** 2 / (4 * np.real(tx_ohm) * np.real(rx_ohm))))
+    return np.asarray(10 * np.log10(np.abs(tx_ohm + rx_ohm) ** 2 / (4 * tx_ohm.real * rx_ohm.real)))
 
 
 def _changes(seen: Observations, altered: Callable[[Layout], Layout]) -> Reals:

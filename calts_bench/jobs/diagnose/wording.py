@@ -26,7 +26,7 @@ NAMES: dict[Cause, str] = {
 STANDINGS: dict[Standing, str] = {"best": "best", "alike": "cannot be told apart", "worse": "clearly worse"}
 FAULT_FINDING = (
     "Measure the distance and both heights again, from feed to feed and from the plane.",
-    "Check that the elements are level, square to the path and of the right length, with no loose joints.",
+    "Check the elements' lengths and alignment, and look for damage, dirt and loose joints.",
     "Turn each antenna by 180°, one at a time: a change shows an unbalanced balun.",
     "Add ferrites to both cables, and change how they hang: a change shows a cable that radiates.",
     "Put 6 to 10 dB pads at both baluns, for the references too: a change shows a mismatch.",

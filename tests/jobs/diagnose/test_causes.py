@@ -232,6 +232,12 @@ def test_the_false_null_that_a_leak_makes_early_in_a_frequency_scan_is_put_down_
     assert named(result(rows)) == ["leakage"]
 
 
+def test_a_height_scan_that_passed_over_a_filled_null_is_put_down_to_the_leak():
+    rows = faulty_sites.typed_rows(Faults(leakage=-52), seed=3)
+    rows[25] = replace(rows[25], null=rows[25].null + 1.3)
+    assert named(result(rows)) == ["leakage"]
+
+
 def test_two_faults_are_both_found():
     causes = result(lowered(faulty_sites.typed_rows(Faults(rx_height=0.06), seed=3), {200: 3.0}))["causes"]
     assert {each["cause"] for each in causes} == {"rx_height", "single_point"}

@@ -1,12 +1,15 @@
 """The diagnosis as a user meets it."""
 
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import calts_bench
 from calts_bench.jobs.diagnose import advice, wording
+from calts_bench.jobs.diagnose.effects import of_baluns
 from calts_bench.jobs.validation.outcome import conclude
 from tests.support import faulty_sites, typed
 from tests.support.rig import Scripted, simulation
@@ -51,6 +54,16 @@ def test_lossy_baluns_in_the_theory_are_no_cause(cli):
     floors = [diagnosis.seen.rows[place] for place in diagnosis.seen.places("floor")]
     assert [floor.deviation for floor in floors] == pytest.approx([0, 0, 0], abs=1.0)
     assert diagnosis.findings == ()
+
+
+def test_a_wrong_balun_also_costs_its_mismatch_where_the_reference_is_without_baluns():
+    seen = faulty_sites.diagnosed(
+        faulty_sites.record_of(faulty_sites.typed_rows(faulty_sites.Faults())[:3])
+    ).seen
+    procedure = seen.bench.procedure.model_copy(update={"reference": "cable-to-cable"})
+    cables = replace(seen, bench=seen.bench.model_copy(update={"procedure": procedure}))
+    vswr_2 = np.array([[1 / 3 + 0j]]), np.array([[0j]])
+    assert of_baluns(cables, *vswr_2) - of_baluns(seen, *vswr_2) == pytest.approx(0.512, abs=0.001)
 
 
 def test_what_is_no_validation_is_refused_with_the_way_forward(cli):
