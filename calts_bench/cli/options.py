@@ -63,6 +63,14 @@ Frequencies = Annotated[
     ),
 ]
 Distance = Annotated[str | None, typer.Option("--distance", metavar="D", help="Default: 10 m.")]
+AntennaLength = Annotated[
+    str | None,
+    typer.Option(
+        "--antenna-length",
+        metavar="L",
+        help="The longest element, tip to tip, for its ground clearance when vertical. Default: 1.4 m.",
+    ),
+]
 ScanGroup = Annotated[
     int | None, typer.Option("--group", metavar="N", help="Scans between two direct readings. Default: 10.")
 ]

@@ -70,6 +70,8 @@ def _show_ending(run: Run, console: Console, with_next_steps: bool) -> None:
         console.print("What next:")
         for what, command in steps.items():
             console.print(f"  {f'{what}:':<{width}} calts-bench {command}", soft_wrap=True)
+    if run.hazard:
+        console.print(Text(run.hazard, ALARM_STYLE))
     if run.verdict == "fail" and (line := kind_of(run.record).advice(run)):
         console.print(line, soft_wrap=True)
 

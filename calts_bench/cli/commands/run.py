@@ -8,6 +8,7 @@ import typer
 
 from calts_bench.cli.options import (
     BENCH_NAME,
+    AntennaLength,
     EncodingOption,
     OutFolder,
     ProcedureOptions,
@@ -77,6 +78,7 @@ def resume(
     accept_changes: Annotated[
         bool, typer.Option("--accept-changes", help="Go on with a different instrument, and record that.")
     ] = False,
+    antenna_length: AntennaLength = None,
     warm: WarmFlag = False,
     session: Session,
     output: Output,
@@ -93,6 +95,7 @@ def resume(
         because=because,
         bench=bench,
         accept_changes=accept_changes,
+        antenna_length=antenna_length,
         warm=warm,
     )
     output.finish(done, briefly=True)

@@ -44,6 +44,7 @@ def chain_job(bench: Bench, bench_file: Path | None = None, *, warm: bool = Fals
         lambda station: ChainCheck(station, settings_db).run(warm_up_s),
         bench_file,
         {SETTINGS_OPTION: settings_db},
+        optional_roles=("mast",),  # It is brought down for the work at the antennas.
     )
 
 

@@ -11,7 +11,7 @@ from calts_bench.basics.options import today
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.errors import CaltsError, InputError
 from calts_bench.jobs.common.description import Documents, Kind
-from calts_bench.output.documents.details_file import offer_details_form, read_details, supply_details
+from calts_bench.output.documents.details_file import form_to_fill_in, read_details, supply_details
 from calts_bench.output.documents.issuing import (
     Edition,
     Paper,
@@ -26,7 +26,6 @@ from calts_bench.output.documents.issuing import (
 from calts_bench.output.documents.model import Gap
 from calts_bench.output.junit import Case
 from calts_bench.record.details import EXAMPLE_SITE_OPTION, details_of
-from calts_bench.record.events.documents import DetailsSupplied
 from calts_bench.record.journal import reopened_journal
 from calts_bench.record.replay import journal_sha256
 from calts_bench.runner.engine import Run
@@ -120,8 +119,7 @@ class Issue:
                     + (f" [{gap.key}]" if gap.key else "")
                 )
         if with_gaps and any(gap.key for gap in gaps):
-            supplied = (Path(event.details_file) for event in record.of(DetailsSupplied)[-1:])
-            form = next((path for path in supplied if path.is_file()), None) or offer_details_form(folder)
+            form = form_to_fill_in(record, folder)
             yield f"Fill in the keys in brackets in {form}, then run:"
             yield f'  calts-bench report "{folder}" --details "{form}"'
         for one in self.documents:

@@ -186,7 +186,10 @@ def _recorded_checklists(subject: Subject) -> Iterator[Block]:
         caption = f"Checklist, as confirmed on {', '.join(confirmed)} UTC"
         yield table(caption, "wl", ("Statement", "Answer"), ((line, answer) for line in lines))
     if waits := subject.record.of(WarmedUp):
-        minutes = ", ".join(f"{wait.waited_s / 60:.3g} min" for wait in waits)
+        minutes = ", ".join(
+            f"{wait.waited_s / 60:.3g} min" + (" (cut short by the operator)" if wait.skipped_s else "")
+            for wait in waits
+        )
         yield Facts([("Warm-up timed by the software", minutes)])
 
 

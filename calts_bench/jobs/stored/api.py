@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from calts_bench.basics.options import AnyPath, Frequencies, as_path, frequency_list_mhz, one_of
+from calts_bench.basics.options import AnyPath, Frequencies, Quantity, as_path, frequency_list_mhz, one_of
 from calts_bench.errors import CaltsError, InputError
 from calts_bench.jobs.common.description import AnyBench, start
 from calts_bench.jobs.common.documents import issue, with_documents, with_warnings
@@ -77,6 +77,7 @@ def resume(
     because: str = "",
     bench: AnyPath | None = None,
     accept_changes: bool = False,
+    antenna_length: Quantity | None = None,
     warm: bool = False,
     controls: Controls | None = None,
     redo_mhz: Collection[float] = (),
@@ -97,6 +98,7 @@ def resume(
             operator or AutomaticOperator(),
             bench_file=path,
             accept_changes=accept_changes,
+            antenna_length=antenna_length,
             warm=warm,
             controls=controls,
         )

@@ -45,7 +45,7 @@ def evaluate_readings(
             "substitution does not give. Use head-to-head or cable-to-cable."
         )
     check_baluns(settings)
-    rows = _events(Path(readings), height_scans, frequency_scans, choices)
+    rows = _events(Path(readings), height_scans, frequency_scans, choices, settings.geometry.distance_m)
     check_levels([row for row in rows if isinstance(row, TypedPoint)])
     names = [Path(name).name for name in (readings, height_scans, frequency_scans) if name]
     origin = str(bench_file.resolve()) if bench_file else ""
@@ -54,11 +54,17 @@ def evaluate_readings(
 
 
 def _events(
-    readings: Path, height_scans: Path | str | None, frequency_scans: Path | str | None, choices: Choices
+    readings: Path,
+    height_scans: Path | str | None,
+    frequency_scans: Path | str | None,
+    choices: Choices,
+    distance_m: float,
 ) -> list[Event]:
-    points = read_readings(readings, choices)
-    heights = read_height_scans(Path(height_scans), choices) if height_scans else Typed([], [])
-    frequencies = read_frequency_scans(Path(frequency_scans), choices) if frequency_scans else Typed([], [])
+    points = read_readings(readings, choices, distance_m)
+    heights = read_height_scans(Path(height_scans), choices, distance_m) if height_scans else Typed([], [])
+    frequencies = (
+        read_frequency_scans(Path(frequency_scans), choices, distance_m) if frequency_scans else Typed([], [])
+    )
     accounts = [*points.accounts, *heights.accounts, *frequencies.accounts]
     choices.check_used(accounts)
     return [

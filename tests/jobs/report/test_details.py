@@ -84,7 +84,7 @@ def test_details_are_read_however_they_were_saved(tmp_path, encoding, heading):
         ('issued = "01/02/2031"', "issued: '01/02/2031' is not a date"),
         ("valid_until = 2031", "2031 is not a date"),
         ('[details]\n[[photos]]\nfile = "a.jpg"', r"write \[\[details.photos\]\]"),
-        ("format = 3", "reads format 2"),
+        ("format = 4", "reads format 3"),
     ],
 )
 def test_a_wrong_details_file_is_explained(tmp_path, text, message):
