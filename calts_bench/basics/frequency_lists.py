@@ -44,6 +44,10 @@ def _stepped(start_mhz: float, stop_mhz: float, step_mhz: float) -> list[float]:
     return [*(start_mhz + index * step_mhz for index in range(steps + 1)), stop_mhz]
 
 
+def swept_step_mhz(above_mhz: float) -> float:
+    return next((step for _, stop, step in SWEPT_STEPS_MHZ if above_mhz < stop), SWEPT_STEPS_MHZ[-1][2])
+
+
 def even_runs(frequencies_mhz: Sequence[float]) -> list[list[float]]:
     """Rising frequencies, cut into runs of equal steps."""
     runs: list[list[float]] = []

@@ -38,8 +38,11 @@ class ScanPlan:
     # Where one result takes several placements, all of them must follow a frequency that is moved.
     placements_combine: bool = False
     shares: Mapping[str, Share] = field(default_factory=dict)  # By transmit antenna. Empty: each has all.
+    own_mhz: Mapping[Placement, tuple[float, ...]] = field(default_factory=dict)  # Where those differ.
 
     def frequencies_of(self, placement: Placement) -> tuple[float, ...]:
+        if placement in self.own_mhz:
+            return self.own_mhz[placement]
         return self.shares[placement.tx].frequencies_mhz if self.shares else self.frequencies_mhz
 
     def is_tuned(self, key: str) -> bool:

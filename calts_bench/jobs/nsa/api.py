@@ -146,6 +146,7 @@ def nsa(
         settings,
         (scan.lowest_m, scan.highest_m),
         unstated=unstated,
+        are_traces=not readings,
         choices=options.choices,
         out=as_path(out),
     )

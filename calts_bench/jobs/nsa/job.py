@@ -19,7 +19,7 @@ from calts_bench.jobs.nsa.basis import BASIS_OPTION, Basis, stored_basis
 from calts_bench.jobs.nsa.doubts import SLIP_DB, doubtful_factors
 from calts_bench.jobs.nsa.factor_basis import factor_basis, named_by_factors
 from calts_bench.jobs.nsa.outcome import KIND, conclude
-from calts_bench.jobs.nsa.plan import FREQUENCIES_OPTION, nsa_plan, placement_of, stored_plan
+from calts_bench.jobs.nsa.plan import FREQUENCIES_OPTION, TRACES_OPTION, nsa_plan, placement_of, stored_plan
 from calts_bench.jobs.nsa.reference_basis import ScanRange, reference_basis
 from calts_bench.jobs.nsa.reservations import drafts, geometry_caution
 from calts_bench.jobs.nsa.results import SIMULATED_OPTION, deviation_db, evaluate_record, own_site_objections
@@ -39,6 +39,8 @@ from calts_bench.runner.resume import Continuation, Redo
 from calts_bench.settings.antenna_length import with_longest
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.site_uses import POSITIONS, Nsa
+
+MOST_POINTS = 50_000
 
 
 def nsa_brief(bench: Bench, settings: Nsa, choices: Choices = NO_CHOICES) -> ScanSetup:
@@ -80,6 +82,7 @@ def judge_readings(
     scan_m: tuple[float, float],
     *,
     unstated: Collection[str] = (),
+    are_traces: bool = False,
     choices: Choices = NO_CHOICES,
     out: Path | None = None,
 ) -> Run:
@@ -89,6 +92,10 @@ def judge_readings(
     """
     if settings.as_reference:
         _check_reference_is_named(settings)
+    if len(losses.rows) > MOST_POINTS:
+        raise InputError(
+            f"That is {len(losses.rows)} points, and one run takes {MOST_POINTS}. Export fewer points."
+        )
     rows = [_row(loss, settings) for loss in losses.rows]
     _refuse_repeats(rows)
     planned_mhz = {row.frequency_mhz for row in rows}.union(
@@ -101,7 +108,12 @@ def judge_readings(
     brief = _setup(plan, basis, [*losses.accounts, *accounts])
     choices.check_used(brief.accounts)
     assumed = _assumed(settings, unstated, losses.rows)
-    options = {**brief.options, ASSUMED_OPTION: assumed, SIMULATED_OPTION: losses.simulated}
+    options = {
+        **brief.options,
+        ASSUMED_OPTION: assumed,
+        SIMULATED_OPTION: losses.simulated,
+        TRACES_OPTION: are_traces,
+    }
     return typed_run(replace(brief, options=options), bench, rows, scan_m, out)
 
 

@@ -28,6 +28,7 @@ class ScanSummary:
     verdict: Verdict
     worst: NsaPoint | None
     failed_mhz: list[float]
+    planned_mhz: Sequence[float]
 
 
 def summaries(results: Results) -> list[ScanSummary]:
@@ -41,6 +42,7 @@ def summaries(results: Results) -> list[ScanSummary]:
                 results.verdict_on(points),
                 worst_of(points),
                 failed_mhz,
+                results.plan.frequencies_of(placement),
             )
         )
     return found

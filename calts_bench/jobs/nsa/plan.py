@@ -1,16 +1,21 @@
 """The placements of an NSA measurement, in the order with the fewest changes."""
 
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
+from calts_bench.basics.frequency_lists import swept_step_mhz
 from calts_bench.basics.polarisation import POLARISATIONS, Polarisation
 from calts_bench.errors import InputError
 from calts_bench.jobs.common.height_scan.job import stored_settings
 from calts_bench.procedures.height_scan.plan import Antenna, ScanPlan, Share
-from calts_bench.record.events.height_scan import Placement
+from calts_bench.record.events.height_scan import Placement, TypedMaximum
 from calts_bench.record.replay import Record
 from calts_bench.settings.site_uses import Nsa, Position
 
 FREQUENCIES_OPTION = "frequencies_mhz"
+TRACES_OPTION = "traces"
 SIDE_WORDS = ("transmit", "receive")
 _KEYS = {1: ("tx", "rx"), 2: ("tx2", "rx2")}
 _SIMULATED = ("hybrid-1", "hybrid-2")
@@ -65,7 +70,28 @@ def nsa_plan(settings: Nsa, frequencies_mhz: Sequence[float]) -> ScanPlan:
 
 def stored_plan(record: Record) -> tuple[Nsa, ScanPlan]:
     settings = stored_settings(record, Nsa)
-    return settings, nsa_plan(settings, record.header.options[FREQUENCIES_OPTION])
+    plan = nsa_plan(settings, record.header.options[FREQUENCIES_OPTION])
+    return settings, _by_trace(plan, record) if record.header.options.get(TRACES_OPTION) else plan
+
+
+def _by_trace(plan: ScanPlan, record: Record) -> ScanPlan:
+    """Each trace has its own points. It lacks a planned frequency only if it has none near it."""
+    read_mhz: dict[Placement, list[float]] = defaultdict(list)
+    for row in record.of(TypedMaximum):
+        read_mhz[Placement(**row.placement)].append(row.frequency_mhz)
+    own_mhz = {}
+    for placement, unsorted_mhz in read_mhz.items():
+        rising_mhz = sorted(unsorted_mhz)
+        lacking_mhz = [mhz for mhz in plan.frequencies_of(placement) if not _has_near(rising_mhz, mhz)]
+        own_mhz[placement] = tuple(sorted([*rising_mhz, *lacking_mhz]))
+    return replace(plan, own_mhz=own_mhz)
+
+
+def _has_near(rising_mhz: Sequence[float], frequency_mhz: float) -> bool:
+    reach_mhz = swept_step_mhz(frequency_mhz)
+    return bisect_left(rising_mhz, frequency_mhz + reach_mhz) > bisect_right(
+        rising_mhz, frequency_mhz - reach_mhz
+    )
 
 
 def _share(settings: Nsa, pair: int, frequencies_mhz: Sequence[float]) -> Share:

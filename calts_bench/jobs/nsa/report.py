@@ -1,6 +1,6 @@
 """The report of an NSA measurement."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
@@ -193,9 +193,7 @@ def _summary(results: Results) -> Iterator[Block]:
                     figure(scan.worst.deviation_db if scan.worst else None, "+.2f"),
                     mhz(scan.worst.frequency_mhz) if scan.worst else NO_VALUE,
                     status(scan.verdict),
-                    spans_text(scan.failed_mhz, results.plan.frequencies_mhz)
-                    if scan.failed_mhz
-                    else NO_VALUE,
+                    spans_text(scan.failed_mhz, scan.planned_mhz) if scan.failed_mhz else NO_VALUE,
                 )
                 for scan in summaries(results)
             ),
@@ -258,7 +256,7 @@ def _stances(results: Results, polarisation: Polarisation) -> Iterator[tuple[flo
             for pair in results.settings.pairs:
                 for point in results.points_at(placement_of(pair, polarisation, height_m, position)):
                     rows[point.nominal_mhz].append(point)
-        yield height_m, list(rows.values())
+        yield height_m, [row for row in rows.values() if row]
 
 
 def _printed(results: Results, rows: Sequence[list[NsaPoint]]) -> Sequence[list[NsaPoint]]:
@@ -267,7 +265,7 @@ def _printed(results: Results, rows: Sequence[list[NsaPoint]]) -> Sequence[list[
         return rows
     return [
         max((rows[place] for place in band), key=_badness)
-        for band in np.array_split(range(len(rows)), _BANDS)
+        for band in np.array_split(range(len(rows)), min(_BANDS, len(rows)))
     ]
 
 
@@ -328,15 +326,17 @@ def _uncertainty(results: Results) -> Iterator[Block]:
 def _table(results: Results, shown: Sequence[list[NsaPoint]], caption: str) -> Block:
     positions = [position.capitalize() for position in results.settings.positions]
     if results.settings.as_reference:
-        rows: list[list[Text]] = [
-            [_frequencies(row), *(figure(one.attenuation_db, ".2f") for one in row)] for row in shown
-        ]
+        rows: list[list[Text]] = [[_frequencies(row), *_across(results, row, _attenuation)] for row in shown]
         return table(
             f"{caption}: site attenuation, dB", "r" * (1 + len(positions)), ("MHz", *positions), rows
         )
     if results.settings.volume:
         rows = [
-            [_frequencies(row), figure((worst_of(row) or row[0]).theory_db, ".2f"), *map(_deviation, row)]
+            [
+                _frequencies(row),
+                figure((worst_of(row) or row[0]).theory_db, ".2f"),
+                *_across(results, row, _deviation),
+            ]
             for row in shown
         ]
         return table(
@@ -362,6 +362,16 @@ def _table(results: Results, shown: Sequence[list[NsaPoint]], caption: str) -> B
             for (one,) in shown
         ),
     )
+
+
+def _across(results: Results, row: Sequence[NsaPoint], cell: Callable[[NsaPoint], Text]) -> list[Text]:
+    """By position. Traces need not share their frequencies."""
+    cells = {one.position: cell(one) for one in row}
+    return [cells.get(position, NO_VALUE) for position in results.settings.positions]
+
+
+def _attenuation(point: NsaPoint) -> Text:
+    return figure(point.attenuation_db, ".2f")
 
 
 def _frequencies(points: list[NsaPoint]) -> str:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
-from calts_bench.basics.frequency_lists import SWEPT_STEPS_MHZ, spans_text
+from calts_bench.basics.frequency_lists import spans_text, swept_step_mhz
 from calts_bench.basics.polarisation import POLARISATIONS
 from calts_bench.jobs.nsa.basis import OLDEST_BASIS, SCAN_TOLERANCE_M, Basis, geometry_of, other_geometry_db
 from calts_bench.procedures.height_scan.plan import ScanPlan
@@ -124,14 +124,10 @@ def _frequency_gaps(frequencies_mhz: Sequence[float]) -> Iterator[str]:
     for below_mhz, above_mhz in steps:
         if above_mhz > _WIDEST_STEP_RATIO * below_mhz:
             yield f"Nothing was planned between {below_mhz:g} and {above_mhz:g} MHz."
-    if wide := [(low, high) for low, high in steps if high - low > _SWEPT_ENOUGH * _swept_step_mhz(low)]:
+    if wide := [(low, high) for low, high in steps if high - low > _SWEPT_ENOUGH * swept_step_mhz(low)]:
         below_mhz, above_mhz = max(wide, key=lambda step: step[1] / step[0])
         yield (
             f"The frequencies have gaps, such as {below_mhz:.7g} to {above_mhz:.7g} MHz, in which a "
             "fault would "
             "go unseen. A swept measurement (--swept) closes them."
         )
-
-
-def _swept_step_mhz(above_mhz: float) -> float:
-    return next((step for _, stop, step in SWEPT_STEPS_MHZ if above_mhz < stop), SWEPT_STEPS_MHZ[-1][2])

@@ -9,6 +9,7 @@ from calts_bench.errors import InputError
 from calts_bench.jobs.nsa.plan import nsa_plan
 from calts_bench.readers.geometry import Geometry
 from calts_bench.settings.site_uses import Nsa
+from tests.support import traces
 from tests.support.nsa_tables import GEOMETRY, HEADINGS, IDEAL, issued, site_rows, write_factors
 from tests.support.rig import Scripted, simulation, slipping
 from tests.support.scanning import VNA, assert_safe, nsa_measured, write_table
@@ -237,3 +238,25 @@ def test_an_unnamed_hall_never_takes_the_name_of_the_calts(cli, judged):
     cli("report", "run", "--details", "job.toml")
     page = Path("run/report.html").read_text(encoding="utf-8")
     assert ("Hall 2" in page, "Our CALTS" in page) == (True, False)
+
+
+def test_traces_need_not_share_their_points_but_must_cover_the_same_band(cli, judged):
+    def pair(polarisation, frequencies_mhz):
+        rows = site_rows(None, polarisation, frequencies_mhz)
+        for name, column in (("direct", 1), ("site", 2)):
+            text = traces.dat([(row[0], row[column]) for row in rows])
+            Path(f"{name}-{polarisation}.dat").write_text(text, encoding="utf-8")
+        return [
+            "--direct",
+            f"{polarisation}=direct-{polarisation}.dat",
+            "--trace",
+            f"{polarisation}=site-{polarisation}.dat",
+        ]
+
+    command = ["nsa", *GEOMETRY[:4], "--tx-af", "tx.csv", "--rx-af", "rx.csv", "--json"]
+    horizontal = pair("horizontal", range(100, 301, 4))
+    done = cli(*command, *horizontal, *pair("vertical", range(100, 301, 5)))
+    assert (done.code, len(done.json["points"])) == (0, 51 + 41)
+    done = cli(*command, *horizontal, *pair("vertical", range(100, 201, 5)))
+    assert (done.code, "vertical, 1 m at 208 to 300 MHz" in done.json["missing"][0]) == (3, True)
+    assert "both --direct and --trace" in cli(*command, *horizontal[:2]).err

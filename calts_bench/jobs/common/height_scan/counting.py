@@ -123,7 +123,8 @@ def gaps(plan: ScanPlan, reasons: Sequence[tuple[Placement, float, str]]) -> lis
     for placement, nominal_mhz, reason in reasons:
         grouped[placement, reason].append(nominal_mhz)
     return [
-        f"No result for {plan.describe(placement)} at {spans_text(mhz, plan.frequencies_mhz)}: {reason}"
+        f"No result for {plan.describe(placement)} at "
+        f"{spans_text(mhz, plan.frequencies_of(placement))}: {reason}"
         for (placement, reason), mhz in grouped.items()
     ]
 
