@@ -19,6 +19,7 @@ _MOST_RISE_DB = 0.15  # A top may be put this far above its reading. A higher on
 _SUPPORT_RAD = 0.42  # A second reading this near shows that the first was no burst of interference.
 _APART_RAD = 0.12  # Readings nearer than this differ by their noise, and show no slope.
 _EVEN_ENOUGH = 1.3
+_MOST_SKEW = 0.03
 _AIM_RAD = 0.07
 _BEND_APART_RAD = 0.25
 _SHARPEST_IDEAL_BEND = 1.05
@@ -103,18 +104,20 @@ class Readings:
             below = self._above(above)
         elif above == count and below >= 0:
             above = self._below(below)
-        offset_rad, rise_db, unevenness = 0.0, 0.0, 1.0
+        offset_rad, rise_db, is_sure = 0.0, 0.0, True
         if 0 <= below < count and 0 <= above < count:
             offset_rad, rise_db = self._vertex(place, below, above)
             # Between uneven neighbours, a small error in one height changes the rise greatly.
             near_rad, far_rad = sorted(abs(angles_rad[one] - angles_rad[place]) for one in (below, above))
             unevenness = max(far_rad / near_rad / _EVEN_ENOUGH, 1.0)
+            skew = abs(offset_rad) * near_rad * far_rad  # What a lopsided lobe can hide grows as this does.
+            is_sure = rise_db * unevenness <= _MOST_RISE_DB and skew <= _MOST_SKEW
         beside = [one for one in (place - 1, place + 1) if 0 <= one < count]
         apart_rad = {one: abs(angles_rad[one] - angles_rad[place]) for one in beside}
         nearest = min(beside, key=apart_rad.__getitem__)
         level_db = self.levels_db[place] + min(rise_db, _MOST_RISE_DB)
         at_most_db = level_db
-        if rise_db * unevenness > _MOST_RISE_DB or apart_rad[nearest] > _SUPPORT_RAD:
+        if not is_sure or apart_rad[nearest] > _SUPPORT_RAD:
             at_most_db = self.levels_db[place] + rise_db + _FIT_ERROR_DB * max(apart_rad.values()) ** 2
         return Top(place, nearest, angles_rad[place] + offset_rad, level_db, at_most_db)
 

@@ -6,7 +6,6 @@ from datetime import timedelta
 from typing import Any
 
 from calts_bench.analysis.curves import Curve
-from calts_bench.basics import standard
 from calts_bench.jobs.nsa.plan import pair_of
 from calts_bench.readers.geometry import Geometry
 from calts_bench.readers.origin import Origin
@@ -21,11 +20,6 @@ SCAN_TOLERANCE_M = 0.05
 
 def geometry_of(settings: Nsa, placement: Placement) -> Geometry:
     return Geometry(settings.distance_m, placement.polarisation, placement.tx_height_m)
-
-
-def other_geometry_db(distance_m: float) -> float:
-    """The most that factors from 10 m, horizontal, move a perfect site's NSA, by wire models of antennas."""
-    return 4.4 if distance_m < standard.DISTANCE_M else 1.9
 
 
 def stance_of(placement: Placement) -> str:

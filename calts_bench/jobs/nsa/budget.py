@@ -6,7 +6,7 @@ from calts_bench.basics import standard
 from calts_bench.jobs.antennas.budget import reading_terms
 from calts_bench.jobs.common.factors.budget import Term, geometry_term
 from calts_bench.jobs.common.height_scan.counting import PlannedPoint
-from calts_bench.jobs.nsa.basis import Basis, geometry_of, other_geometry_db
+from calts_bench.jobs.nsa.basis import Basis, geometry_of
 from calts_bench.record.events.height_scan import Placement
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.site_uses import Nsa
@@ -14,6 +14,8 @@ from calts_bench.settings.site_uses import Nsa
 _UNSTATED_FACTOR_DB = 1.0  # Of one antenna.
 _CORRECTIONS_DB = 1.0  # What one model's corrections leave on another antenna of its kind.
 _UNSTATED_REFERENCE_DB = 0.7
+# What free-space or 10 m factors leave at 95 % of the points of wire-modelled antennas: at 3 m, and at 10 m.
+_NEARER_DB, _OTHER_STANCE_DB = 2.9, 1.6
 
 
 def budget(bench: Bench, settings: Nsa, basis: Basis, point: PlannedPoint) -> tuple[Term, ...]:
@@ -51,5 +53,5 @@ def _factor_terms(settings: Nsa, basis: Basis, placement: Placement, frequency_m
     wanted = geometry_of(settings, placement)
     aspects = ("distance_m", "polarisation", "tx_height_m")
     if not all(origin.geometry.is_same_in(aspect, wanted) for origin, _ in factors for aspect in aspects):
-        bound_db = other_geometry_db(settings.distance_m)
-        yield Term("Factors not known to be for this geometry", bound_db, "rectangular", 1.0, "assumed")
+        bound_db = _NEARER_DB if settings.distance_m < standard.DISTANCE_M else _OTHER_STANCE_DB
+        yield Term("Factors not known to be for this geometry", bound_db, "normal", 1.0, "assumed")

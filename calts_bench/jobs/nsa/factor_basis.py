@@ -1,6 +1,7 @@
 """Reads the antennas' factors and corrections for each stance, and checks whose they are."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from calts_bench.analysis.curves import Curve
@@ -52,7 +53,7 @@ def factor_basis(settings: Nsa, plan: ScanPlan, choices: Choices) -> tuple[Basis
                 f"{tx.name} cannot be on both masts. Give each antenna its own factors and name."
             )
     basis = Basis(_words(list(curves.values())), curves, origins=origins)
-    return basis, [one for place, one in enumerate(accounts) if one not in accounts[:place]]
+    return basis, _merged(accounts)
 
 
 def named_by_factors(settings: Nsa, plan: ScanPlan, basis: Basis) -> Nsa:
@@ -64,6 +65,19 @@ def named_by_factors(settings: Nsa, plan: ScanPlan, basis: Basis) -> Nsa:
             own[side] = _named(own[side], origin)
     tx, rx = zip(*labels.values(), strict=True)
     return settings.model_copy(update={"tx_antenna": tx, "rx_antenna": rx})
+
+
+def _merged(accounts: Sequence[Account]) -> list[Account]:
+    """A file is read once for each stance. Where the same rows served, it is listed once."""
+    merged: list[Account] = []
+    for account in accounts:
+        same = [place for place, one in enumerate(merged) if replace(one, notes=account.notes) == account]
+        if same:
+            notes = dict.fromkeys((*merged[same[0]].notes, *account.notes))
+            merged[same[0]] = replace(account, notes=tuple(notes))
+        else:
+            merged.append(account)
+    return merged
 
 
 def _named(label: AntennaLabel, origin: Origin) -> AntennaLabel:

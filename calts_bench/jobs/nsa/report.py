@@ -55,11 +55,8 @@ _REST = "Every point is in results.csv."
 
 def nsa_report(journal: Journal, request: Request) -> list[Paper]:
     record = journal.record
+    record_doubts(journal, evaluate_record(record).doubts, request)
     results = evaluate_record(record)
-    entries = len(record.entries)
-    record_doubts(journal, results.doubts, request)
-    if len(record.entries) > entries:
-        results = evaluate_record(record)
     settings, site = results.settings, _reference_site(journal, results, request.site_runs)
     chapters = [
         Chapter("", "Summary", [*_lacking(results, site), *_summary(results)]),
@@ -277,10 +274,7 @@ def _factors(record: Record, results: Results) -> Iterator[Block]:
     settings = results.settings
     if origins := [one for one in current_accounts(record) if one.origin]:
         yield Facts(
-            [
-                (f"{one.purpose.capitalize().replace('mhz', 'MHz')}", f"{one.name}: {one.origin}")
-                for one in origins
-            ]
+            [(one.purpose[:1].upper() + one.purpose[1:], f"{one.name}: {one.origin}") for one in origins]
         )
     names = (
         {"reference_db": "Reference run"}

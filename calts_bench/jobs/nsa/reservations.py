@@ -8,7 +8,7 @@ from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.frequency_lists import spans_text, swept_step_mhz
 from calts_bench.basics.polarisation import POLARISATIONS
-from calts_bench.jobs.nsa.basis import OLDEST_BASIS, SCAN_TOLERANCE_M, Basis, geometry_of, other_geometry_db
+from calts_bench.jobs.nsa.basis import OLDEST_BASIS, SCAN_TOLERANCE_M, Basis, geometry_of
 from calts_bench.procedures.height_scan.plan import ScanPlan
 from calts_bench.readers.account import Account
 from calts_bench.readers.geometry import FREE_SPACE_M, Geometry
@@ -97,7 +97,8 @@ def geometry_caution(
     settings: Nsa, plan: ScanPlan, basis: Basis, failed: Sequence[Placement] = ()
 ) -> list[str]:
     """Corrections are the remedy, so with them this is said only where the site fails all the same."""
-    size = f"up to {other_geometry_db(settings.distance_m):g} dB"
+    # The most that factors from 10 m, horizontal, do to wire models of real antennas.
+    size = "up to 4.4 dB" if settings.distance_m < standard.DISTANCE_M else "up to 1.9 dB"
     if lines := list(_other_geometry(settings, basis, failed)):
         effect = f"That alone can put a perfect site {size} out, so the failure may not be the site's."
         return [" ".join([*lines, effect, _GEOMETRY_REMEDY])]

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from statistics import fmean
 from typing import Any
 
@@ -148,6 +148,12 @@ class Results:
 
 
 def evaluate_record(record: Record) -> Results:
+    return _evaluated(record, len(record.entries))
+
+
+@lru_cache(maxsize=1)
+def _evaluated(record: Record, entries: int) -> Results:
+    """A report asks several times, and a journal only grows."""
     (settings, plan), basis = stored_plan(record), stored_basis(record)
     cells = cells_of(record, plan)
     days, site_name = measuring_days(record, cells), tested_site(record, settings)

@@ -204,7 +204,7 @@ def test_the_uncertainty_is_the_sum_of_its_terms(judged):
     write_factors("rx.csv", origin=issued("R1", uncertainty_db=0.8, geometry=Geometry(10, "horizontal", 2)))
     other = judged(site_rows()).json["points"][0]["uncertainty_db"]
     assert 2.0 < own < 2.2
-    assert other**2 - own**2 == pytest.approx((2 * 4.4) ** 2 / 3)
+    assert other**2 - own**2 == pytest.approx(2.9**2)
 
 
 def test_a_long_report_prints_the_worst_rows_and_leaves_the_rest_to_the_csv(judged):
