@@ -1,7 +1,7 @@
 """How often the survey finds a narrow resonance or a broad error, and how often it fails a clean site.
 
 Run: python benchmarks/survey_detection.py [SEEDS [FIRST]]. Exits 1 when a target is missed.
-Two rows need nec2c. The bench file has its default settings. The method was tuned on seeds below 1000.
+Two rows need nec2c. The bench file has its default settings. The method was tuned on seeds below 2000.
 """
 
 import os
@@ -154,7 +154,7 @@ def stays_quiet(name, scenario, seeds, stepped=False):
 
 
 def main():
-    count, first = (*map(int, sys.argv[1:]), *(100, 1000)[len(sys.argv) - 1 :])
+    count, first = (*map(int, sys.argv[1:]), *(100, 2000)[len(sys.argv) - 1 :])
     seeds = range(first, first + count)
     half, few = seeds[: len(seeds) // 2], seeds[: len(seeds) // 5]
     met = [

@@ -152,9 +152,10 @@ def combined(
 
 
 def _accounts_for(narrow: Resonance, lobe: Resonance, widest_rel: float) -> bool:
-    # Each half of an S is nearly twice as wide as its resonance. Beyond the widest, a fit is too small.
-    widest_mhz = min(2.5 * narrow.width_mhz, 2 * widest_rel * narrow.frequency_mhz)
-    return narrow.overlaps(lobe) and lobe.width_mhz <= widest_mhz and narrow.depth_db >= 0.8 * lobe.depth_db
+    # Each half of an S is far wider than its resonance. But a fit that wanted to be wider is too small.
+    is_cut_off = narrow.width_mhz >= 0.99 * widest_rel * narrow.frequency_mhz
+    fits = lobe.width_mhz <= (1.25 if is_cut_off else 4) * narrow.width_mhz
+    return fits and narrow.overlaps(lobe) and narrow.depth_db >= 0.8 * lobe.depth_db
 
 
 def _is_bend_of(narrow: Resonance, lobe: Resonance) -> bool:

@@ -44,7 +44,7 @@ class Search:
     resonances: list[Resonance]
     sensitive: Flags  # Where a resonance of the least depth would have been found.
     gave_up: bool
-    widest_rel: float
+    widest_rel: float  # No fit is wider.
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ def find_resonances(
         resonances=sorted(found, key=lambda one: one.frequency_mhz),
         sensitive=np.asarray(~weak[1:].any(axis=0)),
         gave_up=bool(scores[row, index] >= _SIGNIFICANCE),
-        widest_rel=widest,
+        widest_rel=_WIDTH_RATIO * widest,
     )
 
 

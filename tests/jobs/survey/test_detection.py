@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from calts_bench.analysis.broad_errors import combined
+from calts_bench.analysis.resonances import Resonance
 from calts_bench.basics.standard import SURVEY_BANDS
 from calts_bench.jobs.survey.examination import examine
 from calts_bench.procedures.sweep import overlapping, segments_mhz
@@ -65,6 +67,11 @@ def test_a_scatterer_is_found_in_any_phase(clean, amplitude, shape):
     (found,) = judged(times(clean, factor)).anomalies
     assert (found.shape, found.frequency_mhz) == (shape, pytest.approx(220, abs=0.3))
     assert found.depth_db == pytest.approx(np.ptp(20 * np.log10(abs(factor))), abs=0.08)
+
+
+def test_half_of_a_narrow_dip_and_peak_is_no_broad_error():
+    narrow, half = Resonance(833.7, 7.4, 1.4, "dip and peak"), Resonance(828.7, 16.7, 0.7, "dip")
+    assert combined([narrow], [half], 1.0, 0.016) == [narrow]
 
 
 def test_a_deep_resonance_does_not_hide_a_shallow_one(clean):
