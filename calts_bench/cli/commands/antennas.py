@@ -38,12 +38,32 @@ class CalibrationOptions:
         list[str] | None,
         typer.Option("--antenna", metavar="MODEL:SERIAL", help="Once for each antenna, in order."),
     ] = None
+    kind: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--kind",
+            metavar="KIND",
+            help="biconical, log-periodic, hybrid, dipole or other. Once for all antennas, or for each.",
+        ),
+    ] = None
     standard: Annotated[
         str | None,
         typer.Option(
             "--standard",
             metavar="dipole|FILE",
             help="Substitute for the calculable dipole, or a known antenna.",
+        ),
+    ] = None
+    standard_antenna: Annotated[
+        str | None,
+        typer.Option("--standard-antenna", metavar="MODEL:SERIAL", help="Checked against that file."),
+    ] = None
+    corrections: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--corrections",
+            metavar="FILE",
+            help="dB to subtract from the factors. Once, or for each antenna.",
         ),
     ] = None
     dipoles: Annotated[
@@ -80,7 +100,7 @@ def measure_antennas(
 ) -> None:
     """Calibrate antennas on the validated site, step by step.
 
-    The options override the bench file's calibration table. Exits 3 while a factor is missing.
+    The options override the bench file's calibration table. Exits 3 while a factor is missing or in doubt.
     """
     from calts_bench.jobs.antennas import api
 
@@ -96,6 +116,7 @@ def calibrate(
 
     The columns are frequency_mhz and each pair's least attenuation: a12_db, a13_db and a23_db, or a12_db
     alone for identical antennas. Substitution takes v_standard_dbuv and v_antenna_dbuv.
+    A certificate needs --distance, --tx-height, --polarisation and --date to be stated.
     """
     from calts_bench.jobs.antennas import api
 

@@ -3,7 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from calts_bench.basics import standard
+from calts_bench.basics.antenna_kinds import AntennaKind
+from calts_bench.basics.polarisation import Polarisation
 from calts_bench.jobs.antennas.factors import Method
 from calts_bench.jobs.chain.evidence import receiver_uncertainty_db
 from calts_bench.jobs.common.factors.budget import Term, basis_of, distance_tolerance_m, geometry_term
@@ -14,6 +18,7 @@ from calts_bench.settings import site_uses
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.site_uses import Calibration
 from calts_bench.theory import nsa
+from calts_bench.theory.nsa import ScanGeometry
 
 # The sensitivity to an error that each attenuation has by itself, and to one that they all share.
 _SENSITIVITIES: dict[site_uses.Method, tuple[float, float]] = {
@@ -22,14 +27,28 @@ _SENSITIVITIES: dict[site_uses.Method, tuple[float, float]] = {
     "substitution": (math.sqrt(2), 0.0),
 }
 _UNSEEN_BACKGROUND_DB = 0.3  # Of typed readings: what a background 30 dB down can do.
-_UNCORRECTED_METHOD_DB = 0.75  # Resonant dipoles err by that much without their correction.
+# How far a factor from a height scan may lie from that in free space. MHz: at 10 m and at 3 m. The values
+# follow NEC-2 wire models. A vertical biconical's beam narrows above 200 MHz, and misses the steep rays.
+_METHOD_DB: dict[tuple[AntennaKind, Polarisation], dict[float, tuple[float, float]]] = {
+    ("biconical", "horizontal"): {200: (0.75, 0.9), 275: (0.75, 1.7)},
+    ("biconical", "vertical"): {180: (0.75, 1.0), 225: (1.5, 2.6), 275: (3.0, 3.3)},
+    ("log-periodic", "horizontal"): {30: (0.75, 1.4)},
+    ("log-periodic", "vertical"): {30: (0.85, 1.4)},
+    ("hybrid", "horizontal"): {30: (0.75, 1.6)},
+    ("hybrid", "vertical"): {30: (1.0, 1.6)},
+    ("dipole", "horizontal"): {30: (0.75, 1.75)},
+    ("dipole", "vertical"): {30: (0.9, 1.75)},
+}
+_HIGHEST_BICONICAL_MHZ = 300.0
 _CORRECTED_METHOD_DB = 0.2
 _CALCULABLE_DIPOLE_DB = 0.3
 _UNSTATED_STANDARD_DB = 1.0
 _LEAST_STANDARD_DB = 0.1
 
 
-def budget(method: Method, cells: Sequence[PlannedPoint], site_db: float) -> tuple[Term, ...]:
+def budget(
+    method: Method, cells: Sequence[PlannedPoint], site_db: float, kind: AntennaKind | None
+) -> tuple[Term, ...]:
     """`cells` are the method's pairs at one frequency; `site_db` is the validation's tolerance."""
     attempt = cells[0].counted[0]
     own_terms = (
@@ -39,7 +58,21 @@ def budget(method: Method, cells: Sequence[PlannedPoint], site_db: float) -> tup
     )
     each, _ = _SENSITIVITIES[method.settings.method]
     readings = reading_terms(method.bench, cells, each, method.settings.mismatch_db)
-    return (*readings, *own_terms, _method_term(method.settings))
+    return (*readings, *own_terms, _method_term(method.settings, attempt, kind))
+
+
+def method_bound_db(kind: AntennaKind | None, geometry: ScanGeometry, frequency_mhz: float) -> float:
+    """A half-width for coupling, pattern and phase centre. Without a usual kind, that of the worst."""
+    if kind is None or kind == "other":
+        kinds: list[AntennaKind] = ["log-periodic", "hybrid"]
+        kinds += ["biconical"] if frequency_mhz <= _HIGHEST_BICONICAL_MHZ else []
+        return max(method_bound_db(one, geometry, frequency_mhz) for one in kinds)
+    corners = _METHOD_DB[kind, geometry.polarisation]
+    far_db, near_db = (
+        float(np.interp(frequency_mhz, list(corners), side)) for side in zip(*corners.values(), strict=True)
+    )
+    nearness = max(1 / geometry.distance_m - 1 / 10, 0) / (1 / 3 - 1 / 10)
+    return far_db + nearness * (near_db - far_db)
 
 
 def reading_terms(
@@ -95,9 +128,9 @@ def _substitution_terms(method: Method, attempt: Attempt) -> Iterator[Term]:
     yield Term("Distance", shift_db, "rectangular", _SENSITIVITIES["substitution"][0], "calculated")
 
 
-def _method_term(settings: Calibration) -> Term:
+def _method_term(settings: Calibration, attempt: Attempt, kind: AntennaKind | None) -> Term:
     name = "Coupling, pattern and phase centre"
     if settings.method_error_db is not None:
         return Term(name, settings.method_error_db, "rectangular", 1.0, "declared")
-    assumed_db = _CORRECTED_METHOD_DB if settings.dipoles else _UNCORRECTED_METHOD_DB
-    return Term(name, assumed_db, "rectangular", 1.0, "assumed")
+    assumed_db = method_bound_db(kind, attempt.geometry, attempt.frequency_mhz)
+    return Term(name, _CORRECTED_METHOD_DB if settings.dipoles else assumed_db, "rectangular", 1.0, "assumed")

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
-from calts_bench.analysis.curves import Curve
 from calts_bench.basics.frequency_lists import extent_text, spans_text
 from calts_bench.jobs.antennas.factor_files import factor_paths
-from calts_bench.jobs.antennas.plan import METHOD_NAMES
+from calts_bench.jobs.antennas.history import last_calibrations
+from calts_bench.jobs.antennas.plan import METHOD_NAMES, kinds_of
 from calts_bench.jobs.antennas.plots import change_figure, factors_figure
-from calts_bench.jobs.antennas.previous import changes_since, find_previous, previous_curve
+from calts_bench.jobs.antennas.previous import changes_since
 from calts_bench.jobs.antennas.results import CalibratedAntenna, Results, evaluate_record
-from calts_bench.jobs.common.factors.budget import COVERAGE_FACTOR
+from calts_bench.jobs.common.factors.budget import COVERAGE, budget_table, form_of, two_digits
+from calts_bench.jobs.common.factors.doubts import record_doubts
+from calts_bench.jobs.common.factors.origins import renew_drafts
 from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Contents, framed
 from calts_bench.jobs.status.standing import check_site
 from calts_bench.output.documents.issuing import Paper, Request
@@ -68,20 +70,29 @@ def certificates(journal: Journal, request: Request) -> list[Paper]:
     site = check_site(runs, results.days, details_of(record).site_name)
     if not checks or replace(checks[-1], seq=-1, time="") != site:
         journal.write(site)
-    known = {event.antenna: event.curve for event in record.of(PreviousFound)}
-    for found in find_previous(runs, record, results):
-        if known.get(found.antenna) != found.curve:
-            journal.write(found)
+    _record_previous(journal, runs, results)
+    renew_drafts(journal, [results.method.known] if results.method.known else [])
+    record_doubts(journal, evaluate_record(record).doubts, request)
     results = evaluate_record(record)
-    return [
-        framed(record, _contents(results, antenna, site, previous_curve(record, antenna)), request)
-        for antenna in results.antennas
-    ]
+    return [framed(record, _contents(results, antenna, site), request) for antenna in results.antennas]
 
 
-def _contents(
-    results: Results, antenna: CalibratedAntenna, site: SiteChecked, previous: Curve | None
-) -> Contents:
+def _record_previous(journal: Journal, runs: Path, results: Results) -> None:
+    """A new estimate of an old calibration's uncertainty is no reason for a revision."""
+    if not results.days:
+        return
+    record = journal.record
+    known = {
+        event.antenna: (event.curve["name"], event.curve["values_db"]) for event in record.of(PreviousFound)
+    }
+    before = results.days[-1], record.header.time
+    found = last_calibrations(runs, results.settings, before, simulated=results.simulated)
+    for number, curve in enumerate(found, start=1):
+        if curve and known.get(number) != (curve.name, list(curve.values_db)):
+            journal.write(PreviousFound(number, curve.to_json()))
+
+
+def _contents(results: Results, antenna: CalibratedAntenna, site: SiteChecked) -> Contents:
     settings = results.settings
     facts: list[tuple[Text, Text]] = [
         ("Model", antenna.label.model.strip() or NOT_SUPPLIED),
@@ -93,18 +104,18 @@ def _contents(
         Chapter("", "Method", list(_method_blocks(results, antenna))),
         Chapter("", "Antenna factor", list(_factor_blocks(results, antenna))),
         Chapter("", "Uncertainty", list(_budget_blocks(results, antenna))),
-        Chapter("", "Comparison with the last calibration", list(_change_blocks(results, antenna, previous))),
+        Chapter("", "Comparison with the last calibration", list(_change_blocks(results, antenna))),
         Chapter("", "The site's validation", list(_site_blocks(results, site))),
     ]
     return Contents(
-        f"certificate-{antenna.number}",
+        antenna.certificate_stem,
         "Certificate",
         "Antenna calibration certificate",
         METHOD_NAMES[settings.method],
         antenna.name,
         results.simulated,
         results.days,
-        lambda draft: _front(results, antenna, previous, draft=draft),
+        lambda draft: _front(results, antenna, draft=draft),
         facts,
         chapters,
         [
@@ -113,6 +124,8 @@ def _contents(
             for value in (point.af_db_per_m, point.uncertainty_db)
         ],
         f"-{antenna.number}",
+        doubts=results.doubts,
+        asks_for=("customer", "received", "item_condition", "reference_point", "weather"),
     )
 
 
@@ -124,22 +137,21 @@ def _geometry(results: Results) -> str:
     )
 
 
-def _front(
-    results: Results, antenna: CalibratedAntenna, previous: Curve | None, *, draft: bool
-) -> tuple[str, Statement]:
+def _front(results: Results, antenna: CalibratedAntenna, *, draft: bool) -> tuple[str, Statement]:
     frequencies_mhz = results.frequencies_mhz
     if not frequencies_mhz:
         return "DRAFT", Statement("No antenna factor has been measured yet.", "doubt")
+    largest = two_digits(max(point.uncertainty_db for point in antenna.points))
     text = (
         f"The antenna factor was measured at {extent_text(frequencies_mhz)}, with an expanded "
-        f"uncertainty of at most {max(point.uncertainty_db for point in antenna.points):.2f} dB."
+        f"uncertainty of at most {largest} dB ({COVERAGE})."
     )
     lines = ["This is a draft, and certifies nothing. The next page says why."] if draft else []
     if results.uncovered_mhz and results.site and results.site.valid:
         lines.append(
             f"The site's validation does not cover {len(results.uncovered_mhz)} of these frequencies."
         )
-    if previous and any(change.is_notable for change in changes_since(previous, antenna)):
+    if antenna.previous and any(one.is_notable for one in changes_since(antenna.previous, antenna.curve())):
         lines.append("It has changed by more than the uncertainty since its last calibration.")
     tone: Tone = "simulated" if results.simulated else "doubt" if lines else "pass"
     return "DRAFT" if draft else "CALIBRATED", Statement(text, tone, lines)
@@ -151,8 +163,6 @@ def _factor_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Blo
     if not antenna.label.serial_number.strip():
         yield Missing("The antenna's serial number, which --antenna gives when the run is made")
     yield from (Missing(line) for line in results.missing)
-    if antenna.implausible_mhz:
-        yield Missing("Plausible factors: see the notes under Method")
     if not antenna.points:
         return
     yield picture(
@@ -163,12 +173,12 @@ def _factor_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Blo
     yield table(
         "Antenna factor into 50 Ω. Add it to a reading in dBµV for the field in dBµV/m",
         "rrrr",
-        ("Frequency, MHz", "AF, dB/m", "Uncertainty, dB", "Site validated here"),
+        ("Frequency, MHz", "AF, dB/m", "Uncertainty (k = 2), dB", "Site validated here"),
         (
             (
                 mhz(point.frequency_mhz),
-                figure(point.af_db_per_m, ".2f"),
-                figure(point.uncertainty_db, ".2f"),
+                figure(point.af_db_per_m, form_of(point.uncertainty_db)),
+                two_digits(point.uncertainty_db),
                 Toned("no", "doubt") if point.frequency_mhz in uncovered_mhz else "yes",
             )
             for point in antenna.points
@@ -187,24 +197,36 @@ def _method_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Blo
     formula, meaning = _FORMULAE[settings.method]
     yield Formula(Symbols(formula))
     yield prose(meaning)
+    largest_db = max((abs(point.correction_db) for point in antenna.points), default=0.0)
     if settings.dipoles:
-        largest_db = max((abs(point.correction_db) for point in antenna.points), default=0.0)
         yield Paragraph(
             "The antenna is a resonant dipole, tuned to each frequency. Its coupling is corrected by up to "
             f"{largest_db:.2f} dB, with the model of CISPR 16-1-5 Annex C and a 100 Ω balun, so the factor "
             "is that in free space."
         )
+    elif corrections := results.method.corrections:
+        yield Paragraph(
+            f"The laboratory's corrections from {corrections[antenna.number - 1].name}, of up to "
+            f"{largest_db:.2f} dB, were subtracted from the factor in this geometry."
+        )
     else:
-        yield Paragraph("No correction to free space is applied: the factor is that in this geometry.")
+        yield Paragraph(
+            "No correction to free space is applied: the factor is that in this geometry. The uncertainty "
+            "allows for the difference."
+        )
     rows: list[tuple[Text, Text]] = [
-        ("Measured with", one.name) for one in results.antennas if one is not antenna
+        ("Kind of antenna", kinds_of(settings)[antenna.number - 1] or "not stated")
     ]
+    rows += [("Measured with", one.name) for one in results.antennas if one is not antenna]
     if settings.standard == CALCULABLE_DIPOLE:
         rows.append(
             ("Standard", "The calculable dipole of CISPR 16-1-5, with its balun and its image in the plane")
         )
     elif settings.standard:
-        rows.append(("Standard", settings.standard_name.strip() or PureWindowsPath(settings.standard).name))
+        names = settings.standard_antenna.name, settings.standard_name.strip()
+        rows.append(("Standard", ", ".join(filter(None, names)) or PureWindowsPath(settings.standard).name))
+        if results.standard_file and results.standard_file.origin:
+            rows.append(("Origin of its factors", str(results.standard_file.origin)))
     yield Facts(rows)
     if results.notes:
         yield Bullets(results.notes)
@@ -214,24 +236,9 @@ def _budget_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Blo
     if not antenna.points:
         return
     worst = max(antenna.points, key=lambda point: point.uncertainty_db)
-    rows: list[tuple[Text, ...]] = [
-        (
-            term.name,
-            term.basis,
-            f"{term.bound_db:.2f}",
-            term.distribution,
-            f"{term.sensitivity:.2f}",
-            f"{term.standard_db:.3f}",
-        )
-        for term in worst.terms
-    ]
-    rows.append(("Combined", *[""] * 4, f"{worst.uncertainty_db / COVERAGE_FACTOR:.3f}"))
-    rows.append((f"Expanded, k = {COVERAGE_FACTOR:g} (about 95 %)", *[""] * 4, f"{worst.uncertainty_db:.2f}"))
-    yield table(
+    yield budget_table(
         f"The budget at {mhz(worst.frequency_mhz)} MHz, where it is largest. Each frequency has its own",
-        "wlrlrr",
-        ("Source", "Basis", "± dB", "Distribution", "Sensitivity", "u, dB"),
-        rows,
+        worst.terms,
     )
     unstated = any(term.name == "Standard antenna" and term.basis == "assumed" for term in worst.terms)
     if unstated and results.settings.standard != CALCULABLE_DIPOLE:
@@ -240,11 +247,11 @@ def _budget_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Blo
         )
 
 
-def _change_blocks(results: Results, antenna: CalibratedAntenna, previous: Curve | None) -> Iterator[Block]:
-    if previous is None:
+def _change_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Block]:
+    if (previous := antenna.previous) is None:
         yield Paragraph("No earlier calibration of this antenna was given, or found among the site's runs.")
         return
-    if not (changes := changes_since(previous, antenna)):
+    if not (changes := changes_since(previous, antenna.curve())):
         yield Paragraph(f"The earlier factors, from {previous.name}, are for other frequencies.")
         return
     largest = max(changes, key=lambda change: abs(change.change_db))

@@ -5,14 +5,19 @@ import unicodedata
 from datetime import date
 from pathlib import Path
 
+from calts_bench.jobs.antennas.plan import geometry_of
 from calts_bench.jobs.antennas.results import CalibratedAntenna, Results
 from calts_bench.output.csv_export import write_csv
-from calts_bench.readers.factor_files import SIMULATED_MARK
+from calts_bench.readers.origin import LINE_LENGTH, SIMULATED_MARK, Origin, origin_lines
+from calts_bench.record.details import details_of
+from calts_bench.record.events.documents import DocumentIssued
 from calts_bench.record.folder import write_file
+from calts_bench.record.replay import Record
+from calts_bench.record.revisions import issues_of, run_identifier
 
 NOT_TRIED = "Layout not tried on an instrument"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_LONGEST_TEXT = 60
+_COLUMNS = ("frequency_mhz", "af_db_per_m", "uncertainty_db", "note", "origin")
 
 
 def factor_paths(folder: Path, antenna: CalibratedAntenna) -> dict[str, Path]:
@@ -24,8 +29,8 @@ def factor_paths(folder: Path, antenna: CalibratedAntenna) -> dict[str, Path]:
     }
 
 
-def save_factors(folder: Path, results: Results, written: date) -> None:
-    """Only of a complete calibration: a receiver would draw a straight line across a gap."""
+def save_factors(folder: Path, record: Record, results: Results) -> None:
+    """Not while a factor is missing or in doubt: a receiver would use them without a word."""
     mark = SIMULATED_MARK if results.simulated else ""
     for antenna in results.antennas:
         paths = factor_paths(folder, antenna)
@@ -33,21 +38,40 @@ def save_factors(folder: Path, results: Results, written: date) -> None:
             for path in paths.values():
                 path.unlink(missing_ok=True)
             continue
-        columns = ("frequency_mhz", "af_db_per_m", "uncertainty_db", "note")
+        origin = _origin(record, results, antenna)
+        lines = origin_lines(origin, simulated=results.simulated)
         rows = (
-            dict(
-                zip(
-                    columns,
-                    (one.frequency_mhz, round(one.af_db_per_m, 3), round(one.uncertainty_db, 3), mark),
-                    strict=True,
-                )
+            (
+                one.frequency_mhz,
+                round(one.af_db_per_m, 3),
+                round(one.uncertainty_db, 3),
+                mark,
+                " | ".join(lines),
             )
             for one in antenna.points
         )
-        write_csv(paths["plain"], columns, rows)
-        comment = f"{mark} {NOT_TRIED}".strip()
-        write_file(paths["rs"], _rohde_schwarz(antenna, comment, written))
-        write_file(paths["keysight"], _keysight(antenna, comment))
+        write_csv(paths["plain"], _COLUMNS, (dict(zip(_COLUMNS, row, strict=True)) for row in rows))
+        day = origin.measured_on or record.started.date()
+        write_file(paths["rs"], _rohde_schwarz(antenna, " | ".join((*lines, NOT_TRIED)), day))
+        write_file(paths["keysight"], _keysight(antenna, *lines))
+
+
+def _origin(record: Record, results: Results, antenna: CalibratedAntenna) -> Origin:
+    """Issued only while the journal holds nothing that its certificate has not seen."""
+    issues = issues_of(record, antenna.certificate_stem)
+    is_issued = issues and all(one["type"] == DocumentIssued.TYPE for one in record.entries[issues[-1].seq :])
+    number = details_of(record).report_number.strip() or f"{run_identifier(record)}-{antenna.number}"
+    revision = len(issues) + (not is_issued)
+    return Origin(
+        "issued" if is_issued else "draft",
+        antenna.label.model,
+        antenna.label.serial_number,
+        results.settings.method,
+        geometry_of(results.settings),
+        results.days[-1] if results.days else None,
+        max(point.uncertainty_db for point in antenna.points),
+        f"{number} r{revision}" if revision > 1 else number,
+    )
 
 
 def _rohde_schwarz(antenna: CalibratedAntenna, comment: str, day: date) -> str:
@@ -68,10 +92,10 @@ def _rohde_schwarz(antenna: CalibratedAntenna, comment: str, day: date) -> str:
     return "".join(f"{line}\r\n" for line in lines)
 
 
-def _keysight(antenna: CalibratedAntenna, comment: str) -> str:
+def _keysight(antenna: CalibratedAntenna, description: str, comment: str) -> str:
     lines = [
         "Amplitude Correction",
-        f'"{_plain(antenna)}"',
+        f'"{description}"',
         f'"{comment}"',
         "",  # The instrument's version and model, and its options: both lines must be there.
         "",
@@ -87,4 +111,4 @@ def _keysight(antenna: CalibratedAntenna, comment: str) -> str:
 def _plain(antenna: CalibratedAntenna) -> str:
     """A name that cannot break the layout, or start a formula in a spreadsheet."""
     words = re.findall(r"[A-Za-z0-9][A-Za-z0-9.-]*", unicodedata.normalize("NFKC", antenna.label.name))
-    return " ".join(["Antenna", *(words or [str(antenna.number)])])[:_LONGEST_TEXT]
+    return " ".join(["Antenna", *(words or [str(antenna.number)])])[:LINE_LENGTH]

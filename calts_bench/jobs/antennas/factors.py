@@ -1,8 +1,9 @@
 """From the pairs' least attenuations at one frequency to antenna factors."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from calts_bench.analysis.cascade import two_port
 from calts_bench.analysis.curves import Curve
@@ -14,12 +15,22 @@ from calts_bench.settings.site_uses import Calibration
 from calts_bench.theory import dipole_factor, nsa
 from calts_bench.theory.nsa import ScanGeometry
 
+# In a run's header.
+STANDARD_OPTION = "standard_factors"
+CORRECTIONS_OPTION = "corrections"
+
 
 @dataclass(frozen=True)
 class Method:
     settings: Calibration
     bench: Bench
     known: Curve | None  # The standard antenna's factors, unless it is the calculable dipole.
+    corrections: tuple[Curve, ...]  # The laboratory's: one for each antenna, or none.
+
+    @classmethod
+    def of(cls, settings: Calibration, bench: Bench, options: Mapping[str, Any]) -> "Method":
+        known = Curve.from_json(options[STANDARD_OPTION]) if options.get(STANDARD_OPTION) else None
+        return cls(settings, bench, known, tuple(map(Curve.from_json, options.get(CORRECTIONS_OPTION, ()))))
 
     def factors_db_per_m(
         self, geometry: ScanGeometry, frequency_mhz: float, losses_db: Sequence[float]
@@ -35,22 +46,25 @@ class Method:
             else:
                 # An antenna's factor is half of all three sums, less the sum of the pair that it is not in.
                 apparent_db = [sum(sums_db) / 2 - others_db for others_db in reversed(sums_db)]
-        return [value_db + self.correction_db(geometry, frequency_mhz) for value_db in apparent_db]
+        added_db = self.corrections_db(geometry, frequency_mhz)
+        return [value_db + more_db for value_db, more_db in zip(apparent_db, added_db, strict=True)]
 
-    def correction_db(self, geometry: ScanGeometry, frequency_mhz: float) -> float:
-        """For the coupling of resonant dipoles."""
+    def corrections_db(self, geometry: ScanGeometry, frequency_mhz: float) -> list[float]:
+        """What is added to each antenna's factor. Raises InputError where that is not known."""
+        if self.corrections:
+            return [-_value_db(curve, frequency_mhz) for curve in self.corrections]
         if not self.settings.dipoles:
-            return 0.0
-        if self.settings.method == "substitution":
-            return dipole_factor.image_gain_db(geometry, frequency_mhz)
-        return dipole_factor.pair_correction_db(geometry, frequency_mhz)
+            coupling_db = 0.0
+        elif self.settings.method == "substitution":
+            coupling_db = dipole_factor.image_gain_db(geometry, frequency_mhz)
+        else:
+            coupling_db = dipole_factor.pair_correction_db(geometry, frequency_mhz)
+        return [coupling_db] * len(self.settings.labels)
 
     def standard_db_per_m(self, geometry: ScanGeometry, frequency_mhz: float) -> float:
         """As it acts in this scan. Raises InputError where it is not known."""
         if self.known:
-            if (value_db := self.known.at(frequency_mhz)) is None:
-                raise InputError(self.known.outside)
-            return value_db
+            return _value_db(self.known, frequency_mhz)
         load_ohm = equipment.impedance_ohm(self.bench, "rx", frequency_mhz)
         free_space_db = dipole_factor.free_space_af_db_per_m(frequency_mhz) + self._balun_loss_db(
             frequency_mhz, load_ohm
@@ -71,6 +85,7 @@ class Method:
         return echo_db + self.settings.balun_loss_db
 
 
-def gain_dbi(frequency_mhz: float, af_db_per_m: float) -> float:
-    """The realised gain of an antenna with that factor into 50 Ω."""
-    return 20 * math.log10(frequency_mhz) - 29.77 - af_db_per_m
+def _value_db(curve: Curve, frequency_mhz: float) -> float:
+    if (value_db := curve.at(frequency_mhz)) is None:
+        raise InputError(curve.outside)
+    return value_db

@@ -1,30 +1,49 @@
 """Starts or resumes a calibration, or takes its readings from a table."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from calts_bench.analysis.curves import Curve
 from calts_bench.basics import standard
 from calts_bench.errors import InputError
-from calts_bench.jobs.antennas.factors import Method
+from calts_bench.jobs.antennas.doubts import standard_doubts
+from calts_bench.jobs.antennas.factors import CORRECTIONS_OPTION, STANDARD_OPTION, Method
+from calts_bench.jobs.antennas.history import last_calibrations
+from calts_bench.jobs.antennas.live import scan_doubt
 from calts_bench.jobs.antennas.outcome import KIND, conclude
-from calts_bench.jobs.antennas.plan import FREQUENCIES_OPTION, PAIRS, calibration_plan, stored_plan
-from calts_bench.jobs.antennas.previous import PREVIOUS_OPTION
-from calts_bench.jobs.antennas.results import STANDARD_OPTION
+from calts_bench.jobs.antennas.plan import (
+    FREQUENCIES_OPTION,
+    PAIRS,
+    calibration_plan,
+    geometry_of,
+    stored_plan,
+)
+from calts_bench.jobs.antennas.previous import EARLIER_OPTION, PREVIOUS_OPTION
+from calts_bench.jobs.antennas.results import STANDARD_PURPOSE
+from calts_bench.jobs.common.factors.corrections import correction_curve
+from calts_bench.jobs.common.factors.origins import EARLIER_FACTORS, refuse_another, with_stated_uncertainty
+from calts_bench.jobs.common.height_scan.documents import ASSUMED_OPTION
 from calts_bench.jobs.common.height_scan.job import ScanSetup, scan_continuation, typed_run
-from calts_bench.jobs.common.height_scan.live import no_doubt
+from calts_bench.readers.account import Account
 from calts_bench.readers.choices import NO_CHOICES, Choices
 from calts_bench.readers.factor_files import read_factors
-from calts_bench.readers.scan_tables import read_pair_losses, read_substitution_levels
+from calts_bench.readers.scan_tables import read_corrections, read_pair_losses, read_substitution_levels
 from calts_bench.record.events.height_scan import TypedMaximum
+from calts_bench.record.folder import RUNS_FOLDER
 from calts_bench.record.replay import Record
 from calts_bench.runner.engine import Run
 from calts_bench.runner.resume import Continuation, Redo
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, Calibration
 from calts_bench.theory.nsa import ScanGeometry
+
+_GEOMETRY_OPTIONS = {
+    "distance_m": "--distance",
+    "tx_height_m": "--tx-height",
+    "polarisation": "--polarisation",
+}
 
 
 def calibration_brief(
@@ -36,10 +55,14 @@ def calibration_brief(
             "A certificate names its antenna. Give --antenna MODEL:SERIAL for each of the "
             f"{len(settings.labels)}, or calibration.antennas in the bench file."
         )
-    brief = _brief(settings, settings.frequencies_mhz, previous, choices)
-    choices.check_used(brief.accounts)
-    _check_standard(bench, settings, brief, brief.plan.frequencies_mhz)
-    return brief
+    setup = _setup(settings, settings.frequencies_mhz, previous, choices)
+    choices.check_used(setup.accounts)
+    _check_known(Method.of(settings, bench, setup.options), setup.plan.frequencies_mhz)
+    runs = Path(settings.site_runs or RUNS_FOLDER)
+    earlier = last_calibrations(runs, settings, (date.max, ""), simulated=bool(bench.simulation))
+    return replace(
+        setup, options={**setup.options, EARLIER_OPTION: [one and one.to_json() for one in earlier]}
+    )
 
 
 def calibrate_readings(
@@ -47,25 +70,34 @@ def calibrate_readings(
     bench: Bench,
     settings: Calibration,
     *,
+    unstated: Collection[str] = (),
     previous: Sequence[Path] = (),
     choices: Choices = NO_CHOICES,
     out: Path | None = None,
 ) -> Run:
+    """`unstated` names the aspects of the geometry that only a default gives, unless the table has them."""
     if settings.method == "substitution":
-        table = read_substitution_levels(readings, choices)
+        table = read_substitution_levels(readings, choices, geometry_of(settings))
         # Only the difference between the two attenuations counts, so the direct reading may be any level.
         keys, sign = ["v_standard_dbuv", "v_antenna_dbuv"], -1
     else:
         pairs = ["".join(pair) for pair in PAIRS[settings.method]]
-        table = read_pair_losses(readings, pairs, choices)
+        table = read_pair_losses(readings, pairs, choices, geometry_of(settings))
         keys, sign = [f"a{pair}_db" for pair in pairs], 1
-    brief = _brief(
-        settings, sorted(entry.numbers["frequency_mhz"] for entry in table.entries), previous, choices
-    )
-    brief = replace(brief, accounts=[table.account, *brief.accounts])
-    choices.check_used(brief.accounts)
+    frequencies_mhz = sorted(entry.numbers["frequency_mhz"] for entry in table.entries)
+    setup = _setup(settings, frequencies_mhz, previous, choices)
+    assumed = {
+        _GEOMETRY_OPTIONS[aspect]: f"{value:g} m"
+        if isinstance(value := getattr(settings, aspect), float)
+        else value
+        for aspect in unstated
+        if not all(entry.geometry.states(aspect) for entry in table.entries)
+    }
+    options = {**setup.options, ASSUMED_OPTION: assumed}
+    setup = replace(setup, options=options, accounts=[table.account, *setup.accounts])
+    choices.check_used(setup.accounts)
     if settings.standard == CALCULABLE_DIPOLE:
-        _check_standard(bench, settings, brief, brief.plan.frequencies_mhz)
+        _check_known(Method(settings, bench, None, ()), frequencies_mhz)
     rows = [
         TypedMaximum(
             entry.place,
@@ -74,46 +106,70 @@ def calibrate_readings(
             sign * entry.numbers[key] if key in entry.numbers else None,
         )
         for entry in table.entries
-        for placement, key in zip(brief.plan.placements, keys, strict=True)
+        for placement, key in zip(setup.plan.placements, keys, strict=True)
     ]
-    return typed_run(brief, bench, rows, standard.RX_HEIGHT_RANGE_M, out)
+    return typed_run(setup, bench, rows, standard.RX_HEIGHT_RANGE_M, out)
 
 
 def continuation(record: Record, redo: Redo) -> Continuation | None:
-    return scan_continuation(record, redo, stored_plan(record)[1], no_doubt)
+    return scan_continuation(record, redo, stored_plan(record)[1], scan_doubt)
 
 
-def _brief(
+def _setup(
     settings: Calibration, frequencies_mhz: Sequence[float], previous: Sequence[Path], choices: Choices
 ) -> ScanSetup:
-    if previous and len(previous) != len(settings.labels):
-        raise InputError(
-            f"--previous: give it once for each antenna, in their order: {len(settings.labels)} in all."
-        )
-    earlier = [read_factors(path, "earlier factors", choices) for path in previous]
-    accounts = [account for _, account in earlier]
+    labels, geometry = settings.labels, geometry_of(settings)
+    band_mhz = frequencies_mhz[0], frequencies_mhz[-1]
+    if previous and len(previous) != len(labels):
+        raise InputError(f"--previous: give it once for each antenna, in their order: {len(labels)} in all.")
+    earlier = [read_factors(path, EARLIER_FACTORS, choices, geometry, band_mhz) for path in previous]
+    accounts, cautions = [account for _, account in earlier], []
+    for account, label in zip(accounts, labels, strict=False):
+        refuse_another(account, label)
+    tables = [read_corrections(Path(name), choices, geometry) for name in settings.corrections]
+    corrections = [correction_curve(one, settings.polarisation, settings.tx_height_m) for one in tables]
+    accounts += [table.account for table in tables]
     options: dict[str, Any] = {
         FREQUENCIES_OPTION: list(frequencies_mhz),
-        PREVIOUS_OPTION: [curve.to_json() for curve, _ in earlier],
+        PREVIOUS_OPTION: [with_stated_uncertainty(*one).to_json() for one in earlier],
+        CORRECTIONS_OPTION: [one.to_json() for one in corrections] * (len(labels) if len(tables) == 1 else 1),
     }
     if settings.standard not in ("", CALCULABLE_DIPOLE):
-        known, account = read_factors(Path(settings.standard), "the standard antenna's factors", choices)
-        options[STANDARD_OPTION] = known.to_json()
+        known, account = read_factors(Path(settings.standard), STANDARD_PURPOSE, choices, geometry, band_mhz)
+        cautions = _check_standard(account, settings)
+        options[STANDARD_OPTION] = with_stated_uncertainty(known, account).to_json()
         accounts.append(account)
-    return ScanSetup(KIND, conclude, calibration_plan(settings, frequencies_mhz), no_doubt, options, accounts)
+    plan = calibration_plan(settings, frequencies_mhz)
+    return ScanSetup(KIND, conclude, plan, scan_doubt, options, accounts, cautions)
 
 
-def _check_standard(
-    bench: Bench, settings: Calibration, brief: ScanSetup, frequencies_mhz: Sequence[float]
-) -> None:
-    if settings.method != "substitution":
-        return
-    stored = brief.options.get(STANDARD_OPTION)
-    method = Method(settings, bench, Curve.from_json(stored) if stored else None)
+def _check_standard(account: Account, settings: Calibration) -> list[str]:
+    """Returns what the operator should know before measuring."""
+    refuse_another(account, settings.standard_antenna)
+    cautions = [doubt.text for doubt in standard_doubts(account, geometry_of(settings))]
+    if origin := account.origin:
+        own = settings.labels[0]
+        if own.is_same(own.model_copy(update={"model": origin.model, "serial_number": origin.serial_number})):
+            raise InputError(
+                f"{account.file}: these are the factors of {own.name} itself. Give the standard antenna's "
+                "with --standard, and this antenna's earlier ones with --previous."
+            )
+        if origin.state == "draft":
+            cautions.append(
+                f"{account.name} holds a draft's factors, so this certificate will be a draft too."
+            )
+    return cautions
+
+
+def _check_known(method: Method, frequencies_mhz: Sequence[float]) -> None:
+    settings = method.settings
     geometry = ScanGeometry(settings.polarisation, settings.distance_m, settings.tx_height_m)
-    try:
-        for frequency_mhz in frequencies_mhz:
-            method.standard_db_per_m(geometry, frequency_mhz)
-    except InputError as error:
-        remedy = " Choose frequencies within it." if method.known else ""
-        raise InputError(f"{str(error).rstrip('.')}.{remedy}") from None
+    for curve in filter(None, (method.known, *method.corrections)):
+        if not all(map(curve.covers, frequencies_mhz)):
+            raise InputError(f"{curve.outside}. Choose frequencies within it.")
+    if settings.standard == CALCULABLE_DIPOLE:
+        try:
+            for frequency_mhz in frequencies_mhz:
+                method.standard_db_per_m(geometry, frequency_mhz)
+        except InputError as error:
+            raise InputError(f"{str(error).rstrip('.')}.") from None

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from calts_bench.basics.antenna_kinds import AntennaKind
 from calts_bench.jobs.common.height_scan.job import stored_settings
 from calts_bench.procedures.height_scan.plan import DIPOLE, Antenna, ScanPlan
+from calts_bench.readers.geometry import Geometry
 from calts_bench.record.events.height_scan import Placement
 from calts_bench.record.replay import Record
 from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, Calibration, Method
@@ -23,6 +25,14 @@ METHOD_NAMES: dict[Method, str] = {
 }
 
 
+def kinds_of(settings: Calibration) -> list[AntennaKind | None]:
+    return ["dipole" if settings.dipoles else label.kind or settings.kind for label in settings.labels]
+
+
+def geometry_of(settings: Calibration) -> Geometry:
+    return Geometry(settings.distance_m, settings.polarisation, settings.tx_height_m)
+
+
 def calibration_plan(settings: Calibration, frequencies_mhz: Sequence[float]) -> ScanPlan:
     antennas = {}
     for number, label in enumerate(settings.labels, start=1):
@@ -30,11 +40,12 @@ def calibration_plan(settings: Calibration, frequencies_mhz: Sequence[float]) ->
         twin = "hybrid-1" if settings.method == "identical" else f"hybrid-{number}"
         antennas[str(number)] = Antenna(words, DIPOLE if settings.dipoles else twin)
     if settings.method == "substitution":
+        named = f" ({settings.standard_antenna.name})" if settings.standard_antenna.name else ""
         antennas[SOURCE] = Antenna("the source antenna", "hybrid-3")
         antennas[STANDARD] = (
             Antenna("the calculable dipole", DIPOLE)
             if settings.standard == CALCULABLE_DIPOLE
-            else Antenna("the standard antenna", "hybrid-2")
+            else Antenna(f"the standard antenna{named}", "hybrid-2")
         )
     placements = tuple(
         Placement(tx, rx, settings.polarisation, settings.tx_height_m) for tx, rx in PAIRS[settings.method]

@@ -52,10 +52,10 @@ def change_figure(changes: Sequence[Change], simulated: bool) -> Figure:
         [change.change_db for change in changes],
         ".-",
         color=THEORY_COLOUR,
-        label="Now less then",
+        label="Change (new − previous)",
     )
     if beyond := [(change.frequency_mhz, change.change_db) for change in changes if change.is_notable]:
-        axes.plot(*zip(*beyond, strict=True), "X", color=FAIL_COLOUR, label="Beyond it")
+        axes.plot(*zip(*beyond, strict=True), "X", color=FAIL_COLOUR, label="Outside the uncertainty")
     band_axis(axes)
     axes.set_ylabel("Change (dB)")
     axes.set_title(titled("Change since the last calibration", simulated))

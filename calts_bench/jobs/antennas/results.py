@@ -1,7 +1,7 @@
 """Antenna factors from a journal."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from statistics import fmean
@@ -9,28 +9,34 @@ from typing import Any
 
 from calts_bench.analysis.curves import Curve
 from calts_bench.basics import standard
-from calts_bench.basics.frequency_lists import spans_text
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.errors import InputError
 from calts_bench.jobs.antennas.budget import budget
-from calts_bench.jobs.antennas.factors import Method, gain_dbi
-from calts_bench.jobs.antennas.plan import stored_plan
+from calts_bench.jobs.antennas.doubts import doubts_about, standard_doubts
+from calts_bench.jobs.antennas.factors import Method
+from calts_bench.jobs.antennas.plan import geometry_of, kinds_of, stored_plan
+from calts_bench.jobs.antennas.previous import previous_curves
 from calts_bench.jobs.common import equipment
 from calts_bench.jobs.common.factors.budget import Term, expanded_db
+from calts_bench.jobs.common.factors.checks import repeat_doubts
+from calts_bench.jobs.common.factors.doubts import Doubt, answered, unanswered
+from calts_bench.jobs.common.factors.origins import current_accounts
 from calts_bench.jobs.common.height_scan.counting import (
     PlannedPoint,
     cells_of,
     evidence_notes,
     gaps,
     history_notes,
+    is_typed,
     measuring_days,
 )
+from calts_bench.jobs.common.height_scan.documents import ASSUMED_OPTION
+from calts_bench.readers.account import Account
 from calts_bench.record.events.height_scan import SiteChecked
 from calts_bench.record.replay import Record
 from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, AntennaLabel, Calibration
 
-STANDARD_OPTION = "standard_factors"
-_HIGHEST_GAIN_DBI = 15.0
+STANDARD_PURPOSE = "the standard antenna's factors"
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class FactorPoint:
     frequency_mhz: float
     af_db_per_m: float
     uncertainty_db: float
-    correction_db: float  # For the coupling of dipoles; it is included.
+    correction_db: float  # It is included: for the coupling of dipoles, or the laboratory's own, negated.
     terms: tuple[Term, ...]
 
     def to_json(self) -> dict[str, Any]:
@@ -52,22 +58,19 @@ class CalibratedAntenna:
     number: int
     label: AntennaLabel
     points: tuple[FactorPoint, ...]
+    previous: Curve | None
 
     @property
     def name(self) -> str:
         return self.label.name or f"Antenna {self.number}"
 
     @property
-    def implausible_mhz(self) -> list[float]:
-        return [
-            point.frequency_mhz
-            for point in self.points
-            if gain_dbi(point.frequency_mhz, point.af_db_per_m) > _HIGHEST_GAIN_DBI
-        ]
+    def certificate_stem(self) -> str:
+        return f"certificate-{self.number}"
 
-    def curve(self, name: str) -> Curve:
+    def curve(self, name: str = "") -> Curve:
         return Curve(
-            name,
+            name or f"Antenna {self.number}",
             tuple(point.frequency_mhz for point in self.points),
             tuple(point.af_db_per_m for point in self.points),
             tuple(point.uncertainty_db for point in self.points),
@@ -83,18 +86,25 @@ class CalibratedAntenna:
 
 @dataclass(frozen=True)
 class Results:
-    settings: Calibration
+    method: Method
+    standard_file: Account | None
+    assumed: Mapping[str, str]  # The options of the geometry that nobody stated.
     simulated: bool
     days: tuple[date, date] | None
     antennas: tuple[CalibratedAntenna, ...]
     missing: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
     notes: tuple[str, ...]
     site: SiteChecked | None  # None until it has been looked up for these days.
 
     @property
+    def settings(self) -> Calibration:
+        return self.method.settings
+
+    @property
     def verdict(self) -> Verdict:
-        """A calibration has no limit to miss: "pass" says that it is complete."""
-        return "incomplete" if self.missing else "pass"
+        """A calibration has no limit to miss: "pass" says that it is complete, and not in doubt."""
+        return "incomplete" if self.missing or unanswered(self.doubts) else "pass"
 
     @property
     def frequencies_mhz(self) -> list[float]:
@@ -121,14 +131,15 @@ class Results:
             "validation": site.validation if site and site.validation else None,
             "uncovered_mhz": self.uncovered_mhz,
             "missing": list(self.missing),
+            "doubts": [doubt.to_json() for doubt in self.doubts],
+            "assumed": dict(self.assumed),
             "notes": list(self.notes),
         }
 
 
 def evaluate_record(record: Record) -> Results:
     settings, plan = stored_plan(record)
-    stored = record.header.options.get(STANDARD_OPTION)
-    method = Method(settings, record.bench, Curve.from_json(stored) if stored else None)
+    method = Method.of(settings, record.bench, record.header.options)
     cells = cells_of(record, plan)
     days = measuring_days(record, cells)
     site = _site_on(record, days)
@@ -145,17 +156,28 @@ def evaluate_record(record: Record) -> Results:
             except InputError as error:
                 lacking.append((pairs[0].placement, nominal_mhz, str(error).rstrip(".")))
     rows.sort(key=lambda row: row[0].frequency_mhz)
+    earlier = previous_curves(record, len(settings.labels))
     antennas = tuple(
-        CalibratedAntenna(place + 1, label, tuple(row[place] for row in rows))
+        CalibratedAntenna(place + 1, label, tuple(row[place] for row in rows), earlier[place])
         for place, label in enumerate(settings.labels)
     )
+    standard_file = next((one for one in current_accounts(record) if one.purpose == STANDARD_PURPOSE), None)
+    scans = ((cell.placement, cell.nominal_mhz, [one.loss_db for one in cell.counted]) for cell in cells)
+    doubts = [
+        *(standard_doubts(standard_file, geometry_of(settings)) if standard_file else ()),
+        *repeat_doubts(plan, scans),
+        *doubts_about(settings, [one.curve() for one in antennas], earlier, typed=is_typed(record)),
+    ]
     return Results(
-        settings,
+        method,
+        standard_file,
+        record.header.options.get(ASSUMED_OPTION, {}),
         record.simulated or _standard_is_simulated(method),
         days,
         antennas,
         tuple(f"{line}." for line in gaps(plan, lacking)),
-        (*_doubts(antennas), *history_notes(record, plan, cells), *evidence_notes(record)),
+        answered(record, doubts),
+        (*history_notes(record, plan, cells), *evidence_notes(record)),
         site,
     )
 
@@ -165,11 +187,12 @@ def _points(method: Method, pairs: Sequence[PlannedPoint], site_db: float) -> li
     first = pairs[0].counted[0]
     losses_db = [fmean(one.loss_db for one in cell.counted) for cell in pairs]
     factors_db = method.factors_db_per_m(first.geometry, first.frequency_mhz, losses_db)
-    terms = budget(method, pairs, site_db)
-    correction_db = method.correction_db(first.geometry, first.frequency_mhz)
+    corrections_db = method.corrections_db(first.geometry, first.frequency_mhz)
+    kinds = kinds_of(method.settings)
+    terms = {kind: budget(method, pairs, site_db, kind) for kind in set(kinds)}
     return [
-        FactorPoint(first.frequency_mhz, af_db, expanded_db(terms), correction_db, terms)
-        for af_db in factors_db
+        FactorPoint(first.frequency_mhz, af_db, expanded_db(terms[kind]), correction_db, terms[kind])
+        for af_db, correction_db, kind in zip(factors_db, corrections_db, kinds, strict=True)
     ]
 
 
@@ -184,13 +207,3 @@ def _standard_is_simulated(method: Method) -> bool:
         balun = equipment.three_port(method.bench, "rx")
         return bool(balun and balun.simulated)
     return bool(method.known and method.known.simulated)
-
-
-def _doubts(antennas: Sequence[CalibratedAntenna]) -> list[str]:
-    return [
-        f"{antenna.name} would have a gain over {_HIGHEST_GAIN_DBI:g} dBi at "
-        f"{spans_text(antenna.implausible_mhz, [point.frequency_mhz for point in antenna.points])}. "
-        "Check the readings, the distance and the transmit height."
-        for antenna in antennas
-        if antenna.implausible_mhz
-    ]

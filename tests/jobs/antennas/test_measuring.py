@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 import calts_bench
@@ -5,7 +7,7 @@ from calts_bench.errors import InputError
 from calts_bench.jobs.antennas.job import calibration_brief
 from calts_bench.theory import dipole_factor
 from calts_bench.theory.nsa import ScanGeometry
-from tests.support.rig import Scripted, simulation
+from tests.support.rig import Scripted, simulation, slipping
 from tests.support.scanning import VNA, assert_safe, calibrated, reference_rows
 
 FREE_SPACE = {
@@ -52,7 +54,7 @@ def test_all_pairs_follow_a_frequency_that_an_ambient_moves(tmp_path):
 
 def test_substitution_against_a_known_antenna(tmp_path):
     with simulation(**VNA) as served:
-        settings = {"method": "substitution", "standard": served.bench.nsa.rx_factors}
+        settings = {"method": "substitution", "standard": served.bench.nsa.rx_factors[0]}
         run = calibrated(served, tmp_path, frequencies="100:900:400", **settings)
         assert errors_db(run, served, ["hybrid-1"]) == pytest.approx([0] * 3, abs=0.2)
 
@@ -100,3 +102,60 @@ def test_an_interrupted_calibration_gives_no_factor_file_until_it_is_resumed(tmp
 def test_a_real_bench_does_not_start_without_serial_numbers():
     with simulation(**VNA) as served, pytest.raises(InputError, match="--antenna MODEL:SERIAL"):
         calibration_brief(served.bench.model_copy(update={"simulation": None}), served.bench.calibration)
+
+
+def with_loose_connector(served, is_loose):
+    """6 dB are lost each time that antennas are connected while `is_loose(action)`."""
+    site = served.simulators.site
+
+    def slip(action):
+        loose = "tx_antenna" in action and is_loose(action)
+        site.options = replace(site.options, reference_error_db=6.0 if loose else 0.0)
+        return action
+
+    slipping(served, slip)
+
+
+def test_a_loose_connector_is_queried_at_once_and_can_be_put_right(tmp_path):
+    def tighten(step, seen):
+        if step.name == "check_antennas":
+            served.simulators.site.apply(operator.steps[-2].action)
+            return calts_bench.Answer(text="Tightened the connector")
+        return None
+
+    operator = Scripted(tighten)
+    siblings = [{"model": "Hybrid", "serial_number": serial} for serial in "ABC"]
+    with simulation(**VNA) as served:
+        with_loose_connector(
+            served, lambda _: operator.names[-1] == "mount" and operator.names.count("mount") == 2
+        )
+        run = calibrated(served, tmp_path, operator, frequencies="100,200", antennas=siblings)
+        assert errors_db(run, served, ["hybrid-1", "hybrid-2", "hybrid-3"]) == pytest.approx([0] * 6, abs=0.2)
+    assert operator.names[2:] == ["mount", "mount", "check_antennas", "mount", "reference"]
+    assert "antenna 2 of the same model" in operator.steps[4].lines[0]
+
+
+def test_repeats_that_disagree_are_in_doubt_until_a_redo_replaces_them(tmp_path):
+    with simulation(**VNA) as served:
+        first = calibrated(served, tmp_path, method="identical", frequencies="200")
+        operator = Scripted()
+        with_loose_connector(served, lambda _: operator is not None)
+        again = calts_bench.resume(tmp_path, operator, redo=200)
+        assert "differ by up to 6.0 dB" in operator.steps[operator.names.index("check_antennas")].lines[0]
+        assert (again.exit_code, [one["code"] for one in again.results["doubts"]]) == (3, ["repeats"])
+        assert list(tmp_path.glob("factors-*.csv")) == []
+        operator = None
+        mended = calts_bench.resume(tmp_path, last := Scripted(), redo=200, because="Tightened a connector")
+    assert "check_antennas" not in last.names
+    factors_db = [run.results["antennas"][0]["points"][0]["af_db_per_m"] for run in (first, mended)]
+    assert (mended.verdict, factors_db[1]) == ("pass", pytest.approx(factors_db[0], abs=0.05))
+
+
+def test_the_last_calibration_is_known_during_the_scans(tmp_path):
+    antennas = [{"serial_number": serial} for serial in "AB"]
+    settings = {"method": "identical", "frequencies": "200", "antennas": antennas, "site_runs": str(tmp_path)}
+    with simulation(**VNA) as served:
+        calibrated(served, tmp_path / "then", **settings)
+        with_loose_connector(served, lambda _: True)
+        calibrated(served, tmp_path / "now", operator := Scripted(), **settings)
+    assert "changed by up to +3.0 dB" in operator.steps[operator.names.index("check_antennas")].lines[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from calts_bench.analysis.curves import Curve
@@ -23,6 +24,13 @@ def refuse_another(account: Account, antenna: AntennaLabel) -> None:
             f"{account.file}: these are the factors of serial {account.origin.serial_number}, not of "
             f"{antenna.name}. Give that antenna's own file, or correct its serial number."
         )
+
+
+def with_stated_uncertainty(curve: Curve, account: Account) -> Curve:
+    """A receiver's layout has no column for it, so the largest, which the origin gives, holds throughout."""
+    if curve.uncertainties_db or not (account.origin and account.origin.uncertainty_db):
+        return curve
+    return replace(curve, uncertainties_db=(account.origin.uncertainty_db,) * len(curve.values_db))
 
 
 def current_accounts(record: Record) -> list[Account]:
