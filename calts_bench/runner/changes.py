@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from calts_bench.basics.names import Role
+from calts_bench.basics.names import Role, RunKind
 from calts_bench.basics.options import Quantity
 from calts_bench.drivers.roles import Identity
 from calts_bench.errors import InputError
@@ -35,10 +35,10 @@ _FIXED = (
     "attenuator.uncertainty_db",
     "attenuator.residual_loss_db",
 )
-_OLDER_LENGTH_KEYS = ("calibration.antenna_length_m", "nsa.antenna_length_m")  # See `with_antenna_length`.
+_JOB_TABLES = {"antennas": "calibration", "nsa": "nsa"}  # By the kind of run that reads each.
 
 
-def bench_changes(old: Bench, new: Bench) -> tuple[list[str], list[str]]:
+def bench_changes(old: Bench, new: Bench, kind: RunKind) -> tuple[list[str], list[str]]:
     """Those that can be recorded, and those that must be refused."""
     allowed: list[str] = []
     refused: list[str] = []
@@ -48,8 +48,9 @@ def bench_changes(old: Bench, new: Bench) -> tuple[list[str], list[str]]:
     for path, before, after in _differences(old.to_stored(), new.to_stored(), ""):
         if path.endswith(ACCOUNT_SUFFIX):  # It only tells how a file was read, and older runs have none.
             continue
-        if path in _OLDER_LENGTH_KEYS:
-            continue
+        table, _, key = path.partition(".")
+        if table in _JOB_TABLES.values() and (table != _JOB_TABLES.get(kind) or key == "antenna_length_m"):
+            continue  # Another job's business, or that of `with_antenna_length`.
         if (name := path.removeprefix("attachments.")) != path:
             (refused if name in data_files else allowed).append(f"the content of {name}")
         else:
@@ -66,9 +67,9 @@ def with_antenna_length(bench: Bench, record: Record, option: Quantity | None = 
     if bench.mast is None:
         return bench
     if option is None:
-        older_key = {"antennas": bench.calibration, "nsa": bench.nsa}.get(record.header.kind)
+        table = _JOB_TABLES.get(record.header.kind)
         so_far_m = as_recorded(record.bench, record).mast_table.antenna_length_m
-        return with_longest(bench, so_far_m, older_key and older_key.antenna_length_m)
+        return with_longest(bench, so_far_m, getattr(bench, table).antenna_length_m if table else None)
     bench = with_length_option(bench, option)
     at_start_m = as_recorded(Bench.from_stored(record.header.bench), record).mast_table.assumed_length_m
     if bench.mast_table.assumed_length_m < at_start_m:

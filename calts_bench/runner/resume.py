@@ -101,7 +101,7 @@ def continue_run(
                 )
             for swap in swaps:
                 journal.write(Remark(f"An instrument changed during the run. {swap}"))
-            changes, _ = bench_changes(as_recorded(record.bench, record), bench)
+            changes, _ = bench_changes(as_recorded(record.bench, record), bench, record.header.kind)
             if changes or bench_file != _bench_file(record):
                 journal.write(
                     BenchChanged(changes, bench.to_stored(), str(bench_file.resolve()) if bench_file else "")
@@ -152,7 +152,7 @@ def _bench_now(
         driven_roles(bench, continuation.roles(bench))
     except InputError as error:
         return record.bench, error
-    if refused := bench_changes(record.bench, bench)[1]:
+    if refused := bench_changes(record.bench, bench, record.header.kind)[1]:
         return bench, InputError(
             f"{bench_file}: it has changed since the run began ({'; '.join(refused)}), and the readings "
             "so far were taken under the old settings. Change it back, or start a new run."
