@@ -1,5 +1,6 @@
 """Each way in which a confirmation goes stale, and turning the antenna."""
 
+import threading
 import time
 from contextlib import contextmanager
 
@@ -7,6 +8,7 @@ import pytest
 
 import calts_bench
 from calts_bench import Answer, Controls, InputError, InstrumentError, Step
+from calts_bench.procedures.permission import Permission
 from calts_bench.procedures.safety.mast_position import MOVING_ALARM
 from calts_bench.record.events.run import Confirmed, RunStarted
 from calts_bench.record.events.validation import Reading
@@ -102,6 +104,101 @@ def test_after_a_gap_the_reading_in_hand_is_taken_again_at_the_right_height(tmp_
     assert "the mast moves between 1.00 m and 2.00 m" in operator.steps[4].lines[-1]
     assert -77.77 not in [reading.value_dbm for reading in run.record.of(Reading)]
     assert abs(point(run, 200)["deviation_db"]) < 0.15
+
+
+def test_a_pause_in_a_scan_is_followed_by_one_step_that_announces_all_of_it(tmp_path):
+    controls = Controls()
+    with simulation() as served:
+        drive, operator = served.simulators.devices["mast"].drive, Scripted()
+        go = drive.go
+
+        def pause_once(target_m):
+            go(target_m)
+            if len(drive.targets_m) == 5:
+                controls.paused.set()
+                controls.paused.clear()
+
+        drive.go = pause_once
+        calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[300], controls=controls)
+    assert operator.names == ["checklist", "reference", "mount", "stand_clear", "reference"]
+    assert {step.lines[-1] for step in operator.steps[2:4]} == {
+        "Step away: the mast moves between 1.00 m and 4.00 m, and RF comes on."
+    }
+    assert operator.steps[-1].redo.endswith("; the mast moves between 1.00 m and 4.00 m, and RF comes on")
+    assert operator.steps[3].moves == "the mast moves between 1.00 m and 4.00 m"
+
+
+def test_a_height_or_a_turn_that_was_not_announced_is_asked_for(tmp_path):
+    operator = Scripted()
+    with simulation() as served, station_on(served, operator, tmp_path) as station:
+        station.ask(Step("mount", "Mount", heights_m=(1.0, 2.0)))
+        station.move_mast(2.0)
+        station.move_mast(2.011)
+    assert operator.steps[-1].lines[-1] == "Step away: the mast moves between 1.00 m and 2.02 m."
+    assert operator.names == ["mount", "stand_clear"]
+    assert not Permission((1.0, 4.0), "vertical", rf=True).covers(Permission(turn="horizontal"))
+
+
+def test_after_a_link_has_dropped_out_in_mid_move_the_mast_is_stopped_and_the_run_goes_on(tmp_path):
+    controls, operator, found = Controls(), Scripted(), []
+    with simulation(mast="innco", speed=1) as served:
+        mast = served.simulators.devices["mast"]
+        go = mast.drive.go
+
+        def plug_in():
+            wait_until(lambda: (tmp_path / "traffic.log").read_text().count("attempt 4 of 4") >= 2)
+            found.append(controls.live.now.alarms["mast"])
+            mast.faults.clear()
+
+        def unplug(target_m):
+            go(target_m)
+            mast.faults.inject("refused_port", None)
+            threading.Thread(target=plug_in, daemon=True).start()
+
+        def look(step, count):
+            if step.name == "stand_clear":
+                found.append((mast.drive.follow(), mast.drive.position_m < 3.9))
+                raise calts_bench.Interrupted("Seen.")
+
+        mast.drive.go, operator.on_step = unplug, look
+        run = calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[30], controls=controls)
+    assert ("MAY BE MOVING" in found[0], found[1], str(run.error)) == (True, (False, True), "Seen.")
+
+
+def test_a_chain_check_goes_on_without_a_mast_that_does_not_answer(tmp_path):
+    def leave(step, count):
+        raise calts_bench.Interrupted("Seen.")
+
+    with simulation(mast="innco", attenuator="rs-rsc") as served:
+        served.simulators.inject("mast", "refused_port", None)
+        calts_bench.measure_chain(served.bench, operator := Scripted(leave), tmp_path)
+    assert operator.steps[0].lines[0] == "First move the mast to 1.00 m at its controller."
+    assert any(text.startswith("Going on without the mast") for text in operator.told)
+
+
+@pytest.mark.parametrize(("role", "query"), [("receiver", "FREQ"), ("mast", "STATUS")])
+def test_a_pause_does_not_wait_for_a_silent_instrument(tmp_path, role, query):
+    controls = Controls()
+    with simulation(mast="innco", speed=30, settings={role: {"timeout": "100 s"}}) as served:
+        site, device = served.simulators.site, served.simulators.devices[role]
+        is_hazard = site.follow_mast if role == "mast" else lambda: site.rf_on
+        served.simulators.inject("mast", "stall", silent=1)  # Only a stop ends its move.
+
+        def falling_silent(line, handle=device.handle):
+            if query in line and is_hazard() and not controls.paused.is_set():
+                controls.paused.set()
+                return None if role == "mast" else wait_until(lambda: not site.rf_on) and handle(line)
+            return handle(line)
+
+        def stop_once_held():
+            wait_until(lambda: controls.is_held)
+            found.append(is_hazard())
+            controls.stop()
+
+        device.handle, found = falling_silent, []
+        threading.Thread(target=stop_once_held, daemon=True).start()
+        run = calts_bench.validate(served.bench, Scripted(), tmp_path, only_mhz=[200], controls=controls)
+    assert (found, str(run.error)) == ([False], "Stopped by the operator.")
 
 
 def test_long_work_is_no_gap_but_a_screen_that_blocks_is(tmp_path, monkeypatch, freeze):

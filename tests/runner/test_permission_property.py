@@ -20,6 +20,7 @@ from calts_bench.analysis.placements import Placement
 from calts_bench.console.board import WebOperator
 from calts_bench.console.terminal import TerminalOperator
 from calts_bench.jobs.antennas.job import calibration_brief
+from calts_bench.jobs.chain.job import chain_job
 from calts_bench.jobs.common.height_scan.job import scan_job
 from calts_bench.jobs.locate.job import echoes_job
 from calts_bench.jobs.monitor.job import baseline_job
@@ -66,6 +67,7 @@ DAYS = {
     ),
     "survey": (lambda bench: survey_job(bench, [60, 700]), VNA, {}),
     "baseline": (baseline_job, VNA, {}),
+    "chain": (chain_job, {"attenuator": "rs-rsc"}, {}),
     "echoes": (lambda bench: echoes_job(bench, PLACEMENTS, 10.0, None), VNA, {}),
 }
 
