@@ -7,7 +7,8 @@ from contextlib import suppress
 import pytest
 
 from calts_bench.drivers.links import gpib
-from calts_bench.drivers.links.link import open_link
+from calts_bench.drivers.links.link import Framing, open_link
+from calts_bench.drivers.links.visa import open_visa
 from calts_bench.drivers.roles import Endpoint, ReceiverRange
 from calts_bench.errors import InstrumentError, Interrupted
 from calts_bench.simulators.bench import GPIB_ADDRESSES
@@ -162,6 +163,18 @@ def test_a_close_waits_for_the_call_in_progress(rig):
     wait_until(lambda: rig.bus.transfers)
     receiver.close()
     assert gpib_card.closed_during_a_call == []
+
+
+def test_nor_is_any_other_visa_session_closed_during_a_read(rig, monkeypatch):
+    """The card stands in for USB, whose reads cannot be cut off either."""
+    address, closed = rig.serve("generator", "rs", "card"), []
+    transport = open_visa(address, Endpoint("generator", address), Framing())
+    monkeypatch.setattr(gpib_card.Gpib, "close", lambda device: closed.append(device._calls))
+    assert transport.read(600, None) == b""
+    wait_until(lambda: rig.bus.transfers)
+    transport.close()
+    on_bus(rig, "generator").listen(b"*IDN?\n")
+    assert not any(wait_until(lambda: closed))
 
 
 class Jammed:
