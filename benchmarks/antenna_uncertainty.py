@@ -88,6 +88,10 @@ MODELS = [
     log_periodic(0.84, 0.06, 0.78),
     log_periodic(0.88, 0.07, 0.85),
     log_periodic(0.85, 0.07, 0.75, bow_tie_m=1.35),
+    # The budget's bounds were chosen with the models above and the table, but without these.
+    biconical(1.33, 0.6, 4),
+    log_periodic(0.87, 0.06, 0.9),
+    log_periodic(0.83, 0.08, 0.72, bow_tie_m=1.3),
 ]
 
 

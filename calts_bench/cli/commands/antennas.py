@@ -9,6 +9,7 @@ import typer
 
 from calts_bench.cli.geometry_options import PolarisationName
 from calts_bench.cli.options import (
+    AntennaLength,
     BenchFile,
     Distance,
     Frequencies,
@@ -92,6 +93,7 @@ def measure_antennas(
     options: CalibrationOptions,
     frequencies: Frequencies = None,
     group: ScanGroup = None,
+    antenna_length: AntennaLength = None,
     table: TableOptions,
     out: OutFolder = None,
     warm: WarmFlag = False,
@@ -105,6 +107,7 @@ def measure_antennas(
     from calts_bench.jobs.antennas import api
 
     given = vars(options) | vars(table) | {"frequencies": frequencies, "group": group}
+    given["antenna_length"] = antenna_length
     output.finish(session.run(output, api.measure_antennas, bench, out=out, warm=warm, **given), briefly=True)
 
 

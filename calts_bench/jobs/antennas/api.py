@@ -30,6 +30,7 @@ from calts_bench.procedures.operator import Controls, Operator
 from calts_bench.readers.choices import Choices, Columns
 from calts_bench.record.journal import Journal
 from calts_bench.runner.engine import Run
+from calts_bench.settings.antenna_length import with_length_option
 from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, AntennaLabel, Calibration
 
 
@@ -92,11 +93,13 @@ def measure_antennas(
     options: Options,
     frequencies: Frequencies | None = None,
     group: int | None = None,
+    antenna_length: Quantity | None = None,
     warm: bool = False,
     controls: Controls | None = None,
 ) -> Run:
     """Calibrate antennas on the validated site, and write their certificates."""
     loaded, bench_file = bench_of(bench)
+    loaded = with_length_option(loaded, antenna_length)
     settings = _settings(loaded.calibration, bench_file, options)
     settings = changed(settings, frequencies=shared.frequencies_text(frequencies), group=group)
     setup = calibration_brief(loaded, settings, options.previous_files, options.choices)

@@ -7,7 +7,7 @@ from statistics import fmean, median
 
 from calts_bench.analysis.curves import Curve
 from calts_bench.basics.frequency_lists import spans_text
-from calts_bench.jobs.antennas.plan import kinds_of
+from calts_bench.jobs.antennas.plan import geometry_of, kinds_of
 from calts_bench.jobs.antennas.previous import changes_since
 from calts_bench.jobs.common.factors.checks import doubt_at, factor_doubts, gain_dbi, gain_range_dbi
 from calts_bench.jobs.common.factors.doubts import Doubt
@@ -55,7 +55,7 @@ def doubts_about(
 
 def sibling_doubts(labels: Sequence[AntennaLabel], curves: Mapping[int, Curve]) -> Iterator[Doubt]:
     """`curves` are by the antenna's number. Only their differences count."""
-    models = {number: "".join(labels[number - 1].model.casefold().split()) for number in curves}
+    models = {number: _model(labels[number - 1]) for number in curves}
     for number, curve in curves.items():
         others = [one for one in curves if one != number and models[one] == models[number] != ""]
         if not others or (len(others) == 1 and number < others[0]):  # Of two, one doubt will do.
@@ -70,7 +70,7 @@ def sibling_doubts(labels: Sequence[AntennaLabel], curves: Mapping[int, Curve]) 
         if found := {mhz: db for mhz, db in nearest_db.items() if abs(db) > UNLIKE_DB[len(others)]}:
             finding = (
                 f"Antenna {number}: its factor is up to {max(found.values(), key=abs):+.1f} dB from that of "
-                f"antenna {' and '.join(map(str, others))} of the same model, at "
+                f"antenna {' and antenna '.join(map(str, others))} of the same model, at "
                 f"{spans_text([*found], curve.frequencies_mhz)}."
             )
             yield doubt_at("siblings", f"antenna {number}", found, finding, f"Look for {_WEAK}.")
@@ -93,7 +93,20 @@ def change_doubts(subject: str, curve: Curve, then: Curve) -> Iterator[Doubt]:
         yield doubt_at("change", subject, found, finding, slip)
 
 
-def standard_doubts(account: Account, geometry: Geometry) -> Iterator[Doubt]:
+def setup_doubts(settings: Calibration, standard_file: Account | None) -> Iterator[Doubt]:
+    """Those that are known before anything is measured."""
+    if standard_file:
+        yield from _standard_doubts(standard_file, geometry_of(settings))
+    if settings.method == "identical" and len({_model(label) for label in settings.labels} - {""}) > 1:
+        finding = "The two antennas are of different models, but each gets the mean of their factors."
+        yield doubt_at("not-identical", "antennas", {}, finding, "Use the three-antenna method.")
+
+
+def _model(label: AntennaLabel) -> str:
+    return "".join(filter(str.isalnum, label.model.casefold()))
+
+
+def _standard_doubts(account: Account, geometry: Geometry) -> Iterator[Doubt]:
     """A transmit height is left out of this: the standard is the antenna that is scanned."""
     stated = account.origin.geometry.only("distance_m", "polarisation") if account.origin else Geometry()
     if aspects := stated.conflicts(geometry):

@@ -8,7 +8,7 @@ from typing import Any
 
 from calts_bench.basics import standard
 from calts_bench.errors import InputError
-from calts_bench.jobs.antennas.doubts import standard_doubts
+from calts_bench.jobs.antennas.doubts import setup_doubts
 from calts_bench.jobs.antennas.factors import CORRECTIONS_OPTION, STANDARD_OPTION, Method
 from calts_bench.jobs.antennas.history import last_calibrations
 from calts_bench.jobs.antennas.live import scan_doubt
@@ -23,7 +23,12 @@ from calts_bench.jobs.antennas.plan import (
 from calts_bench.jobs.antennas.previous import EARLIER_OPTION, PREVIOUS_OPTION
 from calts_bench.jobs.antennas.results import STANDARD_PURPOSE
 from calts_bench.jobs.common.factors.corrections import correction_curve
-from calts_bench.jobs.common.factors.origins import EARLIER_FACTORS, refuse_another, with_stated_uncertainty
+from calts_bench.jobs.common.factors.origins import (
+    EARLIER_FACTORS,
+    is_draft,
+    refuse_another,
+    with_stated_uncertainty,
+)
 from calts_bench.jobs.common.height_scan.documents import ASSUMED_OPTION
 from calts_bench.jobs.common.height_scan.job import ScanSetup, scan_continuation, typed_run
 from calts_bench.readers.account import Account
@@ -36,7 +41,7 @@ from calts_bench.record.replay import Record
 from calts_bench.runner.engine import Run
 from calts_bench.runner.resume import Continuation, Redo
 from calts_bench.settings.bench import Bench
-from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, Calibration
+from calts_bench.settings.site_uses import CALCULABLE_DIPOLE, AntennaLabel, Calibration
 from calts_bench.theory.nsa import ScanGeometry
 
 _GEOMETRY_OPTIONS = {
@@ -123,7 +128,7 @@ def _setup(
     if previous and len(previous) != len(labels):
         raise InputError(f"--previous: give it once for each antenna, in their order: {len(labels)} in all.")
     earlier = [read_factors(path, EARLIER_FACTORS, choices, geometry, band_mhz) for path in previous]
-    accounts, cautions = [account for _, account in earlier], []
+    accounts, standard_file = [account for _, account in earlier], None
     for account, label in zip(accounts, labels, strict=False):
         refuse_another(account, label)
     tables = [read_corrections(Path(name), choices, geometry) for name in settings.corrections]
@@ -135,30 +140,28 @@ def _setup(
         CORRECTIONS_OPTION: [one.to_json() for one in corrections] * (len(labels) if len(tables) == 1 else 1),
     }
     if settings.standard not in ("", CALCULABLE_DIPOLE):
-        known, account = read_factors(Path(settings.standard), STANDARD_PURPOSE, choices, geometry, band_mhz)
-        cautions = _check_standard(account, settings)
-        options[STANDARD_OPTION] = with_stated_uncertainty(known, account).to_json()
-        accounts.append(account)
+        path = Path(settings.standard)
+        known, standard_file = read_factors(path, STANDARD_PURPOSE, choices, geometry, band_mhz)
+        _check_standard(standard_file, settings)
+        options[STANDARD_OPTION] = with_stated_uncertainty(known, standard_file).to_json()
+        accounts.append(standard_file)
+    cautions = [doubt.text for doubt in setup_doubts(settings, standard_file)]
+    if standard_file and is_draft(standard_file):
+        cautions.append(
+            f"{standard_file.name} holds a draft's factors, so this certificate will be a draft too."
+        )
     plan = calibration_plan(settings, frequencies_mhz)
     return ScanSetup(KIND, conclude, plan, scan_doubt, options, accounts, cautions)
 
 
-def _check_standard(account: Account, settings: Calibration) -> list[str]:
-    """Returns what the operator should know before measuring."""
+def _check_standard(account: Account, settings: Calibration) -> None:
     refuse_another(account, settings.standard_antenna)
-    cautions = [doubt.text for doubt in standard_doubts(account, geometry_of(settings))]
-    if origin := account.origin:
-        own = settings.labels[0]
-        if own.is_same(own.model_copy(update={"model": origin.model, "serial_number": origin.serial_number})):
-            raise InputError(
-                f"{account.file}: these are the factors of {own.name} itself. Give the standard antenna's "
-                "with --standard, and this antenna's earlier ones with --previous."
-            )
-        if origin.state == "draft":
-            cautions.append(
-                f"{account.name} holds a draft's factors, so this certificate will be a draft too."
-            )
-    return cautions
+    own, origin = settings.labels[0], account.origin
+    if origin and own.is_same(AntennaLabel(model=origin.model, serial_number=origin.serial_number)):
+        raise InputError(
+            f"{account.file}: these are the factors of {own.name} itself. Give the standard antenna's "
+            "with --standard, and this antenna's earlier ones with --previous."
+        )
 
 
 def _check_known(method: Method, frequencies_mhz: Sequence[float]) -> None:

@@ -13,7 +13,7 @@ from calts_bench.jobs.antennas.factor_files import save_factors
 from calts_bench.jobs.antennas.plan import METHOD_NAMES
 from calts_bench.jobs.antennas.results import Results, evaluate_record
 from calts_bench.jobs.common.factors.budget import two_digits
-from calts_bench.jobs.common.factors.doubts import REMEDY, unanswered
+from calts_bench.jobs.common.factors.doubts import REMEDY, doubt_lines, unanswered
 from calts_bench.output.junit import Case
 from calts_bench.output.terminal import SIMULATED_NOTICE, STATUS_STYLES, marked, plain_table
 from calts_bench.record.replay import Record
@@ -52,8 +52,8 @@ class CalibrationOutcome(OutcomeOf[Results]):
             )
         for line in (*results.missing, *results.notes):
             console.print(Text(line))
-        for doubt in results.doubts:
-            console.print(Text(f"Doubt: {doubt.text}", "" if doubt.accepted else "yellow"))
+        for line in doubt_lines(results.doubts):
+            console.print(Text(f"Doubt: {line}", "yellow"))
         if unanswered(results.doubts):
             console.print(Text(REMEDY if self.record.folder else f"{REMEDY} (store the run with --out DIR)"))
         if self.simulated:

@@ -12,9 +12,9 @@ from calts_bench.basics import standard
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.errors import InputError
 from calts_bench.jobs.antennas.budget import budget
-from calts_bench.jobs.antennas.doubts import doubts_about, standard_doubts
+from calts_bench.jobs.antennas.doubts import doubts_about, setup_doubts
 from calts_bench.jobs.antennas.factors import Method
-from calts_bench.jobs.antennas.plan import geometry_of, kinds_of, stored_plan
+from calts_bench.jobs.antennas.plan import kinds_of, stored_plan
 from calts_bench.jobs.antennas.previous import previous_curves
 from calts_bench.jobs.common import equipment
 from calts_bench.jobs.common.factors.budget import Term, expanded_db
@@ -164,7 +164,7 @@ def evaluate_record(record: Record) -> Results:
     standard_file = next((one for one in current_accounts(record) if one.purpose == STANDARD_PURPOSE), None)
     scans = ((cell.placement, cell.nominal_mhz, [one.loss_db for one in cell.counted]) for cell in cells)
     doubts = [
-        *(standard_doubts(standard_file, geometry_of(settings)) if standard_file else ()),
+        *setup_doubts(settings, standard_file),
         *repeat_doubts(plan, scans),
         *doubts_about(settings, [one.curve() for one in antennas], earlier, typed=is_typed(record)),
     ]

@@ -55,6 +55,7 @@ def test_one_wrong_pair_holds_all_three_certificates_until_it_is_accepted(cli, v
         ({"shift_db": 6}, [], "gain-low", "pads were in the direct reading"),
         ({"nsa_db": ideal_nsa_db(distance="3")}, ["--kind", "hybrid"], "gain-high", "Check the distance"),
         ({}, ["--kind", "log-periodic"], "gain-low", "too low for a log-periodic"),
+        ({}, ["--method=identical", "--antenna=X:1", "--antenna=Y:2"], "not-identical", "different models"),
     ],
 )
 def test_a_slip_is_named(cli, table, options, code, words):

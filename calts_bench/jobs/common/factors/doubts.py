@@ -27,9 +27,11 @@ class Doubt:
 
     @property
     def text(self) -> str:
-        if self.accepted:
-            return f'{self.finding} Accepted by the laboratory: "{self.accepted}"'
-        return f"{self.finding} {self.likely_slip}"
+        return f"{self.finding} {self.comment}"
+
+    @property
+    def comment(self) -> str:
+        return f'Accepted by the laboratory: "{self.accepted}"' if self.accepted else self.likely_slip
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"frequencies_mhz": [*self.frequencies_mhz], "values_db": [*self.values_db]}
@@ -52,6 +54,14 @@ def answered(record: Record, doubts: Iterable[Doubt]) -> tuple[Doubt, ...]:
 
 def unanswered(doubts: Iterable[Doubt]) -> list[Doubt]:
     return [doubt for doubt in doubts if not doubt.accepted]
+
+
+def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:
+    """One slip often raises several. Their findings then share a line, and it is named once."""
+    return [
+        " ".join([*(doubt.finding for doubt in doubts if doubt.comment == comment), comment])
+        for comment in dict.fromkeys(doubt.comment for doubt in doubts)
+    ]
 
 
 def record_doubts(journal: Journal, doubts: Sequence[Doubt], request: Request) -> None:

@@ -37,12 +37,12 @@ def current_accounts(record: Record) -> list[Account]:
     """Without those of a draft's factors that `renew_drafts` has found issued."""
     accounts = accounts_of(record)
     issued = {(one.purpose, one.file) for one in accounts if _is_issued(one)}
-    return [one for one in accounts if not (_is_draft(one) and (one.purpose, one.file) in issued)]
+    return [one for one in accounts if not (is_draft(one) and (one.purpose, one.file) in issued)]
 
 
 def draft_factors(record: Record) -> list[Account]:
     """While there are any, the run's own documents are drafts."""
-    return [one for one in current_accounts(record) if _is_draft(one) and one.purpose != EARLIER_FACTORS]
+    return [one for one in current_accounts(record) if is_draft(one) and one.purpose != EARLIER_FACTORS]
 
 
 def renew_drafts(journal: Journal, used: Collection[Curve]) -> None:
@@ -59,5 +59,5 @@ def _is_issued(account: Account) -> bool:
     return account.origin is not None and account.origin.state == "issued"
 
 
-def _is_draft(account: Account) -> bool:
+def is_draft(account: Account) -> bool:
     return account.origin is not None and account.origin.state == "draft"

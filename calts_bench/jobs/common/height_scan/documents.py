@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 
 from calts_bench.basics.options import today
-from calts_bench.jobs.common.factors.doubts import REMEDY, Doubt, unanswered
+from calts_bench.jobs.common.factors.doubts import REMEDY, Doubt, doubt_lines, unanswered
 from calts_bench.jobs.common.factors.origins import current_accounts, draft_factors
 from calts_bench.jobs.common.height_scan.counting import is_typed
 from calts_bench.output.accounts import account_blocks
@@ -86,7 +86,7 @@ def framed(record: Record, contents: Contents, request: Request) -> Paper:
     held = [*_held_back(record, contents), *(asked if needs_all else ())]
     if request.draft:
         held.append(Missing("The decision to issue it: this is a preview"))
-    doubts = [doubt.text for doubt in contents.doubts]
+    doubts = doubt_lines(contents.doubts)
     chapters = [
         *([Chapter("", "Doubts about the results", [Bullets(doubts)])] if doubts else []),
         *contents.chapters,
@@ -186,7 +186,8 @@ def _held_back(record: Record, contents: Contents) -> Iterator[Missing]:
         yield Missing(f"An answer to the doubts about the results. {REMEDY}")
     for option, value in record.header.options.get(ASSUMED_OPTION, {}).items():
         yield Missing(
-            f"The geometry: {option} was not stated, and {value} assumed. Enter the run again with it"
+            f"The geometry: {option} was not stated, and {value} assumed. Repeat the command with it, "
+            "and a new --out"
         )
     for account in draft_factors(record):
         yield Missing(
