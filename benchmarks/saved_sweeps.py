@@ -53,6 +53,8 @@ def validation_pair(folder, only_mhz=(), scenario="ideal"):
         site.apply(operator.actions["reference"][0])
         for name in ("before", "after"):
             save_sweep(folder / f"{name}.s2p", site, np.arange(30, 1001))
+            with (folder / f"{name}.s2p").open("a", encoding="utf-8") as file:
+                file.write(f"! Saved {name} the points. Without noise, nothing else tells the two apart.\n")
         rows = ["frequency_mhz,rx_height_m,Vr1,Vs,Vr2"]
         for point, mounting in zip(driven, operator.actions["mount"], strict=True):
             mhz, height_m = point["frequency_mhz"], point["rx_height_m"]

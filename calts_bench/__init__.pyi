@@ -24,6 +24,7 @@ from calts_bench.jobs.selfcheck.api import selfcheck as selfcheck
 from calts_bench.jobs.status.api import status as status
 from calts_bench.jobs.stop.api import stop as stop
 from calts_bench.jobs.stored.api import demo as demo
+from calts_bench.jobs.stored.api import dismiss as dismiss
 from calts_bench.jobs.stored.api import evaluate as evaluate
 from calts_bench.jobs.stored.api import report as report
 from calts_bench.jobs.stored.api import resume as resume

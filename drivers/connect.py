@@ -45,6 +45,11 @@ FAMILIES: dict[str, tuple[str, ...]] = {
 }
 
 
+def detector_of(family_name: str) -> str:
+    named = (family.detector for family in _RECEIVERS if family.name == family_name)
+    return next(named, "As the command profile sets it")
+
+
 def open_source(endpoint: Endpoint, traffic: Traffic | None = None) -> Source:
     if endpoint.profile_text:
         profile = read_profile(endpoint, GeneratorProfile)

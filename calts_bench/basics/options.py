@@ -15,6 +15,8 @@ AnyPath = Path | str
 Quantity = float | str  # A number in the option's usual unit, or text such as "30 cm".
 Frequencies = Quantity | Iterable[Quantity]  # Text is comma-separated.
 
+MAX_REASON_CHARACTERS = 300  # It is printed on a cover.
+
 _Value = TypeVar("_Value")
 
 
@@ -62,6 +64,13 @@ def as_day(option: str, given: date | str | None) -> date | None:
         return date.fromisoformat(given.strip())
     except ValueError:
         raise InputError(f"{option}: {given!r} is not a date; write it like 2031-05-24.") from None
+
+
+def checked_reason(because: str) -> str:
+    reason = " ".join(because.split())
+    if len(reason) > MAX_REASON_CHARACTERS:
+        raise InputError(f"--because: shorten it to {MAX_REASON_CHARACTERS} characters.")
+    return reason
 
 
 def today() -> date:

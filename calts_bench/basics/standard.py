@@ -98,3 +98,6 @@ def example_radius_m(frequency_mhz: float) -> float:
 def max_gap_m(highest_frequency_mhz: float) -> float:
     """4.3.2.3"""
     return min(0.015, 0.03 * wavelength_m(highest_frequency_mhz))
+
+
+SAME_SETUP_REL = 0.05

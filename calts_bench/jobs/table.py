@@ -31,6 +31,6 @@ JOBS = {
     "report": Row(kinds=("validation",), demos=("validation",)),
     "antennas": Row(("calibrate", "measure_antennas"), ("antennas",), ("antennas",)),
     "nsa": Row(("nsa", "measure_nsa"), ("nsa",), ("nsa",)),
-    "stored": Row(("demo", "evaluate", "report", "resume")),
+    "stored": Row(("demo", "dismiss", "evaluate", "report", "resume")),
 }
 DEMOS = [name for row in JOBS.values() for name in row.demos]

@@ -36,7 +36,10 @@ class SweepLibrary:
         except InputError as error:
             raise InputError(f"{entry.place}: {error}") from None
         if len({sweep.sha256 for sweep in sweeps.values()}) < len(sweeps):
-            self._cautions["Two sweeps of one point are copies of each other, not two measurements."] = None
+            raise InputError(
+                f"{entry.place}: two of its sweeps are copies of each other, but each step of 4.4.4 is a "
+                "measurement of its own. Save a reference sweep before the points and another after them."
+            )
         for key, path in paths.items():
             uses_mhz = self._uses_mhz.setdefault(path.resolve(), {}).setdefault(self.steps[key], [])
             uses_mhz.append(entry.numbers["frequency_mhz"])

@@ -60,6 +60,12 @@ class HasBriefForm(Protocol):
     def show_briefly(self, console: "Console") -> None: ...
 
 
+@runtime_checkable
+class HasCache(Protocol):
+    def cache(self, record: Record) -> dict[str, Any]:
+        """Keys of results.json that save `status` from judging the run anew."""
+
+
 class _Results(Judged, Protocol):
     @property
     def verdict(self) -> Verdict: ...
@@ -152,6 +158,7 @@ def results_document(record: Record, outcome: RunOutcome) -> dict[str, Any]:
         document["files"] = [account.to_json() for account in accounts]
     if record.folder:
         document["journal_sha256"] = journal_sha256(record.folder)
+        document |= outcome.cache(record) if isinstance(outcome, HasCache) else {}
     return document
 
 

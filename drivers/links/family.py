@@ -28,6 +28,7 @@ class Family(Generic[T_co]):
     error_query: str = "SYST:ERR?"
     faults_by_code: FaultTable = field(default_factory=dict)
     poor_link: PoorLink | None = None
+    detector: str = ""  # A receiver's, as a report names it.
 
 
 def plain(identity: str) -> str:

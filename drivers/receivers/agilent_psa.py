@@ -47,4 +47,5 @@ FAMILY = Family(
     "agilent-psa",
     r"(AGILENT|KEYSIGHT|HEWLETT)[^,]*,(E444[035-8]A|E440[1-578]B|E4411B|E740[1-5]A)",
     partial(ScpiReceiver, dialect=_DIALECT),
+    detector="Sample, with the samples' power averaged",
 )

@@ -35,4 +35,9 @@ _DIALECT = ReceiverDialect(
     options_off=("POW:GAIN:STAT",),
     choices=(("INIT:CONT", "OFF"), ("UNIT:POW", "DBM"), ("DET:TRAC", "AVER"), ("AVER:TYPE", "RMS")),
 )
-FAMILY = Family("keysight-x", r"(AGILENT|KEYSIGHT)[^,]*,N90[0-4]\d", partial(ScpiReceiver, dialect=_DIALECT))
+FAMILY = Family(
+    "keysight-x",
+    r"(AGILENT|KEYSIGHT)[^,]*,N90[0-4]\d",
+    partial(ScpiReceiver, dialect=_DIALECT),
+    detector="RMS",
+)

@@ -54,4 +54,5 @@ FAMILY = Family(
         "A Rigol DSA800's port 5555 can hang until it is switched off and on again: "
         "use VXI-11 (TCPIP::host::INSTR).",
     ),
+    detector="RMS",
 )

@@ -40,4 +40,5 @@ FAMILY = Family(
     "rs-esr",
     r"ROHDE[^,]*,ES(R|U|W|CI|PI|IB?[ -]?\d)",
     by_model(ScpiReceiver, _DIALECT, {"ES[CP]I": _ESCI_ESPI, "ESI": _ESIB}),
+    detector="RMS",
 )

@@ -49,4 +49,5 @@ FAMILY = Family(
     by_model(
         ScpiReceiver, _dialect(101), {"FSP": _dialect(125, _SCREEN_A), "FS[UQ]": _dialect(155, _SCREEN_A)}
     ),
+    detector="RMS",
 )

@@ -49,4 +49,5 @@ FAMILY = Family(
     poor_link=PoorLink(
         r"^USB\d*::(0xF4E[CD]|6270[01])::", "A Siglent SSA3021X cuts its replies short over USB: use the LAN."
     ),
+    detector="Average",
 )

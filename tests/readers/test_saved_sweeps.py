@@ -84,7 +84,7 @@ def test_saved_sweeps_give_the_result_of_a_driven_validation(tmp_path):
 def judged(cli):
     def run(row):
         Path("day/vna").mkdir(parents=True, exist_ok=True)
-        for name, level_db in {"a": -3.0, "b": -3.04, "drifted": -3.3, "site": -24.05}.items():
+        for name, level_db in {"a": -3.0, "copy": -3.0, "b": -3.04, "drifted": -3.3, "site": -24.05}.items():
             write(f"day/vna/{name}.s2p", [(30, level_db), (35, level_db)])
         Path("day/t.csv").write_text(f"f,hr,Vr1 file,Vs file,Vr2 (dBm)\n{row}", encoding="utf-8")
         return cli("evaluate", "day/t.csv", "--json")
@@ -105,6 +105,7 @@ def test_files_are_found_beside_the_table_and_judged_like_levels(judged):
     ("row", "cause"),
     [
         ("30,4,vna/a.s2p,vna/site.s2p,vna/a.s2p", "both Vr1 and Vr2"),
+        ("30,4,vna/a.s2p,vna/site.s2p,vna/copy.s2p", "copies of each other"),
         ("30,4,vna/a.s2p,vna/site.s2p,-3", "Vr2 is a typed level"),
         ("30,4,vna/site.s2p,vna/a.s2p,vna/b.s2p", "no site has gain"),
         ("32,4,vna/a.s2p,vna/site.s2p,vna/b.s2p", "no point within"),

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,7 +16,13 @@ from calts_bench.record.events.run import Confirmed, RunStarted
 from calts_bench.record.events.validation import AttemptStarted, Reading, ScanEnded, ScanReading, ScanStarted
 from calts_bench.record.journal import Journal, new_journal, reopened_journal
 from calts_bench.runner.resume import Redo
+from calts_bench.theory import models
 from tests.support import staging
+
+
+@cache
+def _theory_db(frequency_mhz, rx_height_m):
+    return models.site_attenuation_db(models.tuned_setup(frequency_mhz, rx_height_m))
 
 
 @dataclass
@@ -38,16 +45,18 @@ class Field:
     def wait(self, days):
         self.now += timedelta(days=days)
 
-    def start(self, folder, **tables):
+    def start(self, folder, because="", **tables):
         tables["details"] = staging.WHOLE_DETAILS | tables.get("details", {})
         header = RunStarted("validation", "test", staging.bench_of(**tables).to_stored())
         with new_journal(folder, header) as journal:
             journal.write(staging.photo())
+            if because:
+                journal.write(CauseRecorded(list(journal.record.bench.points), because))
         return folder
 
-    def resume(self, folder, *redo_mhz, because="", visits=None, again=None, leave=False):
+    def resume(self, folder, *redo_mhz, because="", visits=None, again=None, leave=False, only=()):
         """At most `visits` are made. `again` is the answer after `r` at each; `leave` quits before Vr2."""
-        self._habits = visits, again, leave
+        self._habits = visits, again, leave, only
         with reopened_journal(folder) as journal:
             continuation = resuming.continuation(journal.record, Redo(redo_mhz, because))
             if continuation.has_work():
@@ -63,10 +72,10 @@ class Field:
         return self.now.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
     def _measure(self, station, visits, warm):
-        count, again, leave = self._habits
+        count, again, leave, only = self._habits
         journal: Journal = station.journal
         journal.write(Confirmed("checklist", "Confirm the set-up", ["It is right."]))
-        for visit in visits[:count]:
+        for visit in [one for one in visits if not only or one.nominal_mhz in only][:count]:
             if visit.point:
                 self._point(journal, visit, again, leave)
             if leave:
@@ -76,7 +85,7 @@ class Field:
 
     def _point(self, journal, visit, again, leave):
         mhz = visit.nominal_mhz
-        theory_db = next(each.theory_db for each in staging.planned().points if each.nominal_mhz == mhz)
+        theory_db = _theory_db(mhz, visit.rx_height_m)
         number = journal.write(AttemptStarted(mhz, mhz, mhz)).seq
         journal.write(Reading(number, "noise", mhz, -120.0))
         journal.write(Reading(number, "vr1", mhz, -10.0))

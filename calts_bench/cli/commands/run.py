@@ -22,6 +22,8 @@ from calts_bench.cli.output import Output, Printing
 from calts_bench.cli.session import Session
 from calts_bench.cli.tasks import Task, command
 
+_Cause = Annotated[str, typer.Option(metavar="TEXT", help="What was put right since an earlier run failed.")]
+
 
 @command(Task.PREPARE, 30)
 def plan(
@@ -46,6 +48,7 @@ def run(
     only: Annotated[
         str | None, typer.Option(metavar="F,F", help="Measure just these frequencies; resume does the rest.")
     ] = None,
+    because: _Cause = "",
     warm: WarmFlag = False,
     session: Session,
     output: Output,
@@ -53,7 +56,9 @@ def run(
     """Validate a site, step by step."""
     from calts_bench.jobs.validation import api
 
-    done = session.run(output, api.run, bench, out=out, only=only, warm=warm, **vars(procedure))
+    done = session.run(
+        output, api.run, bench, out=out, only=only, because=because, warm=warm, **vars(procedure)
+    )
     output.finish(done, briefly=True)
 
 
@@ -117,6 +122,7 @@ def evaluate(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Store the typed readings as a run, for a report.")
     ] = None,
+    because: _Cause = "",
     table: TableOptions,
     output: Output,
 ) -> None:
@@ -129,6 +135,7 @@ def evaluate(
         frequency_scans=frequency_scans,
         bench=bench,
         out=out,
+        because=because,
         refresh=True,
         **vars(table),
     )
@@ -152,7 +159,10 @@ def report(
         bool, typer.Option("--draft", help="Only preview it, even if nothing is missing.")
     ] = False,
     because: Annotated[
-        str, typer.Option(metavar="TEXT", help="Why an issued report is revised, or a doubt is accepted.")
+        str,
+        typer.Option(
+            metavar="TEXT", help="Why it is revised. It also accepts the doubts that a draft has named."
+        ),
     ] = "",
     site_runs: SiteRuns = None,
     output: Output,

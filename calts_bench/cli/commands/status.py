@@ -1,12 +1,12 @@
-"""Keeping a site valid: `status`, `baseline`, `monitor` and `compare`."""
+"""Keeping a site valid: `status`, `dismiss`, `baseline`, `monitor` and `compare`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from calts_bench.cli.options import BenchFile, OutFolder
-from calts_bench.cli.output import Output
+from calts_bench.cli.options import BenchFile, OutFolder, RunFolder
+from calts_bench.cli.output import Output, Printing
 from calts_bench.cli.session import Session
 from calts_bench.cli.tasks import Task, command
 from calts_bench.errors import InputError
@@ -52,6 +52,23 @@ def status(
         plot=plot,
     )
     output.finish(found)
+
+
+@command(Task.KEEP, 15)
+def dismiss(
+    folder: RunFolder,
+    *,
+    because: Annotated[str, typer.Option(metavar="TEXT", help="Why the run is mistaken.")] = "",
+    undo: Annotated[bool, typer.Option("--undo", help="Let a dismissed run count again.")] = False,
+    output: Printing,
+) -> None:
+    """Set a mistaken run aside.
+
+    Nothing is deleted. `status` and later reports name the run, with your reason.
+    """
+    from calts_bench.jobs.stored import api
+
+    output.finish(api.dismiss(folder, because=because, undo=undo))
 
 
 @command(Task.KEEP, 20)

@@ -67,7 +67,7 @@ def certificates(journal: Journal, request: Request) -> list[Paper]:
     runs = request.site_runs or Path(
         (checks[-1].runs if checks else results.settings.site_runs) or RUNS_FOLDER
     )
-    site = check_site(runs, results.days, details_of(record).site_name)
+    site = check_site(runs, results.days, details_of(record).site_name, record)
     if not checks or replace(checks[-1], seq=-1, time="") != site:
         journal.write(site)
     _record_previous(journal, runs, results)

@@ -124,11 +124,11 @@ def _same_unit(record: Record, role: str, unit: Mapping[str, str]) -> bool | Non
         used = [each.instruments.get(role, {}) for each in sittings]
         return all(each.get(key) == unit[key] for each in used for key in ("vendor", "model", "serial"))
     declared = [each.serial_number for each in details_of(record).instruments if each.role == role]
-    serials = {_plain_serial(serial) for serial in declared} - {""}
-    return serials == {_plain_serial(unit["serial"])} if serials else None
+    serials = {plain_serial(serial) for serial in declared} - {""}
+    return serials == {plain_serial(unit["serial"])} if serials else None
 
 
-def _plain_serial(serial: str) -> str:
+def plain_serial(serial: str) -> str:
     """Rohde & Schwarz instruments report "part number/serial number"."""
     return serial.rpartition("/")[2].strip().casefold()
 

@@ -1,6 +1,8 @@
 """The one way in which a run's reports and certificates are written."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -26,12 +28,13 @@ from calts_bench.output.documents.issuing import (
 from calts_bench.output.documents.model import Gap
 from calts_bench.output.junit import Case
 from calts_bench.record.details import EXAMPLE_SITE_OPTION, details_of
+from calts_bench.record.dismissal import check_not_dismissed
 from calts_bench.record.journal import reopened_journal
 from calts_bench.record.replay import journal_sha256
 from calts_bench.runner.engine import Run
 from calts_bench.runner.outcome import Written, save_results
 
-MAX_REASON_CHARACTERS = 300  # It is printed on the cover.
+_DRAFTS_ONLY = ContextVar("drafts_only", default=False)
 
 
 @dataclass(frozen=True)
@@ -109,10 +112,13 @@ class Issue:
         record, folder = self.run.record, self.documents[0].files.html.parent
         gaps = list(dict.fromkeys(gap for one in self.documents for gap in one.paper.missing))
         advice = [gap for one in self.documents for gap in one.paper.advice]
-        if with_gaps and (gaps or advice):
-            noun = self.documents[0].paper.noun.lower()
-            yield f"The {noun} is a DRAFT. Missing:" if gaps else "Assessors usually ask for these too:"
-            for gap in gaps or advice:
+        noun = self.documents[0].paper.noun.lower()
+        asked = "A new details file needs these too:" if gaps else "Assessors usually ask for these too:"
+        for heading, listed in (
+            ((f"The {noun} is a DRAFT. Missing:", gaps), (asked, advice)) if with_gaps else ()
+        ):
+            yield from [heading] if listed else []
+            for gap in listed:
                 yield (
                     "  "
                     + "  ".join(filter(None, (gap.item, gap.text)))
@@ -136,6 +142,7 @@ def issue(folder: Path, kind: Kind, request: Request) -> Issue:
     documents = _checked(folder, kind, request)
     with reopened_journal(folder) as journal:
         record = journal.record
+        check_not_dismissed(record)
         keep_unnumbered_report(journal)
         warnings = supply_details(journal, request.details, request.encoding)
         papers = documents.papers(journal, request)
@@ -159,6 +166,16 @@ def issue(folder: Path, kind: Kind, request: Request) -> Issue:
     return Issue(run, issued, warnings, documents.listed_as)
 
 
+@contextmanager
+def drafts_only() -> Iterator[None]:
+    """A run that ends in this block issues nothing by itself, because someone will read the draft first."""
+    token = _DRAFTS_ONLY.set(True)
+    try:
+        yield
+    finally:
+        _DRAFTS_ONLY.reset(token)
+
+
 def with_documents(run: Run, kind: Kind) -> Run:
     """For a run that has just ended. Documents that cannot be written become its error; its results stand."""
     at_the_end = kind.documents and (
@@ -167,7 +184,7 @@ def with_documents(run: Run, kind: Kind) -> Run:
     if run.error or not (run.folder and at_the_end):
         return with_warnings(run)
     try:
-        done = issue(run.folder, kind, Request())
+        done = issue(run.folder, kind, Request(draft=_DRAFTS_ONLY.get()))
     except CaltsError as error:
         return with_warnings(replace(run, error=error))
     lines = list(done.lines(with_gaps=not done.simulated))
@@ -194,8 +211,6 @@ def _checked(folder: Path, kind: Kind, request: Request) -> Documents:
     for name in ("survey", "site_runs"):
         if getattr(request, name) and name not in kind.documents.takes:
             raise InputError(f"--{name.replace('_', '-')}: this run's documents do not use it. Leave it out.")
-    if len(request.because) > MAX_REASON_CHARACTERS:
-        raise InputError(f"--because: shorten it to {MAX_REASON_CHARACTERS} characters.")
     if request.details:
         read_details(request.details, request.encoding)
     return kind.documents

@@ -1,24 +1,25 @@
 """A request to measure some frequencies of a run again."""
 
+from calts_bench.basics.options import checked_reason
 from calts_bench.errors import InputError
 from calts_bench.procedures.station import Station
 from calts_bench.record.events.repeats import CauseRecorded, RedoRequested
 from calts_bench.runner.resume import Redo
 
-MAX_CAUSE_CHARACTERS = 300  # It is printed on the report's cover.
-
 _NEW_RUN = "A changed site needs a new run."
 
 _WITH_CAUSE = f"The new readings replace the old; the report states any fail and your cause. {_NEW_RUN}"
 
-_WITHOUT_CAUSE = f"No cause was given with --because, so old and new readings are averaged. {_NEW_RUN}"
+_WITHOUT_CAUSE = (
+    "No cause was given with --because, so readings of the last 12 hours, and older fails, are averaged. "
+    f"{_NEW_RUN}"
+)
 
 
 def check_cause(redo: Redo) -> None:
     if cause_of(redo) and not redo.frequencies_mhz:
         raise InputError("--because: say with --redo which frequencies it applies to.")
-    if len(cause_of(redo)) > MAX_CAUSE_CHARACTERS:
-        raise InputError(f"--because: shorten it to {MAX_CAUSE_CHARACTERS} characters.")
+    checked_reason(redo.because)
 
 
 def record_redo(station: Station, redo: Redo) -> None:

@@ -1,19 +1,32 @@
-"""Which of several goes at one point or scan count. Trying again must gain nothing by itself."""
+"""Which repeats of one point or scan count, in any job. Trying again must gain nothing by itself."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import Generic, TypeVar
+from statistics import fmean
+from typing import Generic, Protocol, TypeVar
 
+from calts_bench.basics.verdicts import Status
 from calts_bench.record.events.repeats import CauseRecorded, RedoRequested
 from calts_bench.record.events.validation import FrequencyMoved
 from calts_bench.record.replay import Record
 
 MAX_SPREAD = timedelta(days=31)  # Between the readings of one validation.
+SITTING = timedelta(hours=12)  # Only readings this close together are averaged.
 OUTDATED = f"more than {MAX_SPREAD.days} days older than the run's newest reading"
 REDO_UNFINISHED = "A redo was asked for and is not finished"
+NEWEST_OUTSIDE = "The newest is surely outside the tolerance, and earlier ones cannot make up for that"
+_PUT_RIGHT = "put right: "
 
 Result = TypeVar("Result")
+
+
+class _HasStatus(Protocol):
+    @property
+    def status(self) -> Status: ...
+
+
+Judged = TypeVar("Judged", bound=_HasStatus)
 
 
 @dataclass(frozen=True)
@@ -28,7 +41,8 @@ class Repeat(Generic[Result]):
 
 @dataclass(frozen=True)
 class Tally(Generic[Result]):
-    counted: list[Repeat[Result]]  # Their mean is judged.
+    sitting: list[Repeat[Result]]  # The newest, and those of the 12 hours before it.
+    earlier: list[Repeat[Result]]  # From sittings before that. Only those that fail count.
     superseded: list[Repeat[Result]]
     # Why the counted ones must be measured again. A pass then lapses at once, but a fail stands until it is
     # replaced: starting a redo and walking away must gain nothing.
@@ -70,7 +84,7 @@ def as_first_reported(
 
 
 def is_outdated(time: str, newest: str) -> bool:
-    return datetime.fromisoformat(newest) - datetime.fromisoformat(time) > MAX_SPREAD
+    return _apart(time, newest) > MAX_SPREAD
 
 
 def tally(
@@ -82,7 +96,7 @@ def tally(
     reasons = {go.seq: go.set_aside for go in goes}
     for go in goes:
         if cause := next((each.cause for each in causes if go.seq < each.seq < last_seq), None):
-            reasons[go.seq] = f'put right: "{" ".join(cause.split())}"'
+            reasons[go.seq] = f'{_PUT_RIGHT}"{" ".join(cause.split())}"'
     left = [go for go in goes if not reasons[go.seq]]
     fresh = [go for go in left if not is_outdated(go.time, newest)]
     if fresh:
@@ -93,4 +107,53 @@ def tally(
     elif doubted_before and not any(go.seq > doubted_before for go in fresh):
         doubt = REDO_UNFINISHED
     superseded = [replace(go, set_aside=reasons[go.seq]) for go in goes if reasons[go.seq]]
-    return Tally(fresh or left, superseded, doubt)
+    usable = fresh or left
+    earlier = [go for go in usable if _apart(go.time, usable[-1].time) > SITTING]
+    return Tally(usable[len(earlier) :], earlier, superseded, doubt)
+
+
+@dataclass(frozen=True)
+class Mean(Generic[Judged]):
+    result: Judged
+    deviations: tuple[float, ...]  # Of those that count, oldest first.
+    earlier: tuple[int, ...]  # Which of the earlier ones count.
+    has_got_worse: bool  # It fails, whatever `result` says.
+    note: str = ""
+
+
+def judge_mean(
+    sitting: Sequence[float],
+    earlier: Sequence[float],
+    judge: Callable[[float], Judged],
+    surely_outside: Callable[[float], bool],
+) -> Mean[Judged]:
+    """Of deviations. The job gives its criterion; an older reading can only ever count against the site."""
+    result = judge(fmean(sitting))
+    counting: tuple[int, ...] = ()
+    if result.status != "fail":
+        counting = tuple(place for place, value in enumerate(earlier) if judge(value).status == "fail")
+    deviations = (*(earlier[place] for place in counting), *sitting)
+    if counting and (together := judge(fmean(deviations))).status in ("fail", result.status):
+        result = together
+    if len(deviations) > 1 and result.status != "fail" and surely_outside(sitting[-1]):
+        return Mean(result, deviations, counting, True, NEWEST_OUTSIDE)
+    is_wild = (
+        len(deviations) > 1
+        and result.status == "fail"
+        and sum(judge(value).status != "pass" for value in deviations) == 1
+    )
+    note = "One reading alone makes the mean fail. If you know why, redo it with --because" if is_wild else ""
+    return Mean(result, deviations, counting, False, note)
+
+
+def has_cause(set_aside: str) -> bool:
+    return set_aside.startswith(_PUT_RIGHT)
+
+
+def is_reservation(failures: int, *, has_cause: bool) -> bool:
+    """Of a pass after so many failures at its frequency within 31 days, by a redo or in a new run."""
+    return failures > 1 or (failures == 1 and not has_cause)
+
+
+def _apart(time: str, later: str) -> timedelta:
+    return datetime.fromisoformat(later) - datetime.fromisoformat(time)

@@ -1,12 +1,11 @@
 """What `status` needs to know of a monitoring run, in a form that its results.json can cache."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from hashlib import sha256
 from typing import Any
 
 from calts_bench.basics.verdicts import Verdict
+from calts_bench.jobs.common.observations import seal_of
 
 BASELINE_OPTION = "baseline"  # In a journal's first line. A run without it records one.
 
@@ -23,9 +22,7 @@ class MonitorSummary:
     unusable_mhz: list[float]
 
     def sealed(self, journal_checksum: int) -> dict[str, Any]:
-        """The seal ties these figures to one journal, so that an edited or stale copy is noticed."""
-        text = json.dumps([journal_checksum, vars(self)], sort_keys=True)
-        return {**vars(self), "seal": sha256(text.encode()).hexdigest()[:16]}
+        return {**vars(self), "seal": seal_of(vars(self), journal_checksum)}
 
     @classmethod
     def unsealed(cls, results: Mapping[str, Any], journal_checksum: int) -> "MonitorSummary | None":

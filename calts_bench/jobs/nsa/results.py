@@ -11,6 +11,7 @@ from calts_bench.analysis.scan_tops import MISS_DB
 from calts_bench.basics.frequency_lists import extent_text, spans_text
 from calts_bench.basics.polarisation import POLARISATIONS, Polarisation
 from calts_bench.basics.verdicts import Status, Verdict, judge, verdict_of
+from calts_bench.jobs.common import repeats
 from calts_bench.jobs.common.factors.budget import Term, expanded_db
 from calts_bench.jobs.common.factors.doubts import Doubt, answered, unanswered
 from calts_bench.jobs.common.factors.origins import draft_factors
@@ -189,10 +190,15 @@ def _evaluated(record: Record, entries: int) -> Results:
             *geometry_caution(settings, plan, basis, failed),
             *drafts(draft_factors(record)),
             *weak_basis(settings, plan, basis, days[0] if days else record.started.date()),
-            *_earlier_fails(cells, plan, basis, settings.limit_db),
+            *_earlier_fails(cells, plan, basis, settings.limit_db, reserved=True),
             *_newest_fails(cells, plan, basis, settings.limit_db),
         ),
-        (*history_notes(record, plan, cells), *evidence_notes(record), *filter(None, [near_field])),
+        (
+            *history_notes(record, plan, cells),
+            *_earlier_fails(cells, plan, basis, settings.limit_db, reserved=False),
+            *evidence_notes(record),
+            *filter(None, [near_field]),
+        ),
     )
 
 
@@ -300,13 +306,21 @@ def _point(cell: PlannedPoint, settings: Nsa, basis: Basis) -> NsaPoint:
     deviations_db = [value_db for one in cell.counted if (value_db := deviation_db(one, basis)) is not None]
     if not deviations_db:
         return replace(point, status="missing", reason=basis.lacking(placement, last.frequency_mhz))
-    mean_db = fmean(deviations_db)
     names = ("reference_db",) if settings.reference else ("tx_af_db_per_m", "rx_af_db_per_m", "correction_db")
     used: dict[str, Any] = dict(zip(names, basis.values_db(placement, last.frequency_mhz), strict=False))
-    point = replace(point, measured_db=theory_db + mean_db, deviation_db=mean_db, **used)
-    if _has_got_worse(cell, basis, point.limit_db):
-        return replace(point, status="fail", reason="")
-    return _judged(point, mean_db, cell)
+    mean = repeats.judge_mean(
+        deviations_db,
+        [value_db for one in cell.earlier if (value_db := deviation_db(one, basis)) is not None],
+        lambda value_db: _judged(
+            replace(point, measured_db=theory_db + value_db, deviation_db=value_db, **used), value_db, cell
+        ),
+        lambda value_db: _surely_fails(value_db, _doubt_db(last), point.limit_db),
+    )
+    return (
+        replace(mean.result, status="fail", reason="")
+        if mean.has_got_worse
+        else replace(mean.result, reason=mean.result.reason or mean.note)
+    )
 
 
 def _doubt_db(attempt: Attempt) -> float:
@@ -315,14 +329,6 @@ def _doubt_db(attempt: Attempt) -> float:
 
 def _surely_fails(value_db: float, doubt_db: float, limit_db: float) -> bool:
     return judge(max(abs(value_db) - doubt_db, 0.0), limit_db) == "fail"
-
-
-def _has_got_worse(cell: PlannedPoint, basis: Basis, limit_db: float) -> bool:
-    """As in a validation, earlier scans cannot make up for a newest one that is surely outside."""
-    if len(cell.counted) < 2:
-        return False
-    newest = cell.counted[-1]
-    return _surely_fails(deviation_db(newest, basis) or 0.0, _doubt_db(newest), limit_db)
 
 
 def _judged(point: NsaPoint, mean_db: float, cell: PlannedPoint) -> NsaPoint:
@@ -342,15 +348,19 @@ def _judged(point: NsaPoint, mean_db: float, cell: PlannedPoint) -> NsaPoint:
 
 
 def _earlier_fails(
-    cells: Sequence[PlannedPoint], plan: ScanPlan, basis: Basis, limit_db: float
+    cells: Sequence[PlannedPoint], plan: ScanPlan, basis: Basis, limit_db: float, *, reserved: bool
 ) -> Iterator[str]:
-    """Those that a repeat has replaced, or is averaged with."""
+    """Those that a repeat has replaced, or is averaged with. They are reservations, or only listed."""
     failed: dict[tuple[Placement, str], list[float]] = {}
     for cell in cells:
-        fates = [(attempt, f"does not count: {cause}") for attempt, cause in cell.superseded]
-        fates += [(attempt, "is averaged with its repeats") for attempt in cell.counted[:-1]]
-        for attempt, fate in fates:
-            if judge(deviation_db(attempt, basis) or 0.0, limit_db) == "fail":
+        fates = [(attempt, f"does not count: {cause}", cause) for attempt, cause in cell.superseded]
+        fates += [
+            (attempt, "is averaged with its repeats", "") for attempt in (*cell.earlier, *cell.counted[:-1])
+        ]
+        fails = [each for each in fates if judge(deviation_db(each[0], basis) or 0.0, limit_db) == "fail"]
+        causes = [cause for _, _, cause in fails if cause != repeats.OUTDATED]
+        if repeats.is_reservation(len(causes), has_cause=all(map(repeats.has_cause, causes))) == reserved:
+            for _, fate, _ in fails:
                 failed.setdefault((cell.placement, fate), []).append(cell.nominal_mhz)
     for (placement, fate), failed_mhz in failed.items():
         where = spans_text(failed_mhz, plan.frequencies_mhz)

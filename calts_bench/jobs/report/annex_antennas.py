@@ -5,11 +5,11 @@ from pathlib import PureWindowsPath
 
 from calts_bench.analysis.threeport import ThreePort
 from calts_bench.basics.edges import at_most
-from calts_bench.basics.standard import BAND_MHZ, TABLE_2, max_gap_m
+from calts_bench.basics.standard import BAND_MHZ, max_gap_m
 from calts_bench.errors import InputError
 from calts_bench.jobs.balun.plots import balun_figure
 from calts_bench.jobs.common.equipment import balun_point, three_port
-from calts_bench.jobs.report.table_2 import Row, conformity_table, finding, held_row, row
+from calts_bench.jobs.report.table_2 import Row, conformity_table, declared_facts, declared_rows, finding, row
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import PointResult
 from calts_bench.jobs.validation.results.statements import by_text, shared_balun_data
@@ -77,35 +77,18 @@ def _shape(elements: ElementSet) -> str:
 
 def _dipole_conformity(subject: Subject) -> Iterator[Block]:
     bench, points, details = subject.bench, subject.results.points, subject.details
-    held, evidence = bench.tolerances, details.dipole_evidence
     rows = [
-        held_row("Dipole length", 100 * TABLE_2.length_rel, 100 * held.length_rel, "±{:g} %", evidence),
-        held_row(
-            "Dipole length under 0.4 m",
-            1e3 * TABLE_2.short_length_m,
-            1e3 * held.short_length_m,
-            "±{:g} mm",
-            evidence,
-        ),
-        _gap_row(bench, evidence),
+        _gap_row(bench, details.dipoles_within_table_2),
+        *declared_rows(subject, "dipoles"),
+        *declared_rows(subject, "baluns"),
     ]
-    if not all(bench.baluns.of(side).files for side in SIDES):
-        rows += [
-            held_row(name, allowed, own, form, details.balun_evidence)
-            for name, allowed, own, form in (
-                ("Balun VSWR", TABLE_2.vswr, held.vswr, "{:.2f}"),
-                ("Balun amplitude balance", TABLE_2.amplitude_db, held.amplitude_db, "±{:g} dB"),
-                ("Balun phase balance", TABLE_2.phase_deg, held.phase_deg, "180° ± {:g}°"),
-            )
-        ]
-    yield conformity_table("Tolerances of the antennas", rows)
+    yield conformity_table("The antennas against their limits", rows)
+    yield from declared_facts(subject, "dipoles")
     yield Paragraph(
         "A declared value is the laboratory's statement. An assumed one is the software's nominal value, for "
         "which the run holds no evidence. The dipoles are taken to have the lengths given in f2"
         + (", or those measured below." if bench.antennas.measured else ".")
     )
-    if evidence.strip():
-        yield Facts([("The laboratory's evidence for the dipoles", evidence)])
     if bench.antennas.measured:
         yield table(
             "Measured on the dipoles, mm",
@@ -137,7 +120,7 @@ def _dipole_conformity(subject: Subject) -> Iterator[Block]:
         yield Bullets([f"{text} at {where}." for text, where in by_text(found, len(points))])
 
 
-def _gap_row(bench: Bench, evidence: str) -> Row:
+def _gap_row(bench: Bench, within: bool | None) -> Row:
     gaps_m = {each: bench.antennas.dipole("tx", each).gap_m for each in bench.points}
     tightest_mhz = max(gaps_m, key=lambda each: (gaps_m[each] / max_gap_m(each), each))
     gap_m, allowed_m = gaps_m[tightest_mhz], max_gap_m(tightest_mhz)
@@ -145,7 +128,7 @@ def _gap_row(bench: Bench, evidence: str) -> Row:
         f"Gap, where the limit is closest ({mhz(tightest_mhz)} MHz)",
         f"{1e3 * allowed_m:.3g} mm",
         f"{1e3 * gap_m:.3g} mm",
-        "declared" if gap_m != Antennas().gap_m or evidence.strip() else "assumed",
+        "declared" if gap_m != Antennas().gap_m or within else "assumed",
         at_most(gap_m, allowed_m),
     )
 
@@ -203,8 +186,7 @@ def _unmeasured_baluns(subject: Subject) -> Iterator[Block]:
         which = f"the {' and '.join(names)} balun{'s' if len(names) > 1 else ''}"
         yield Paragraph(f"The run holds no S-parameters of {which}.")
     yield from map(Paragraph, shared_balun_data(subject.bench))
-    if subject.details.balun_evidence.strip():
-        yield Facts([("The laboratory's evidence for the baluns", subject.details.balun_evidence)])
+    yield from declared_facts(subject, "baluns")
 
 
 def _impedances(subject: Subject) -> Iterator[Block]:

@@ -147,7 +147,7 @@ def comparison(subject: Subject) -> Chapter:
         picture(
             "Differences in site attenuation, and the limits of criterion (6)", lambda: _deviations(results)
         ),
-        Paragraph("A difference is the measured value less the theoretical one. Each is listed in g3."),
+        Paragraph("A difference is the measured value minus the theoretical one. Each is listed in g3."),
         Heading("g2", "Tolerance less uncertainty"),
         *_limits(subject),
         Heading("g3", "Checks against the criteria"),
@@ -169,7 +169,8 @@ def _limits(subject: Subject) -> Iterator[Block]:
         "uncertainty at 95 % of f3. The limit is the tolerance less that uncertainty. A difference must be "
         "smaller than its limit; one that equals it fails. Where the uncertainty leaves no limit, the "
         "result is not judged, unless the difference exceeds tolerance plus uncertainty. Of repeated "
-        "valid readings the mean is judged. Values are compared before they are rounded."
+        "valid readings within 12 hours the mean is judged; an older one counts only if it failed. "
+        "Values are compared before they are rounded."
     )
     yield Formula(Symbols(f"|SA_c − SA_m| < {criteria.sa_db:g} dB − ΔSA_m"), "(6)")
     if "height" in kinds:

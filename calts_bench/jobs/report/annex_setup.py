@@ -1,13 +1,23 @@
 """Annex F, d: the equipment, and the set-up with its checklist."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import takewhile
 
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.standard import TABLE_2
+from calts_bench.drivers.connect import detector_of
 from calts_bench.jobs.chain.report import evidence_blocks
-from calts_bench.jobs.report.table_2 import Row, Source, conformity_table, held_row, row
+from calts_bench.jobs.report.table_2 import (
+    Row,
+    Source,
+    answer,
+    conformity_table,
+    declared_facts,
+    declared_rows,
+    row,
+)
 from calts_bench.jobs.validation.report.subject import Subject, utc_text
 from calts_bench.output.documents.instrument_list import (
     calibration_notes,
@@ -27,7 +37,7 @@ from calts_bench.output.documents.model import (
 )
 from calts_bench.procedures.instructions import set_up_checks
 from calts_bench.record.details import details_format
-from calts_bench.record.events.run import Confirmed, WarmedUp
+from calts_bench.record.events.run import Confirmed, Connected, WarmedUp
 from calts_bench.record.events.validation import Reading
 
 _REFERENCES = {
@@ -49,7 +59,9 @@ def setup(subject: Subject) -> Chapter:
     blocks = [
         Heading("d1", "Equipment"),
         *_instruments(subject),
-        Facts([("Reference", _REFERENCES[subject.results.reference]), *_settings(subject)]),
+        Facts(
+            [("Reference", _REFERENCES[subject.results.reference]), *_settings(subject), *_detector(subject)]
+        ),
         Heading("d2", "Conformity with 4.4.2 and Table 2"),
         *_geometry(subject),
         *(_declared_checklist(subject) if subject.typed else _recorded_checklists(subject)),
@@ -73,6 +85,18 @@ def _instruments(subject: Subject) -> Iterator[Block]:
         yield Bullets([Toned(note, "fail") for note in notes])
 
 
+def _detector(subject: Subject) -> Iterator[tuple[str, str]]:
+    used = [one.instruments for one in subject.record.of(Connected) if one.instruments]
+    names = (
+        detector_of(units["receiver"].get("family", ""))
+        if "receiver" in units
+        else "None: the VNA's tuned receiver"
+        for units in used
+        if {"receiver", "vna"} & set(units)
+    )
+    yield "Detector", "; ".join(dict.fromkeys(names)) or "Not known: the readings were typed in"
+
+
 def _settings(subject: Subject) -> Iterator[tuple[str, str]]:
     used: dict[str, set[float]] = defaultdict(set)
     for reading in subject.record.of(Reading):
@@ -87,24 +111,26 @@ def _settings(subject: Subject) -> Iterator[tuple[str, str]]:
 
 
 def _geometry(subject: Subject) -> Iterator[Block]:
-    held, evidence = subject.bench.tolerances, subject.details.geometry_evidence
-    tolerances = [
-        held_row(f"Tolerance of the {name}", allowed, own, form, evidence)
-        for name, allowed, own, form in (
-            ("distance", TABLE_2.distance_m, held.distance_m, "±{:g} m"),
-            ("transmit height", TABLE_2.tx_height_m, held.tx_height_m, "±{:g} m"),
-            ("receive height", TABLE_2.rx_height_m, held.rx_height_m, "±{:g} m"),
-            ("frequency", 100 * TABLE_2.frequency_rel, 100 * held.frequency_rel, "±{:g} %"),
-        )
+    rows = [
+        *_position_rows(subject),
+        *_recorded_rows(subject),
+        *declared_rows(subject, "geometry"),
+        *_margin_rows(subject),
     ]
-    rows = [*_position_rows(subject), *_recorded_rows(subject), *tolerances, *_level_rows(subject)]
-    yield conformity_table("Geometry, tolerances and levels; horizontal polarisation", rows)
-    if evidence.strip():
-        yield Facts([("The laboratory's evidence for the geometry", evidence)])
+    yield conformity_table("Geometry and levels; horizontal polarisation", rows)
+    yield from declared_facts(subject, "geometry")
+    yield _level_facts(subject)
     if (offset_ppm := subject.results.reference_offset_ppm) is not None:
         centred = f"{figure(offset_ppm, '+.2f')} ppm; the receiver was centred on the carrier"
         yield Facts([("Generator against receiver (4.4.4.1, note 3)", centred)])
-    yield Paragraph("The receive height at each point is in e2. Any departure is listed in the summary.")
+    source = (
+        " It is the mast controller's own read-back, not an independent measurement."
+        if _is_read_back(subject)
+        else ""
+    )
+    yield Paragraph(
+        f"The receive height at each point is in e2.{source} Any departure is listed in the summary."
+    )
 
 
 def _position_rows(subject: Subject) -> Iterator[Row]:
@@ -118,7 +144,7 @@ def _position_rows(subject: Subject) -> Iterator[Row]:
         ("Distance", standard.DISTANCE_M, TABLE_2.distance_m, geometry.distance_m),
         ("Transmit height", standard.TX_HEIGHT_M, TABLE_2.tx_height_m, geometry.tx_height_m),
     ):
-        declared = confirmed or actual_m != nominal_m or details.geometry_evidence.strip()
+        declared = confirmed or actual_m != nominal_m or details.geometry_within_table_2
         yield row(
             name,
             f"{nominal_m:g} ± {allowed_m:g} m",
@@ -126,6 +152,11 @@ def _position_rows(subject: Subject) -> Iterator[Row]:
             "declared" if declared else "assumed",
             at_most(abs(actual_m - nominal_m), allowed_m),
         )
+
+
+def _is_read_back(subject: Subject) -> bool:
+    mast = subject.bench.mast
+    return not (subject.typed or mast is None or mast.manual)
 
 
 def _recorded_rows(subject: Subject) -> Iterator[Row]:
@@ -137,27 +168,31 @@ def _recorded_rows(subject: Subject) -> Iterator[Row]:
         if attempt.used and attempt.rx_height_m and point.nominal_mhz in planned_m and not point.extra
     ]
     if errors_m:
-        mast = subject.bench.mast
-        source: Source = "declared" if subject.typed or not mast or mast.manual else "measured"
+        source: Source = "read back" if _is_read_back(subject) else "declared"
         name, allowed = "Receive height: largest departure from Table 1", f"{TABLE_2.rx_height_m:g} m"
         yield row(
             name, allowed, f"{max(errors_m):.3f} m", source, at_most(max(errors_m), TABLE_2.rx_height_m)
         )
 
 
-def _level_rows(subject: Subject) -> Iterator[Row]:
-    """4.4.4. A driven attempt that breaks either rule is rejected."""
-    margin, level = "Vr1 above the noise, at least", "Level through a point's three steps"
-    needed = f"{standard.NOISE_MARGIN_DB:g} dB"
-    if subject.typed:
-        details = subject.details
-        for name, allowed, met in (
-            (margin, needed, details.noise_margin_met),
-            (level, "unchanged", details.level_unchanged),
-        ):
-            value = "not met" if met is False else allowed
-            yield row(name, allowed, value, "assumed" if met is None else "declared", met is not False)
-        return
+def _level_facts(subject: Subject) -> Facts:
+    """4.4.4."""
+    details, level = subject.details, "Level unchanged through each point's three steps"
+    if not subject.typed:
+        return Facts([(level, "Read back at each step. An attempt in which it changed does not count")])
+    margin, unstated = (
+        f"Vr1 at least {standard.NOISE_MARGIN_DB:g} dB above the noise",
+        Toned("Not stated; assumed", "doubt"),
+    )
+    return Facts(
+        [
+            (margin, answer(details.noise_margin_met, unstated)),
+            (level, answer(details.level_unchanged, unstated)),
+        ]
+    )
+
+
+def _margin_rows(subject: Subject) -> Iterator[Row]:
     used = [attempt for point in subject.results.points for attempt in point.attempts if attempt.used]
     if margins_db := [
         each.vr1_dbm - each.noise_dbm
@@ -165,26 +200,29 @@ def _level_rows(subject: Subject) -> Iterator[Row]:
         if each.vr1_dbm is not None and each.noise_dbm is not None
     ]:
         yield row(
-            margin,
-            needed,
+            "Vr1 above the noise, at least",
+            f"{standard.NOISE_MARGIN_DB:g} dB",
             f"{min(margins_db):.1f} dB",
             "measured",
             at_most(standard.NOISE_MARGIN_DB, min(margins_db)),
         )
-    if used:
-        yield row(level, "unchanged", "unchanged", "measured", True)
+
+
+def _of_the_set_up(lines: Iterable[str]) -> tuple[str, ...]:
+    """A checklist goes on, from the permitted emission, with ticks for safety. Those are no evidence."""
+    return tuple(takewhile(lambda line: "permitted emission" not in line, lines))
 
 
 def _recorded_checklists(subject: Subject) -> Iterator[Block]:
     times: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for step in subject.record.of(Confirmed):
         if step.name == "checklist" and not step.redo:
-            statements = tuple(line for line in step.lines if not line.startswith("Step away:"))
+            statements = _of_the_set_up(step.lines)
             times[statements].append(utc_text(step.time))
-    answer = Toned("simulated", "doubt") if subject.results.simulated else Toned("confirmed", "pass")
+    given = Toned("simulated", "doubt") if subject.results.simulated else Toned("confirmed", "pass")
     for lines, confirmed in times.items():
         caption = f"Checklist, as confirmed on {', '.join(confirmed)} UTC"
-        yield table(caption, "wl", ("Statement", "Answer"), ((line, answer) for line in lines))
+        yield table(caption, "wl", ("Statement", "Answer"), ((line, given) for line in lines))
     if waits := subject.record.of(WarmedUp):
         minutes = ", ".join(
             f"{wait.waited_s / 60:.3g} min" + (" (cut short by the operator)" if wait.skipped_s else "")
@@ -196,7 +234,7 @@ def _recorded_checklists(subject: Subject) -> Iterator[Block]:
 def _declared_checklist(subject: Subject) -> Iterator[Block]:
     person = subject.details.checklist_confirmed_by.strip()
 
-    def answer(line: str) -> Text:
+    def given(line: str) -> Text:
         # A details file of format 1 may be from before the checklist asked for 4.4.2.6.
         unseen = details_format(subject.record) == 1 and "bonded" in line
         return "declared" if person and not unseen else Toned("unknown", "doubt")
@@ -205,5 +243,8 @@ def _declared_checklist(subject: Subject) -> Iterator[Block]:
         f"Checklist, as declared by {person}" if person else "Checklist",
         "wl",
         ("Statement", "Answer"),
-        ((line.replace(" will be ", " are "), answer(line)) for line in set_up_checks(subject.bench)),
+        (
+            (line.replace(" will be ", " are "), given(line))
+            for line in _of_the_set_up(set_up_checks(subject.bench))
+        ),
     )

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from calts_bench.basics.standard import DEFAULT_RECEIVER_UNCERTAINTY_DB
+from calts_bench.jobs.chain.evidence import cited_run, objections, receiver_uncertainty_db
 from calts_bench.jobs.report.annex_results import SCAN_FORMS, SCAN_SYMBOLS, point_label
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import Results
@@ -9,6 +11,7 @@ from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
     Chapter,
+    Facts,
     Formula,
     Heading,
     Paragraph,
@@ -53,6 +56,7 @@ def theory(subject: Subject) -> Chapter:
         *_values(subject.results),
         Heading("f3", "Total uncertainties"),
         *_point_uncertainties(subject.results),
+        Facts([(Symbols("Source of ΔSA_r"), _receiver_source(subject))]),
         *_scan_uncertainties(subject),
     ]
     return Chapter("f", "Theory and uncertainty", blocks)
@@ -70,11 +74,11 @@ def _method(subject: Subject) -> Iterator[Block]:
         )
     yield _droop(subject)
     yield table(
-        "Standing of the formulae",
-        "wwl",
-        ("Formulae", "Standing", "Used here"),
+        "Standing of the formulae used",
+        "ww",
+        ("Formulae", "Standing"),
         (
-            (name, standing, "yes" if in_use else "no")
+            (name, standing)
             for name, standing, in_use in (
                 (
                     "Analytic model (C.1)",
@@ -95,6 +99,7 @@ def _method(subject: Subject) -> Iterator[Block]:
                 ),
                 ("Cascade of baluns and site", _DERIVED, results.reference != "head-to-head"),
             )
+            if in_use
         ),
     )
     yield Paragraph(
@@ -148,6 +153,19 @@ def _values(results: Results) -> Iterator[Block]:
                 for scan in scans
             ),
         )
+
+
+def _receiver_source(subject: Subject) -> str:
+    bench = subject.bench
+    if subject.results.reference == "substitution":
+        return "The attenuator's calibration (d1)"
+    if receiver_uncertainty_db(bench) > bench.uncertainty.receiver_db:
+        return "Measured by the check of the measuring chain (d2)"
+    is_default = bench.uncertainty.receiver_db == DEFAULT_RECEIVER_UNCERTAINTY_DB
+    source = "The standard's default" if is_default else "Declared by the laboratory"
+    if (cited := cited_run(bench)) and not objections(subject.record, cited):
+        return f"{source}, and confirmed by the check of the measuring chain (d2)"
+    return f"{source}; no measurement of it is cited"
 
 
 def _point_uncertainties(results: Results) -> Iterator[Block]:

@@ -22,7 +22,7 @@ KINDS = (
         KIND,
         conclude,
         continuation,
-        Documents(_papers, takes=("survey",)),
+        Documents(_papers, takes=("survey", "site_runs")),
         Demo(
             lambda bench, options: validation_job(bench, options=options),
             "procedure",

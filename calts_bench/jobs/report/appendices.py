@@ -1,6 +1,6 @@
 """The report's appendices: the raw readings, and the record that they come from."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import zip_longest
 
@@ -25,8 +25,14 @@ from calts_bench.output.documents.model import (
     table,
 )
 from calts_bench.record.accounts import accounts_of
-from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued, PhotoStored, SurveyCited
-from calts_bench.record.events.repeats import CauseRecorded, RedoRequested
+from calts_bench.record.events.documents import (
+    DetailsSupplied,
+    DocumentIssued,
+    PhotoStored,
+    SiteLogSeen,
+    SurveyCited,
+)
+from calts_bench.record.events.repeats import CauseRecorded, Dismissed, RedoRequested
 from calts_bench.record.events.run import BenchChanged, Connected, Ended, Event
 from calts_bench.record.events.validation import FrequencyMoved, Reading, ScanStarted
 from calts_bench.record.replay import JOURNAL_NAME
@@ -186,6 +192,12 @@ def provenance(subject: Subject) -> Chapter:
         ("Journal", f"{JOURNAL_NAME}, format {record.header.format}, {len(record.entries)} entries"),
         ("SHA-256 of the journal", Toned(subject.journal_sha256, "code")),
     ]
+    for log in record.of(SiteLogSeen)[-1:]:
+        kinds = Counter(line.split()[-3] for line in log.seen)
+        listed = ", ".join(f"{count} {kind}" for kind, count in sorted(kinds.items())) or "none"
+        rows.append(
+            ("Other runs in the site log", f"{listed}. Entry {log.seq} of the journal lists their checksums")
+        )
     if subject.typed:
         rows.append(("Readings typed into", ", ".join(record.header.options[TYPED_OPTION])))
     blocks: list[Block] = [
@@ -220,6 +232,8 @@ def _history(subject: Subject) -> Iterator[tuple[Event, str]]:
                 put_right,
                 f"Put right at {', '.join(map(mhz, put_right.frequencies_mhz))} MHz: {put_right.cause}",
             )
+    for event in record.of(Dismissed):
+        yield event, "The dismissal was taken back" if event.undone else f"Dismissed: {event.because}"
     for issue in record.of(DocumentIssued):
         yield issue, f"Revision {issue.revision} of the {issue.stem} is dated {issue.issued}. {issue.reason}"
     yield from ((event, f"Survey cited: {event.summary}") for event in record.of(SurveyCited))

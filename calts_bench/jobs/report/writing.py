@@ -8,6 +8,7 @@ from calts_bench.jobs.report import latest_survey
 from calts_bench.jobs.report.annex_results import SCAN_FORMS
 from calts_bench.jobs.report.annex_statement import verdict_words
 from calts_bench.jobs.report.composition import compose
+from calts_bench.jobs.status.standing import consult_log
 from calts_bench.jobs.validation.report import gaps
 from calts_bench.jobs.validation.report.findings import Account, account_of
 from calts_bench.jobs.validation.report.subject import Subject
@@ -26,6 +27,7 @@ def papers(journal: Journal, request: Request) -> list[Paper]:
         latest_survey.cite_survey(journal, latest_survey.read_survey(request.survey))
     elif not issues_of(record, STEM):  # Each later survey would otherwise make a revision.
         latest_survey.cite_survey_beside(journal)
+    consult_log(journal, request.site_runs)
     subject = Subject(record, evaluate_record(record), "", today(), request.draft)
     account = account_of(subject)
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from calts_bench.jobs.monitor.summary import BASELINE_OPTION
 from calts_bench.jobs.table import JOBS
 from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
 from calts_bench.record.events.documents import DetailsSupplied
+from calts_bench.record.events.repeats import Dismissed
 from calts_bench.record.events.run import JOURNAL_FORMAT, BenchChanged
 from calts_bench.record.replay import JOURNAL_NAME, journal_path, read_record
 
@@ -46,6 +48,16 @@ class Entry:
     bench_site_name: str  # The same, unless a details file gives another.
     typed: bool
     measured_on: str  # As declared for typed readings.
+    dismissed: str  # Why; blank for a run that counts.
+    plan: str  # The same for validations that measure and judge the same things.
+    size: int  # Of its journal, in bytes.
+    first_line_sha256: str
+
+    def is_start_of(self, other: "Entry") -> bool:
+        try:
+            return journal_path(other.folder).read_bytes().startswith(journal_path(self.folder).read_bytes())
+        except (InputError, OSError):
+            return False
 
     def cached_results(self) -> dict[str, Any]:
         return _parsed(_results_bytes(self.folder)) if self.cached else {}
@@ -59,17 +71,20 @@ class Damaged:
     simulated: bool = False
 
 
-def find_runs(root: Path) -> tuple[list[Entry], list[Damaged]]:
-    """Oldest first. Folders are searched to any depth, through links too."""
+def find_runs(root: Path, depth: int | None = None) -> tuple[list[Entry], list[Damaged]]:
+    """Oldest first. Folders are searched through links too.
+
+    A `depth` is for a folder that may hold anything: what cannot be opened there is not taken for a run.
+    """
     if not root.is_dir():
         raise InputError(f"{root}: this is no folder. Give the folder that holds the site's runs.")
     entries, damaged = [], []
-    for found in _run_folders(root):
+    for found in _run_folders(root, depth):
         if isinstance(found, Damaged):
             damaged.append(found)
             continue
         try:
-            entries.append(_entry(found))
+            entries.append(entry_of(found))
         except READING_ERRORS as error:
             damaged.append(as_damaged(found, error))
     return sorted(entries, key=lambda entry: (entry.started, entry.folder.name)), damaged
@@ -89,7 +104,7 @@ def as_damaged(folder: Path, error: Exception) -> Damaged:
     return Damaged(folder, problem, max(times).decode() if times else None, bool(_SIMULATED.search(journal)))
 
 
-def _run_folders(root: Path) -> Iterator[Path | Damaged]:
+def _run_folders(root: Path, depth: int | None) -> Iterator[Path | Damaged]:
     waiting, seen = [root], set()
     while waiting:
         folder = waiting.pop()
@@ -103,7 +118,10 @@ def _run_folders(root: Path) -> Iterator[Path | Damaged]:
             with os.scandir(folder) as listing:
                 children = list(listing)
         except OSError as error:
-            yield Damaged(folder, f"{folder}: cannot be opened ({error.strerror}). Check its permissions.")
+            if depth is None:
+                yield Damaged(
+                    folder, f"{folder}: cannot be opened ({error.strerror}). Check its permissions."
+                )
             continue
         if len(seen) > MAX_FOLDERS:
             raise InputError(
@@ -113,14 +131,25 @@ def _run_folders(root: Path) -> Iterator[Path | Damaged]:
         waiting += [
             folder / child.name
             for child in children
-            if child.is_dir() or (child.is_symlink() and not child.is_file())
+            if (child.is_dir() or (child.is_symlink() and not child.is_file()))
+            and (depth is None or len(folder.parts) - len(root.parts) < depth)
         ]
         names = {child.name for child in children}
         if names & {JOURNAL_NAME, "traffic.log"} or b'"journal_sha256"' in _results_bytes(folder):
             yield folder
 
 
-def _entry(folder: Path) -> Entry:
+def entry_of(folder: Path) -> Entry:
+    """A program that asks again, as the app does, reads only what has changed."""
+    stamps = [
+        (path.stat().st_mtime_ns, path.stat().st_size) if path.exists() else None
+        for path in (journal_path(folder), folder / _RESULTS_NAME)
+    ]
+    return _entry(folder, folder.absolute(), *stamps)
+
+
+@lru_cache(maxsize=20_000)
+def _entry(folder: Path, *stamps: object) -> Entry:
     journal, results = journal_path(folder).read_bytes(), _results_bytes(folder)
     # Results are only ever written from an intact journal, so this saves checking it line by line.
     cached = sha256(journal).hexdigest().encode() in results
@@ -141,6 +170,7 @@ def _entry(folder: Path) -> Entry:
     if kind == "validation":
         own = _newest(journal, BenchChanged.TYPE).get("bench", header["bench"]).get("details", {})
         details = own | _newest(journal, DetailsSupplied.TYPE).get("details", {})
+    dismissal, bench = _newest(journal, Dismissed.TYPE), header["bench"]
     return Entry(
         folder=folder,
         kind="baseline" if kind == "monitor" and BASELINE_OPTION not in header["options"] else kind,
@@ -153,6 +183,12 @@ def _entry(folder: Path) -> Entry:
         bench_site_name=_site_name(own),
         typed=typed,
         measured_on=(details.get("measured_on") or "") if typed else "",
+        dismissed="" if dismissal.get("undone") else dismissal.get("because", ""),
+        plan=json.dumps(
+            [bench.get("extra_points"), bench.get("criteria"), bench.get("procedure", {}).get("scan")]
+        ),
+        size=len(journal),
+        first_line_sha256=sha256(journal[:header_end]).hexdigest(),
     )
 
 

@@ -1,39 +1,41 @@
-"""The runs that a site's status rests on. Validations are always judged anew from their journals."""
+"""Reads a folder of runs into each site's observations. What may make a site valid is always judged anew."""
 
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from calts_bench.basics.verdicts import Verdict
+from calts_bench.basics.options import today
+from calts_bench.jobs.chain.evidence import Cited, cited_run
+from calts_bench.jobs.chain.results import evaluate_chain
+from calts_bench.jobs.common.observations import Observation
+from calts_bench.jobs.common.repeats import MAX_SPREAD
 from calts_bench.jobs.monitor.summary import MonitorSummary
-from calts_bench.jobs.status.archive import READING_ERRORS, Damaged, Entry, as_damaged, find_runs
+from calts_bench.jobs.status import observing
+from calts_bench.jobs.status.archive import READING_ERRORS, Damaged, Entry, as_damaged, entry_of, find_runs
+from calts_bench.jobs.status.log import Log, log_of
 from calts_bench.jobs.status.sites import sites_in
-from calts_bench.jobs.survey import results as survey
-from calts_bench.jobs.validation.report.findings import Account, account_of
-from calts_bench.jobs.validation.report.subject import Subject
+from calts_bench.jobs.validation.observed import Observed, observed
+from calts_bench.jobs.validation.report.subject import Subject, end_of
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.record.details import same_site
-from calts_bench.record.events.documents import DetailsSupplied, PhotoStored, SurveyCited
+from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued, PhotoStored, SurveyCited
 from calts_bench.record.replay import Record, read_record
 from calts_bench.settings.bench import Bench
 
 MAX_LISTED = 5  # Runs with one kind of finding.
 
 _END_OF_TIME = "9999"
-_DESCRIPTIONS = (DetailsSupplied.TYPE, PhotoStored.TYPE, SurveyCited.TYPE)
+_DESCRIPTIONS = (DetailsSupplied.TYPE, PhotoStored.TYPE, SurveyCited.TYPE, DocumentIssued.TYPE)
 
 
 def day_of(time: str) -> date:
     """In UTC, as the report has it."""
     return date.fromisoformat(time[:10])
-
-
-def _end_of(day: date) -> str:
-    return f"{day}T23:59:59.999Z"
 
 
 @dataclass(frozen=True)
@@ -42,48 +44,42 @@ class Validation:
     subject: Subject
 
     @cached_property
-    def account(self) -> Account:
-        return account_of(self.subject)
-
-    @property
-    def verdict(self) -> Verdict:
-        return self.subject.results.verdict
-
-    @property
-    def began(self) -> str:
-        """Readings that were typed in later are as old as the day declared for them."""
-        subject = self.subject
-        return (
-            f"{subject.began}T00:00:00.000Z"
-            if subject.typed and subject.began
-            else subject.results.oldest_reading
-        )
-
-    @property
-    def ended(self) -> str:
-        declared = self.subject.details.measured_on
-        return min(self.subject.results.completed, _end_of(declared) if declared else _END_OF_TIME)
+    def observed(self) -> Observed:
+        return observed(self.subject)
 
 
 @dataclass
 class Evidence:
-    """`basis` is the last full validation. The lists hold real runs since it began, oldest first."""
+    """One site's runs, up to a day. The lists are oldest first."""
 
     day: date
     cut_off: str
     site: str
-    real: list[Entry] = field(default_factory=list)  # Of any age.
-    counts: Counter[str] = field(default_factory=Counter)
-    damaged: list[Damaged] = field(default_factory=list)
-    undated: list[Entry] = field(default_factory=list)  # Typed in after the day; measured who knows when.
-    basis: Validation | None = None
-    validations: list[Validation] = field(default_factory=list)
-    monitors: list[tuple[Entry, MonitorSummary]] = field(default_factory=list)
-    survey: tuple[Entry, dict[str, Any]] | None = None
+    real: list[Entry]  # Neither simulated nor dismissed.
+    dismissed: list[Entry]
+    counts: Counter[str]
+    damaged: list[Damaged]
+    undated: list[Entry]  # Typed in after the day; measured who knows when.
+    validations: list[Validation] = field(default_factory=list)  # Those that were judged anew.
+    monitors: list[tuple[Entry, MonitorSummary]] = field(default_factory=list)  # Since the newest sound pass.
+    observations: list[Observation] = field(default_factory=list)
+
+    @cached_property
+    def log(self) -> Log:
+        return log_of(self.observations)
 
     @property
-    def since(self) -> str:
-        return self.basis.began if self.basis else ""
+    def looks_back(self) -> bool:
+        return self.cut_off != _END_OF_TIME
+
+    @property
+    def passes(self) -> list[Validation]:
+        """Those that speak for this site."""
+        return [
+            one
+            for one in self.validations
+            if one.observed.passed_until is not None and same_site(one.entry.site_name, self.site)
+        ]
 
     def record(self, entry: Entry) -> Record:
         """As it stood on the day. What was typed or described later tells of the same work, and stays."""
@@ -98,12 +94,13 @@ class Evidence:
 
     def validation(self, entry: Entry) -> Validation:
         record = self.record(entry)
-        today = max(self.day, datetime.now().astimezone().date())
-        return Validation(entry, Subject(record, evaluate_record(record), "", today))
+        return Validation(entry, Subject(record, evaluate_record(record), "", max(self.day, today())))
+
+    def cached_results(self, entry: Entry) -> dict[str, Any]:
+        return entry.cached_results() if entry.last_written <= self.cut_off else {}
 
     def monitor_summary(self, entry: Entry, *, anew: bool = False) -> MonitorSummary:
-        may_be_cached = not anew and entry.last_written <= self.cut_off
-        if may_be_cached and (summary := MonitorSummary.unsealed(entry.cached_results(), entry.checksum)):
+        if not anew and (summary := MonitorSummary.unsealed(self.cached_results(entry), entry.checksum)):
             return summary
         from calts_bench.jobs.monitor import results as monitor
 
@@ -117,82 +114,142 @@ class Evidence:
                     return self.record(entry).bench
         return None
 
-    def discard(self, entry: Entry, error: Exception) -> None:
-        self.damaged.append(as_damaged(entry.folder, error))
-        self.counts[entry.kind] -= 1
+    def add(self, entry: Entry, observations: Iterator[Observation]) -> None:
+        """Whatever is wrong with one run must not hide the others."""
+        try:
+            run = str(entry.folder)
+            self.observations += [replace(one, run=run, site=entry.site_name) for one in observations]
+        except READING_ERRORS as error:
+            self.damaged.append(as_damaged(entry.folder, error))
+            self.counts[entry.kind] -= 1
 
 
-def gather(root: Path, day: date, *, looking_back: bool) -> list[Evidence]:
-    """For each site in the folder. With `looking_back`, whatever was measured after the day is left out."""
-    found, damaged = find_runs(root)
-    cut_off = _end_of(day) if looking_back else _END_OF_TIME
+def gather(
+    root: Path, day: date, *, looking_back: bool, depth: int | None = None, own: Path | None = None
+) -> list[Evidence]:
+    """For each site in the folder. With `looking_back`, whatever was measured after the day is left out.
+
+    `own` is a run that counts wherever it lies.
+    """
+    found, damaged = find_runs(root, depth)
+    if own:
+        found = sorted([entry_of(own), *found], key=lambda entry: entry.started)
+    cut_off = end_of(day) if looking_back else _END_OF_TIME
     entries = [entry for entry in found if min(entry.started, entry.measured_on or _END_OF_TIME) <= cut_off]
     counts = Counter("simulated" if entry.simulated else entry.kind for entry in entries)
     undated = [
         entry
         for entry in found
-        if entry.typed and not (entry.simulated or entry.measured_on) and entry.started > cut_off
+        if entry.typed
+        and not (entry.simulated or entry.measured_on or entry.dismissed)
+        and entry.started > cut_off
     ]
-    return [
-        _gathered(Evidence(day, cut_off, site.name, site.entries, counts.copy(), list(damaged), undated))
-        for site in sites_in([entry for entry in entries if not entry.simulated])
-    ]
+    sites = []
+    for site in sites_in(_without_copies([entry for entry in entries if not entry.simulated])):
+        real = [entry for entry in site.entries if not entry.dismissed]
+        dismissed = [entry for entry in site.entries if entry.dismissed]
+        evidence = Evidence(day, cut_off, site.name, real, dismissed, counts.copy(), list(damaged), undated)
+        since = _add_validations(evidence)
+        _add_other_runs(evidence, since)
+        sites.append(evidence)
+    return sites
 
 
-def _gathered(evidence: Evidence) -> Evidence:
-    _gather_validations(evidence)
-    recent = [entry for entry in evidence.real if entry.last_written >= evidence.since]
-    monitors = [entry for entry in recent if entry.kind == "monitor"]
-    for entry in monitors:
-        try:
-            summary = evidence.monitor_summary(entry, anew=entry is monitors[-1])
-        except READING_ERRORS as error:
-            evidence.discard(entry, error)
-        else:
-            evidence.monitors += [] if summary.simulated else [(entry, summary)]
-    for entry in [entry for entry in recent if entry.kind == "survey"][-1:]:
-        try:
-            evidence.survey = entry, survey.conclude(evidence.record(entry)).to_json()
-        except READING_ERRORS as error:
-            evidence.discard(entry, error)
-    return evidence
+def _without_copies(entries: list[Entry]) -> list[Entry]:
+    """A backup of a run, even one made before the run was resumed or dismissed, adds nothing to it."""
+    newest: dict[str, Entry] = {}
+    for entry in entries:
+        known = newest.setdefault(entry.first_line_sha256, entry)
+        if entry.size > known.size and known.is_start_of(entry):
+            newest[entry.first_line_sha256] = entry
+        elif entry is not known and not entry.is_start_of(known):
+            newest[str(entry.folder)] = entry
+    kept = set(map(id, newest.values()))
+    return [entry for entry in entries if id(entry) in kept]
 
 
-def _gather_validations(evidence: Evidence) -> None:
-    """Newest first, and no further back than the start of the last one that passed."""
+def _add_validations(evidence: Evidence) -> str:
+    """Returns when the newest sound pass began. Older runs are taken from their sealed results."""
     entries = [entry for entry in evidence.real if entry.kind == "validation"]
-    found: list[Validation] = []
-    seen = set()
-    for entry in sorted(entries, key=lambda entry: entry.last_written, reverse=True):
-        if entry.last_written < evidence.since:
-            break
-        if (entry.started, entry.checksum) in seen:  # A copy of a folder.
-            continue
-        seen.add((entry.started, entry.checksum))
-        # Behind failures that stand, only a pass is of interest, and overlooking one would do no harm.
-        failures = sum(one.verdict == "fail" and one.ended >= entry.last_written for one in found)
-        if failures >= MAX_LISTED and entry.cached_results().get("verdict") in ("fail", "incomplete"):
-            continue
-        try:
+    sound: Validation | None = None
+
+    def observations(entry: Entry) -> Iterator[Observation]:
+        nonlocal sound
+        known = Observed.unsealed(evidence.cached_results(entry), entry.checksum)
+        is_recent = sound is None or entry.last_written >= sound.subject.first_time
+        passes = evidence.passes
+        holding = sum(one.observed.may_hold_on(evidence.day) for one in passes)
+        if known is None or (
+            (is_recent and len(evidence.validations) < 2 * MAX_LISTED)
+            or (known.passed_until is not None and not passes)
+            or (known.may_hold_on(evidence.day) and holding < MAX_LISTED)
+        ):
             validation = evidence.validation(entry)
-            ended = validation.ended
-        except READING_ERRORS as error:
-            evidence.discard(entry, error)
-            continue
-        subject = validation.subject
-        if subject.results.simulated:
+            known = validation.observed
+            if not known.simulated:
+                evidence.validations.append(validation)
+                yield from _cited_chain(validation, evidence)
+            is_sound = any(one.what == "validation" for one in known.observations)
+            if sound is None and is_sound and same_site(entry.site_name, evidence.site):
+                sound = validation
+        if known.simulated:
             evidence.counts.update({"simulated": 1, "validation": -1})
             evidence.real.remove(entry)
-            continue
-        found.append(validation)
-        if (
-            subject.really_passed
-            and same_site(entry.site_name, evidence.site)
-            and subject.completed
-            and not (evidence.basis and evidence.basis.ended >= ended)
-        ):
-            evidence.basis = validation
-    evidence.validations = sorted(
-        (one for one in found if one is not evidence.basis and one.ended >= evidence.since),
-        key=lambda one: one.ended,
-    )
+        else:
+            yield from known.observations
+
+    for entry in sorted(entries, key=lambda entry: entry.measured_on or entry.last_written, reverse=True):
+        if not (sound and _is_outranked(entry, sound, evidence)):
+            evidence.add(entry, observations(entry))
+    evidence.validations.sort(key=lambda one: one.subject.last_time)
+    return sound.subject.first_time if sound else ""
+
+
+def _is_outranked(entry: Entry, sound: Validation, evidence: Evidence) -> bool:
+    """An old run of the very same plan need not be read: whatever failed in it has passed since."""
+    holding = [one for one in evidence.passes if one.observed.may_hold_on(evidence.day)]
+    if (
+        len(holding) < MAX_LISTED
+        or entry.typed
+        or entry.plan != sound.entry.plan
+        or sound.subject.results.reservations
+    ):
+        return False
+    oldest = min(datetime.fromisoformat(one.subject.first_time) for one in holding)
+    return oldest - datetime.fromisoformat(entry.last_written) > MAX_SPREAD
+
+
+def _cited_chain(validation: Validation, evidence: Evidence) -> Iterator[Observation]:
+    """It counts even if its own folder is elsewhere."""
+    cited = cited_run(validation.subject.bench)
+    if cited and all(
+        cited.record.header.time != entry.started for entry in (*evidence.real, *evidence.dismissed)
+    ):
+        yield from observing.of_chain(cited)
+
+
+def _add_other_runs(evidence: Evidence, since: str) -> None:
+    def of_monitoring(entry: Entry) -> Iterator[Observation]:
+        summary = evidence.monitor_summary(entry, anew=entry is monitors[-1])
+        if not summary.simulated:
+            evidence.monitors.append((entry, summary))
+            yield from observing.of_monitoring(summary, entry.started)
+
+    def of_survey(entry: Entry) -> Iterator[Observation]:
+        from calts_bench.jobs.survey.results import conclude
+
+        results = {} if entry is surveys[-1] else evidence.cached_results(entry)
+        results = results or conclude(evidence.record(entry)).to_json()
+        if not results["simulated"]:
+            yield from observing.of_survey(results, entry.started)
+
+    def of_chain(entry: Entry) -> Iterator[Observation]:
+        record = evidence.record(entry)
+        yield from observing.of_chain(Cited(entry.folder.name, record, evaluate_chain(record)))
+
+    monitors = [entry for entry in evidence.real if entry.kind == "monitor" and entry.last_written >= since]
+    surveys = [entry for entry in evidence.real if entry.kind == "survey"]
+    chains = [entry for entry in evidence.real if entry.kind == "chain"]
+    for entries, observe in ((monitors, of_monitoring), (surveys, of_survey), (chains, of_chain)):
+        for entry in entries:
+            evidence.add(entry, observe(entry))

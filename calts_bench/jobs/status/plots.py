@@ -47,8 +47,11 @@ def trend_figure(status: SiteStatus) -> Figure:
     moments = [today, *(mark[0] for kind in marks.values() for mark in kind)]
     for axes in (upper, lower):
         axes.axvline(today, color=GREY, linestyle=":", label=str(evidence.day))
-        if evidence.basis and status.period_end:
-            period = _when(day_of(evidence.basis.began)), _when(status.period_end + timedelta(days=1))
+        if status.basis and status.period_end:
+            period = (
+                _when(day_of(status.basis.subject.first_time)),
+                _when(status.period_end + timedelta(days=1)),
+            )
             axes.axvspan(*period, color=THEORY_COLOUR, alpha=0.1, linewidth=0, label="Declared period")
             moments += period
     margin = max(0.03 * (max(moments) - min(moments)), 3)
@@ -69,13 +72,13 @@ def _when(moment: str | date) -> float:
 
 def _validation_mark(evidence: Evidence, entry: Entry) -> Mark:
     """Validations before the last one are only drawn, so their results.json will do."""
-    judged = [one for one in (evidence.basis, *evidence.validations) if one and one.entry == entry]
+    judged = [one for one in evidence.validations if one.entry == entry]
     results: dict[str, Any] = judged[0].subject.results.to_json() if judged else entry.cached_results()
     results = results or evidence.validation(entry).subject.results.to_json()
     points = [point for point in results["points"] if point["status"] in ("pass", "fail")]
     worst = max(points, key=lambda point: abs(point["deviation_db"]) - point["limit_db"], default=None)
     when = _when(
-        judged[0].ended
+        judged[0].subject.last_time
         if judged
         else date.fromisoformat(entry.measured_on)
         if entry.measured_on

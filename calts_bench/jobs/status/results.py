@@ -1,18 +1,24 @@
 """Is the site valid on a given day?"""
 
-from dataclasses import asdict, dataclass
-from datetime import date, datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from rich.console import Console
 from rich.text import Text
 
+from calts_bench.basics.options import today
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.errors import InputError
 from calts_bench.jobs.status import checks
-from calts_bench.jobs.status.checks import Check
-from calts_bench.jobs.status.evidence import Evidence, gather
+from calts_bench.jobs.status.checks import StatusLine
+from calts_bench.jobs.status.evidence import Evidence, Validation, gather
+from calts_bench.jobs.status.findings import Item, items_of, open_failures
+from calts_bench.jobs.validation.report.findings import account_of
+from calts_bench.output.documents.instrument_list import Listed
+from calts_bench.output.documents.issuing import is_issued
 from calts_bench.output.documents.model import printable
 from calts_bench.output.junit import Case
 from calts_bench.record.details import same_site
@@ -25,8 +31,12 @@ _STYLES = {"pass": "green", "warning": "yellow", "incomplete": "bold yellow", "f
 @dataclass(frozen=True)
 class SiteStatus:
     evidence: Evidence
-    checks: tuple[Check, ...]
-    strict: bool  # A warning makes the verdict incomplete, so that a scheduled job raises its alert.
+    basis: Validation | None  # The newest pass that makes the site valid; if none does, the newest of all.
+    period_end: date | None
+    items: tuple[Item, ...]
+    calibrations: Sequence[tuple[Listed, date | None]]
+    checks: tuple[StatusLine, ...]
+    strict: bool = False  # A warning makes the verdict incomplete, so that a scheduled job raises its alert.
     reservations_accepted: bool = False
     simulated: bool = False  # No simulated run counts.
 
@@ -49,8 +59,8 @@ class SiteStatus:
         return "pass" if self.valid and not any(map(self._alerts, self.checks)) else "incomplete"
 
     @property
-    def period_end(self) -> date | None:
-        return self.evidence.basis.account.valid_until if self.evidence.basis else None
+    def report_issued(self) -> bool:
+        return self.basis is not None and is_issued(self.basis.subject.record, "report")
 
     @property
     def headline(self) -> str:
@@ -64,13 +74,12 @@ class SiteStatus:
         qualified = " and ".join(word for word, count in counts.items() if count)
         return f"VALID on {day}, until {self.period_end}" + (f", with {qualified}" if qualified else "")
 
-    def _alerts(self, check: Check) -> bool:
+    def _alerts(self, check: StatusLine) -> bool:
         accepted = self.reservations_accepted and check.name == checks.RESERVATION
         return self.strict and check.status == "warning" and not accepted
 
     def to_json(self) -> dict[str, Any]:
-        evidence, end = self.evidence, self.period_end
-        basis = evidence.basis
+        evidence, end, basis = self.evidence, self.period_end, self.basis
         return {
             "format": STATUS_FORMAT,
             "verdict": self.verdict,
@@ -82,6 +91,14 @@ class SiteStatus:
             "validation": {"folder": str(basis.entry.folder), "completed": str(basis.subject.completed)}
             if basis
             else None,
+            "report_issued": self.report_issued,
+            "open": [_item_json(item) for item in self.items if item.what],
+            "dismissed": [
+                {"folder": str(one.folder), "because": one.dismissed} for one in evidence.dismissed
+            ],
+            "calibrations": [
+                {"instrument": unit.name, "due": str(due)} for unit, due in self.calibrations if due
+            ],
             "checks": [asdict(check) for check in self.checks],
             "warnings": self.warnings,
             "reservations": self.reservations,
@@ -93,7 +110,7 @@ class SiteStatus:
         return [
             Case(check.name, "pass", f"Warning: {check.detail}")
             if check.status == "warning" and not self._alerts(check)
-            else Case(check.name, check.status, check.detail)
+            else Case(check.name, check.status, " ".join((check.detail, *check.commands[:1])))
             for check in self.checks
         ]
 
@@ -105,7 +122,11 @@ class SiteStatus:
         for check in self.checks:
             label = Text(f"  {check.status:<10}  ", _STYLES[check.status])
             # Not wrapped: a folder's name must stay in one piece in a log or a mail.
-            console.print(Text.assemble(label, f"{check.name.capitalize()}: {check.detail}"), soft_wrap=True)
+            console.print(
+                Text.assemble(label, f"{check.name.capitalize()}: {printable(check.detail)}"), soft_wrap=True
+            )
+            for number, command in enumerate(check.commands):
+                console.print(f"{'or' if number else 'Next:':>19} {command}", soft_wrap=True)
         counts = ", ".join(f"{count} {kind}" for kind, count in sorted((+self.evidence.counts).items()))
         console.print(Text(f"Runs: {counts or 'none'}."), soft_wrap=True)
 
@@ -121,29 +142,78 @@ def site_status(
     site: str = "",
 ) -> SiteStatus:
     """Nothing is written. `bench` gives calibration dates that are newer than the runs'."""
-    looking_back = day is not None
-    sites = gather(Path(runs), day or datetime.now().astimezone().date(), looking_back=looking_back)
+    sites = gather(Path(runs), day or today(), looking_back=day is not None)
     if site.strip():
         sites = [_chosen(sites, site, runs)]
-    evidence = max(sites, key=lambda each: each.basis.ended if each.basis else "")
+    evidence = max(sites, key=lambda each: each.passes[-1].subject.last_time if each.passes else "")
     others = [other for other in sites if other is not evidence]
     known = {run.folder for run in evidence.damaged}
     evidence.damaged += {
         run.folder: run for other in others for run in other.damaged if run.folder not in known
     }.values()
+    status = None
+    for basis in reversed(evidence.passes):  # A further pass never takes validity away.
+        resting = _resting_on(evidence, basis, bench, warn_days)
+        holds = all(check.status != "incomplete" for check in resting.checks)
+        status = resting if holds or status is None else status
+        if holds:
+            break
+    status = status or _resting_on(evidence, None, bench, warn_days)
+    found = (*status.checks, *_other_sites(status, others))
+    return replace(status, checks=found, strict=strict, reservations_accepted=accept_reservations)
+
+
+def _resting_on(
+    evidence: Evidence, basis: Validation | None, bench: Bench | None, warn_days: int
+) -> SiteStatus:
+    items, period_end, dues = items_of(evidence, basis), None, []
+    if basis:
+        account = account_of(basis.subject, with_log=False)
+        period_end, dues = account.valid_until, checks.calibrations_due(evidence, basis, bench)
+        found = [
+            *checks.validation_checks(basis, account, evidence.day, warn_days),
+            *checks.calibration_checks(dues, evidence.day, warn_days),
+        ]
+    else:
+        ignored = " Simulated runs do not count." if evidence.counts["simulated"] else ""
+        detail = f"No full validation has passed.{ignored}"
+        found = [StatusLine("validation", "incomplete", detail, ("calts-bench run bench.toml",))]
     watching = evidence.newest_bench("monitor", "baseline")
-    basis_end = evidence.basis.ended if evidence.basis else ""
-    newer = [evidence.newest_bench("monitor", "baseline", "survey", "validation", after=basis_end), bench]
-    found = (
-        *checks.validation_checks(evidence, warn_days),
-        *checks.later_validation_checks(evidence),
-        *checks.monitor_checks(evidence, watching and (bench or watching)),
-        *checks.survey_checks(evidence),
-        *checks.calibration_checks(evidence, [one for one in newer if one], warn_days),
-        *checks.archive_checks(evidence, looking_back),
-    )
-    found = (*found, *checks.other_site_checks(evidence, others, found))
-    return SiteStatus(evidence, found, strict, accept_reservations)
+    found += [
+        *(checks.item_check(item, evidence) for item in items),
+        *checks.later_validation_checks(evidence, basis),
+        *checks.monitor_checks(evidence, basis, watching and (bench or watching)),
+    ]
+    return SiteStatus(evidence, basis, period_end, tuple(items), dues, tuple(found))
+
+
+def _other_sites(status: SiteStatus, others: Sequence[Evidence]) -> Iterator[StatusLine]:
+    """A failure that is open at any site in the folder counts, since the question named none."""
+    said = {item.run for item in status.items if item.is_failure}
+    this = f"of {status.evidence.site!r}" if status.evidence.site else "a validation that names no site"
+    for other in (other for other in others if other.site):
+        for item in open_failures(other):
+            if item.run not in said:
+                yield StatusLine(
+                    "site", "fail", f"At {other.site!r}: {item.text} Run: {item.run}", item.commands
+                )
+        yield StatusLine(
+            "site",
+            "warning",
+            f"Runs of {other.site!r} are here too, not just {this}. Choose one with --site, keep a folder "
+            "for each, or give the validation the same site_name.",
+        )
+
+
+def _item_json(item: Item) -> dict[str, Any]:
+    return {
+        "what": item.what,
+        "folder": str(item.run),
+        "frequencies_mhz": list(item.frequencies_mhz),
+        "text": item.text,
+        "withholds": item.effect == "withholds",
+        "commands": list(item.commands),
+    }
 
 
 def _chosen(sites: list[Evidence], name: str, runs: Path | str) -> Evidence:

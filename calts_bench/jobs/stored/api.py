@@ -1,11 +1,23 @@
-"""`evaluate`, `resume`, `report` and `demo`: each serves every kind of run, by its description."""
+"""`evaluate`, `resume`, `report`, `dismiss` and `demo`: each serves every kind of run, by its description."""
 
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from calts_bench.basics.options import AnyPath, Frequencies, Quantity, as_path, frequency_list_mhz, one_of
+from rich.console import Console
+
+from calts_bench.basics.options import (
+    AnyPath,
+    Frequencies,
+    Quantity,
+    as_path,
+    checked_reason,
+    frequency_list_mhz,
+    one_of,
+)
+from calts_bench.basics.verdicts import Verdict
 from calts_bench.errors import CaltsError, InputError
 from calts_bench.jobs.common.description import AnyBench, start
 from calts_bench.jobs.common.documents import issue, with_documents, with_warnings
@@ -13,9 +25,12 @@ from calts_bench.jobs.stored.kinds import conclude, kind_named, kind_of
 from calts_bench.jobs.table import DEMOS
 from calts_bench.jobs.validation.typed import evaluate_readings
 from calts_bench.output.documents.issuing import Request
+from calts_bench.output.junit import Case
 from calts_bench.procedures.operator import Controls, Operator
 from calts_bench.readers.choices import Choices, Columns
 from calts_bench.record.details import EXAMPLE_SITE_OPTION
+from calts_bench.record.dismissal import check_not_dismissed, dismissal_of
+from calts_bench.record.events.repeats import Dismissed
 from calts_bench.record.folder import run_folder
 from calts_bench.record.journal import reopened_journal
 from calts_bench.record.locks import run_lock
@@ -38,6 +53,7 @@ def evaluate(
     out: AnyPath | None = None,
     column: Columns | None = None,
     encoding: str | None = None,
+    because: str = "",
     refresh: bool = False,
 ) -> Run:
     """The verdict on a recorded run, from its journal alone; or on a table of typed readings.
@@ -54,11 +70,13 @@ def evaluate(
             out=out,
             columns=choices.columns,
             encoding=choices.encoding,
+            because=because,
         )
-    if height_scans or frequency_scans or bench or out or column or encoding:
+    if height_scans or frequency_scans or bench or out or column or encoding or because:
         raise InputError(
             f"{source}: a run is judged from its journal alone. Leave out --height-scans, "
-            "--frequency-scans, --bench, --out, --column and --encoding; they are for typed readings."
+            "--frequency-scans, --bench, --out, --column, --encoding and --because; they are for "
+            "typed readings."
         )
     record = read_record(source)
     run = Run(record, conclude(record))
@@ -90,6 +108,7 @@ def resume(
     folder, path = run_folder(folder), as_path(bench or bench_file)
     with safe_if_refused(folder, path), reopened_journal(folder) as journal:
         kind = kind_of(journal.record)
+        check_not_dismissed(journal.record)
         asked = Redo([*frequency_list_mhz("--redo", redo), *redo_mhz], because)
         run = continue_run(
             journal,
@@ -116,10 +135,53 @@ def report(
     site_runs: AnyPath | None = None,
 ) -> Result:
     """Write a run's report or certificates. The exit code is 0 once that is done, whatever the verdict."""
-    folder, reason = run_folder(folder), " ".join(because.split())
+    folder, reason = run_folder(folder), checked_reason(because)
     request = Request(as_path(details), encoding or "", as_path(survey), draft, reason, as_path(site_runs))
     done = issue(folder, kind_of(read_record(folder)), request)
     return Result(done, Written(warnings=done.warnings), own_exit_code=0)
+
+
+def dismiss(folder: AnyPath, *, because: str = "", undo: bool = False) -> Result:
+    """Set a mistaken run aside, or take that back. Nothing is deleted, and the site log names it."""
+    folder, reason = run_folder(folder), checked_reason(because)
+    if not (reason or undo):
+        raise InputError(
+            '--because: say why the run is mistaken, as in --because "Vs was mistyped at 100 MHz".'
+        )
+    with reopened_journal(folder) as journal:
+        record = journal.record
+        if undo and not dismissal_of(record):
+            raise InputError(f"{folder}: this run is not dismissed, so there is nothing to undo.")
+        if undo or reason != dismissal_of(record):
+            journal.write(Dismissed(reason, undo))
+        outcome = conclude(record)
+        save_results(record, outcome)
+    return Result(
+        _Dismissal(folder, dismissal_of(record), outcome.verdict, outcome.simulated), own_exit_code=0
+    )
+
+
+@dataclass(frozen=True)
+class _Dismissal:
+    folder: Path
+    because: str  # Blank once it is undone.
+    verdict: Verdict  # The run's own, which stays as it is.
+    simulated: bool
+
+    def to_json(self) -> dict[str, Any]:
+        return {**vars(self), "folder": str(self.folder), "dismissed": bool(self.because)}
+
+    def show(self, console: Console) -> None:
+        if not self.because:
+            console.print(f"This run counts again: {self.folder}", soft_wrap=True)
+            return
+        console.print(
+            "The run no longer counts. The site's status and later reports name it, with your reason."
+        )
+        console.print(f'To take this back: calts-bench dismiss "{self.folder}" --undo', soft_wrap=True)
+
+    def cases(self) -> list[Case]:
+        return []
 
 
 def demo(

@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.console import Console
 
-from calts_bench.basics.options import AnyPath, Frequencies, as_path, frequency_list_mhz
+from calts_bench.basics.options import AnyPath, Frequencies, as_path, checked_reason, frequency_list_mhz
 from calts_bench.errors import InputError
 from calts_bench.jobs.common.description import AnyBench, bench_of, naming, start
 from calts_bench.jobs.validation.job import validation_job
@@ -31,16 +31,23 @@ def run(
     scan: str | None = None,
     group: int | str | None = None,
     only: Frequencies | None = None,
+    because: str = "",
     warm: bool = False,
     controls: Controls | None = None,
 ) -> Run:
-    """Measure all points and scans, or just those at `only`, into a new run folder."""
+    """Measure all points and scans, or just those at `only`, into a new run folder.
+
+    `because` says what was put right since an earlier run failed.
+    """
     check_unused(as_path(out))
     changes, only_mhz = procedure_changes(scan=scan, group=group), frequency_list_mhz("--only", only)
+    reason = checked_reason(because)
     settings, bench_file = bench_of(bench)
     with naming(bench_file):
         settings = settings.with_procedure(**changes)
-        job = validation_job(settings, only_mhz, bench_file, {OVERRIDES_OPTION: changes}, warm=warm)
+        job = validation_job(
+            settings, only_mhz, bench_file, {OVERRIDES_OPTION: changes}, warm=warm, because=reason
+        )
     return start(job, operator, out, controls)
 
 

@@ -14,6 +14,7 @@ from calts_bench.procedures.preparation import prepare
 from calts_bench.procedures.station import Station
 from calts_bench.procedures.validation.sequence import Validation
 from calts_bench.procedures.visits import Visit, all_visits
+from calts_bench.record.events.repeats import CauseRecorded
 from calts_bench.runner.engine import Job
 from calts_bench.runner.wiring import driven_roles
 from calts_bench.settings.bench import Bench
@@ -26,21 +27,20 @@ def validation_job(
     options: Mapping[str, Any] | None = None,
     *,
     warm: bool = False,
+    because: str = "",
 ) -> Job:
     roles = validation_roles(bench)
     driven_roles(bench, roles)
     check_planned(bench, only_mhz)
     visits = [visit for visit in all_visits(bench) if not only_mhz or visit.nominal_mhz in only_mhz]
     check_plan(bench, visits)
-    return Job(
-        KIND,
-        conclude,
-        bench,
-        roles,
-        lambda station: measure(station, visits, warm),
-        bench_file,
-        options or {},
-    )
+
+    def procedure(station: Station) -> None:
+        if because:
+            station.journal.write(CauseRecorded([visit.nominal_mhz for visit in visits], because))
+        measure(station, visits, warm)
+
+    return Job(KIND, conclude, bench, roles, procedure, bench_file, options or {})
 
 
 def measure(station: Station, visits: Sequence[Visit], warm: bool) -> None:
@@ -57,4 +57,7 @@ def measure(station: Station, visits: Sequence[Visit], warm: bool) -> None:
 def check_planned(bench: Bench, frequencies_mhz: Collection[float]) -> None:
     if unknown := [mhz for mhz in frequencies_mhz if mhz not in bench.points]:
         planned = ", ".join(f"{mhz:g}" for mhz in bench.points)
-        raise InputError(f"{unknown[0]:g} MHz is not a frequency of this validation. Choose from {planned}.")
+        raise InputError(
+            f"{unknown[0]:g} MHz is not a frequency of this validation. Choose from {planned}, "
+            "or add it to the bench file under [[extra_points]]."
+        )

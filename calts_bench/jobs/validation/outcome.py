@@ -2,10 +2,14 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 
 from calts_bench.basics.names import RunKind
+from calts_bench.basics.options import today
+from calts_bench.jobs.validation.observed import OBSERVED_KEY, observed
+from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
 from calts_bench.jobs.validation.results.model import Results
 from calts_bench.jobs.validation.text import show_results
@@ -47,6 +51,9 @@ _SCAN_COLUMNS = (
 
 
 class ValidationOutcome(OutcomeOf[Results]):
+    def cache(self, record: Record) -> dict[str, Any]:
+        return {OBSERVED_KEY: observed(Subject(record, self.results, "", today())).sealed(record.checksum)}
+
     def show(self, console: Console) -> None:
         show_results(self.results, console)
 

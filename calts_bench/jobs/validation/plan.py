@@ -1,6 +1,6 @@
 """The work sheet of a validation: every step, and how long the day should take."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from calts_bench.basics import standard
 from calts_bench.basics.names import ScanKind
@@ -47,7 +47,7 @@ def make_plan(bench: Bench) -> Plan:
     steps = []
     for number, (step, visit) in enumerate(planned_steps(bench, visits), start=1):
         start_min, frequency_mhz = round(elapsed_s / 60, 1), visit.nominal_mhz if visit else None
-        steps.append(PlannedStep(number, step.title, _lines(bench, step), start_min, frequency_mhz))
+        steps.append(PlannedStep(number, step.title, _lines(step), start_min, frequency_mhz))
         elapsed_s += STEP_S[step.name] + (_measuring_s(bench, visit) if visit else 0)
     notes = [
         f"The estimate allows {STEP_S['mount'] / 60:g} min to mount dipoles, "
@@ -65,10 +65,8 @@ def make_plan(bench: Bench) -> Plan:
     return Plan(tuple(steps), bench.procedure.warm_up_s / 60, round(elapsed_s / 60, 1), tuple(notes))
 
 
-def _lines(bench: Bench, step: Step) -> tuple[str, ...]:
-    """As the prompt will give them. A hand-cranked mast never moves by itself."""
-    warning = (replace(step, moves="") if bench.mast and bench.mast.manual else step).warning
-    return (*step.lines, warning) if warning else step.lines
+def _lines(step: Step) -> tuple[str, ...]:
+    return (*step.lines, step.warning) if step.warning else step.lines
 
 
 def _measuring_s(bench: Bench, visit: Visit) -> float:

@@ -56,6 +56,7 @@ def remarks(results: Results) -> list[str]:
             for note in scan.notes
             if (note, scan.nominal_mhz) not in stated
         ),
+        *results.repeats,
         *results.notes,
     ]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 
+from calts_bench.basics.options import checked_reason
 from calts_bench.errors import InputError
 from calts_bench.jobs.common.equipment import check_baluns
 from calts_bench.jobs.validation.outcome import KIND, conclude
@@ -12,6 +13,7 @@ from calts_bench.jobs.validation.results.typed_points import check_levels
 from calts_bench.readers.choices import Choices
 from calts_bench.readers.typed_tables import Typed, read_frequency_scans, read_height_scans, read_readings
 from calts_bench.record.events.files import FileRead
+from calts_bench.record.events.repeats import CauseRecorded
 from calts_bench.record.events.run import Connected, Event, RunStarted
 from calts_bench.record.events.validation import TypedPoint, TypedScan
 from calts_bench.runner.engine import Run
@@ -30,6 +32,7 @@ def evaluate_readings(
     out: Path | str | None = None,
     columns: Mapping[str, str] | Iterable[tuple[str, str]] = (),
     encoding: str = "",
+    because: str = "",
 ) -> Run:
     """Without a bench file, the nominal set-up and default uncertainties apply. Only `out` stores a run.
 
@@ -47,6 +50,9 @@ def evaluate_readings(
     check_baluns(settings)
     rows = _events(Path(readings), height_scans, frequency_scans, choices, settings.geometry.distance_m)
     check_levels([row for row in rows if isinstance(row, TypedPoint)])
+    if reason := checked_reason(because):
+        planned_mhz = {*settings.points, *(row.frequency_mhz for row in rows if isinstance(row, TypedPoint))}
+        rows.append(CauseRecorded(sorted(planned_mhz), reason))
     names = [Path(name).name for name in (readings, height_scans, frequency_scans) if name]
     origin = str(bench_file.resolve()) if bench_file else ""
     header = RunStarted(KIND, VERSION, settings.to_stored(), origin, {TYPED_OPTION: names})

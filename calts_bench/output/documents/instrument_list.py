@@ -72,7 +72,10 @@ def instruments_of(record: Record, days: Days | None = None, since: str = "") ->
 def instrument_gaps(listed: Sequence[Listed]) -> Iterator[Missing]:
     roles = {unit.role for unit in listed}
     if "vna" not in roles and not {"generator", "receiver"} <= roles:
-        yield Missing("The instruments used: generator and receiver, or network analyser", "instruments")
+        text = "The instruments used: generator and receiver, or network analyser"
+        yield Missing(
+            f"{text}. Each needs its model, serial number, calibration date and certificate", "instruments"
+        )
     for unit in listed:
         lacking = [] if unit.model.strip() else ["model"]
         if unit.role in LEVEL_ROLES:
@@ -86,7 +89,9 @@ def traceability_gaps(listed: Sequence[Listed]) -> Iterator[Missing]:
     """Heights and the distance enter the theory, so what measured them must be traceable too."""
     for role in ("mast", "tape"):
         if role not in {unit.role for unit in listed}:
-            yield Missing(f"The {ROLE_NAMES[role]}, with its calibration certificate", "instruments")
+            yield Missing(
+                f"The {ROLE_NAMES[role]}, with its model and calibration certificate", "instruments"
+            )
     for unit in listed:
         if unit.role != "other" and not unit.certificate.strip():
             yield Missing(f"The calibration certificate of the {unit.name}", "instruments")

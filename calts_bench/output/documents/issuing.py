@@ -15,7 +15,8 @@ from typing import Any
 
 from calts_bench.errors import InputError
 from calts_bench.output.documents.model import Document, Gap, Text
-from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued, PhotoStored
+from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued, PhotoStored, SiteLogSeen
+from calts_bench.record.events.repeats import Dismissed
 from calts_bench.record.events.run import Connected
 from calts_bench.record.folder import write_file
 from calts_bench.record.journal import Journal
@@ -135,8 +136,16 @@ def _states(folder: Path, issue: DocumentIssued, substance: Substance) -> bool:
         page = kept_path(folder, issue.stem, issue.revision, "html").read_text(encoding="utf-8")
     except (OSError, ValueError):
         return False
-    cells = {html.unescape(text).strip() for text in re.findall(r">([^<>]+)<", page)}
+    cells = {
+        html.unescape(text).strip().removeprefix("Verdict: ") for text in re.findall(r">([^<>]+)<", page)
+    }
     return cells.issuperset(substance.printed)
+
+
+def is_issued(record: Record, stem: str, *, unchanged: bool = False) -> bool:
+    """With `unchanged`, only if nothing has been added to the journal since."""
+    issues = issues_of(record, stem)
+    return bool(issues) and not (unchanged and _has_grown_since(record, issues[-1]))
 
 
 def outdated_documents(record: Record) -> list[str]:
@@ -145,8 +154,7 @@ def outdated_documents(record: Record) -> list[str]:
     with suppress(OSError, InputError):
         for path in sorted(record.folder.glob("*.html")) if record.folder else ():
             if re.fullmatch(r"report|certificate-\d+", path.stem):
-                issues = issues_of(record, path.stem)
-                is_as_issued = issues and not _has_grown_since(record, issues[-1])
+                is_as_issued = is_issued(record, path.stem, unchanged=True)
                 if not is_as_issued and journal_sha256(path.parent).encode() not in path.read_bytes():
                     stems.append(path.stem)
     return stems
@@ -222,7 +230,9 @@ def kept_path(folder: Path, stem: str, revision: int, suffix: str) -> Path:
 
 
 def _has_grown_since(record: Record, issue: DocumentIssued) -> bool:
-    return any(entry["type"] != DocumentIssued.TYPE for entry in record.entries[issue.seq :])
+    return any(
+        entry["type"] not in (DocumentIssued.TYPE, Dismissed.TYPE) for entry in record.entries[issue.seq :]
+    )
 
 
 def _changes_since(record: Record, issue: DocumentIssued) -> list[str]:
@@ -236,6 +246,8 @@ def _changes_since(record: Record, issue: DocumentIssued) -> list[str]:
         changes.append(f"Details changed: {', '.join(keys).replace('_', ' ')}.")
     if any(event.seq > issue.seq for event in record.of(PhotoStored)):
         changes.append("A photo changed.")
+    if not changes and any(event.seq > issue.seq for event in record.of(SiteLogSeen)):
+        changes.append("The site's other runs have changed what it can state.")
     if not changes and _has_grown_since(record, issue):
         changes.append("The run's record was added to.")
     return changes or [f"Evaluated anew with calts-bench {VERSION}."]

@@ -45,3 +45,15 @@ class PhotoStored(Event):
     name: str
     original_sha256: str
     jpeg_base64: str
+
+
+@dataclass(frozen=True)
+class SiteLogSeen(Event):
+    """What the site's other runs meant for this validation, when its report was written."""
+
+    TYPE = "site_log_seen"
+    runs: str
+    given: bool  # The folder was named, not found beside the run.
+    seen: list[str]  # For each run: its folder's name, its kind, its start and its journal's last checksum.
+    findings: list[dict[str, Any]]
+    codes: list[str]  # Of the findings that bear on the verdict.

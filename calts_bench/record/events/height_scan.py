@@ -112,6 +112,12 @@ class SiteChecked(Event):
     valid_until: str = ""
     frequencies_mhz: list[float] = field(default_factory=list)
     tolerance_db: float = standard.SA_TOLERANCE_DB
+    # A change in these alone is no reason to revise a document.
+    report_issued: bool = field(default=False, compare=False)
+    remarks: list[str] = field(
+        default_factory=list, compare=False
+    )  # Reservations, anomalies, dismissed runs.
+    seen: list[str] = field(default_factory=list, compare=False)  # As in SiteLogSeen.
 
     @property
     def valid(self) -> bool:

@@ -26,3 +26,12 @@ class CauseRecorded(Event):
 class RedoRequested(Event):
     TYPE = "redo_requested"
     frequencies_mhz: list[float]
+
+
+@dataclass(frozen=True)
+class Dismissed(Event):
+    """The whole run was a mistake, and no longer counts for its site; or, with `undone`, it counts again."""
+
+    TYPE = "dismissed"
+    because: str
+    undone: bool = False

@@ -1,10 +1,12 @@
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
 import pytest
 
-from calts_bench.jobs.status import standing
-from calts_bench.jobs.status.validity import SiteValidity
+from calts_bench.jobs.antennas import certificate
+from calts_bench.jobs.status.standing import check_site
+from tests.support import staging
 from tests.support.calibrating import TODAY
 from tests.support.scanning import ideal_nsa_db
 
@@ -21,12 +23,10 @@ instruments = [{role = "vna", model = "VNA", serial_number = "1", calibration_du
 @pytest.fixture
 def valid_site(cli, monkeypatch):
     """Valid for the last 100 days, at every frequency but 35 MHz. It gives a function that calibrates."""
-    covered = tuple(mhz for mhz in ideal_nsa_db() if mhz != 35)
 
-    def validity(runs, day, site):
-        valid = day > TODAY - timedelta(days=100)
-        reasons = () if valid else ("period: It ended.",)
-        return SiteValidity(valid, "", reasons, (), Path("runs/v"), "V-17", "Field", day, TODAY, covered, 1.0)
+    def but_35_mhz(*arguments):
+        site = check_site(*arguments)
+        return replace(site, frequencies_mhz=[mhz for mhz in ideal_nsa_db() if mhz != 35])
 
     def calibrate(table, out, *options, day=TODAY, antennas="ABC"):
         named = [word for serial in antennas for word in ("--antenna", f"Bilog 6112:{serial}")]
@@ -35,7 +35,8 @@ def valid_site(cli, monkeypatch):
             "calibrate", table, *named, *GEOMETRY, *options, "--bench", "bench.toml", "--out", out, "--json"
         ).json
 
-    monkeypatch.setattr(standing, "site_validity", validity)
-    Path("runs").mkdir()
+    monkeypatch.setattr(certificate, "check_site", but_35_mhz)
+    details = {"report_number": "V-17", "site_name": "Field"}
+    staging.validation(Path("runs/v"), TODAY - timedelta(days=99), details=details)
     Path("bench.toml").write_text(DETAILS, encoding="utf-8")
     return calibrate

@@ -138,7 +138,7 @@ def test_a_certificate_cites_the_site_and_the_last_calibration_and_is_never_over
 def test_a_site_that_was_not_valid_that_day_gives_a_draft(cli, valid_site):
     document = valid_site(readings(nsa_db={100.0: 0.0}), "run", day=TODAY - timedelta(days=101))
     (reason,) = document["report"]["certificates"][0]["missing"]
-    assert "It ended" in reason
+    assert "No full validation has passed" in reason
     assert "DRAFT" in text_of("run/certificate-1.pdf")
     Path("site.toml").write_text(f"measured_on = {TODAY}", encoding="utf-8")
     assert cli("report", "run", "--details", "site.toml", "--json").json["draft"]

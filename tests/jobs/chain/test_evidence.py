@@ -1,6 +1,5 @@
 """A bench file cites a chain run. The runs are the stored sample, altered."""
 
-import copy
 import math
 import shutil
 from pathlib import Path
@@ -8,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import calts_bench
-from calts_bench.record.replay import read_record
-from tests.support import staging, typed
+from tests.support import typed
 from tests.support.rig import Scripted, simulation
+from tests.support.site_runs import chain_check
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "chain-1"
 DAY = "2024-05-20"
@@ -26,19 +25,8 @@ instruments = [
 """
 
 
-def chain_run(day=DAY, *, slope=0.0, simulated=False, stop_at=None, watched_s=300):
-    record = read_record(SAMPLE)
-    entries = copy.deepcopy(record.entries) if simulated else staging.as_real(record)
-    for entry in entries:
-        if entry.get("stage") == "attenuator":
-            entry["values_dbm"] = [dbm - slope * entry["setting_db"] for dbm in entry["values_dbm"]]
-    stages = [entry.get("stage") for entry in entries]
-    if stop_at:
-        entries = entries[: stages.index(stop_at)]
-    # Entries are stored a second apart.
-    middle = stages.index("attenuator")
-    entries[middle:middle] = [{"seq": 0, "type": "remark", "text": "waiting"}] * watched_s
-    return staging.store(entries, Path("chain"), f"{day} 08:00", with_results=False)
+def chain_run(day=DAY, **faults):
+    return chain_check(Path("chain"), day, **faults)
 
 
 def evaluated(cli, bench=BENCH, changed=None):

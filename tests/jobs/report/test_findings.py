@@ -1,13 +1,16 @@
 """The cover, h1 and `status` give one account, and the report shows only the evidence that there is."""
 
+import tomllib
 from datetime import date, timedelta
 
 import pytest
+import tomli_w
 
 import calts_bench
 from calts_bench.basics.standard import SURVEY_BANDS
 from calts_bench.jobs.status.results import site_status
 from calts_bench.output.documents.details_file import supply_details
+from calts_bench.output.documents.model import Facts, Toned
 from calts_bench.record.details import EXAMPLE_SITE_OPTION
 from calts_bench.record.events.documents import DetailsSupplied
 from calts_bench.record.events.run import BenchChanged, RunStarted
@@ -71,7 +74,7 @@ def test_a_superseded_fail_its_cause_and_the_span_stand_on_the_cover(monkeypatch
     document = document_of(run)
     cover = document.cover
     assert (cover.verdict, dict(cover.facts.rows)["Measured"]) == (
-        "PASS, WITH RESERVATIONS",
+        "PASS",
         "2015-03-01 to 2015-03-04",
     )
     assert blocks_of(document, "h1") == [cover.statement]
@@ -99,14 +102,28 @@ def test_a_report_written_after_its_period_does_not_look_current(tmp_path):
 
 def test_our_defaults_are_called_assumed_and_earn_no_finding(tmp_path):
     document = document_of(typed_run(tmp_path))
-    rows = rows_of(document, "Tolerances of the antennas") + rows_of(document, "Geometry")
+    rows = rows_of(document, "The antennas against") + rows_of(document, "Geometry")
     assert {tuple(row[3:]) for row in rows if "largest departure" not in row[0]} == {("assumed", "–")}
-    declared = {"dipole_evidence": "Steel rule", "noise_margin_met": True}
-    document = document_of(staging.validation(tmp_path / "declared", DAY, details=declared))
-    assert {tuple(row[3:]) for row in rows_of(document, "Tolerances of the antennas")} == {
-        ("declared", "within")
+    assert [row for row in rows if row[1] == row[2]] == []
+    declared = {
+        "dipoles_within_table_2": True,
+        "balun_evidence": "None. Never measured.",
+        "noise_margin_met": True,
     }
-    assert [row[3] for row in rows_of(document, "Geometry")[-2:]] == ["declared", "assumed"]
+    document = document_of(staging.validation(tmp_path / "declared", DAY, details=declared))
+    assert [row[3:] for row in rows_of(document, "The antennas against")] == [["declared", "within"]]
+    facts = {
+        name: text
+        for part in document.chapters
+        for block in part.blocks
+        if isinstance(block, Facts)
+        for name, text in block.rows
+    }
+    unstated = Toned("Not stated; assumed", "doubt")
+    assert (facts["Dipoles within Table 2"], facts["Baluns within Table 2"]) == ("Yes, as declared", unstated)
+    assert facts["Vr1 at least 60 dB above the noise"] == "Yes, as declared"
+    assert facts["Level unchanged through each point's three steps"] == unstated
+    assert facts["Source of ΔSA_r"] == "The standard's default; no measurement of it is cited"
     assert [answer for _, answer in rows_of(document, "Checklist")].count("unknown") == 1
 
 
@@ -119,7 +136,41 @@ def test_the_new_items_are_advice_in_format_1_and_needed_in_format_2(cli, tmp_pa
     }
     path.write_text("format = 2\n" + path.read_text(encoding="utf-8"), encoding="utf-8")
     second = cli("report", run, "--details", path, "--json").json
-    assert (second["draft"], second["missing"], second["advice"]) == (True, first["advice"], [])
+    of_format_3 = [gap for gap in first["advice"] if gap["key"] == "baluns_within_table_2"]
+    assert (second["draft"], second["advice"]) == (True, of_format_3)
+    assert second["missing"] == [gap for gap in first["advice"] if gap not in of_format_3]
+
+
+def test_a_declared_no_withholds_compliance_until_the_bench_gives_the_figures(tmp_path):
+    details = {"baluns_within_table_2": False, "valid_months": 120}
+    covers = [
+        document_of(staging.validation(tmp_path / name, DAY, details=details, **tables)).cover.verdict
+        for name, tables in {"no": {}, "figured": {"tolerances": {"vswr": 1.15}}}.items()
+    ]
+    assert covers == ["COMPLIANCE WITHHELD", "PASS"]
+
+
+def test_a_new_bench_file_asks_for_every_detail_at_once(cli, tmp_path):
+    cli("init")
+    asked = tomllib.loads((tmp_path / "bench.toml").read_text(encoding="utf-8"))["details"]
+    run = typed_run(tmp_path, bench=staging.bench_of(details=asked))
+    first = cli("report", run, "--json").json
+    answers = {
+        gap["key"]: True if gap["key"].endswith(("_2", "_met", "_unchanged")) else "Text"
+        for gap in first["missing"]
+    }
+    unit = {"model": "M", "serial_number": "1", "calibration_due": staging.FAR_OFF, "certificate": "C"}
+    answers |= {
+        "measured_on": DAY,
+        "valid_months": 120,
+        "accessories": [{"name": "Mast"}],
+        "instruments": [{"role": role, **unit} for role in ("vna", "mast", "tape")],
+    }
+    path = details_file(tmp_path)
+    answers["photos"] = tomllib.loads(path.read_text(encoding="utf-8"))["details"]["photos"]
+    path.write_text(tomli_w.dumps(answers), encoding="utf-8")
+    assert (first["advice"], set(answers)) == ([], {gap["key"] for gap in first["missing"]})
+    assert cli("report", run, "--details", path, "--json").json["missing"] == []
 
 
 def test_the_newest_survey_of_this_site_is_cited_until_the_report_is_issued(cli, tmp_path):

@@ -60,9 +60,7 @@ def test_droop_and_the_model_of_each_point_are_stated(tmp_path):
     document = document_of(recorded_run(tmp_path, bench=bench))
     assert "The droop declared at 30 MHz" in repr(blocks_of(document, "f1"))
     assert [row[-1] for row in rows_of(document, "Theoretical site")] == ["numerical"] + ["analytic"] * 23
-    assert ["Site attenuation from the numerical model (C.20)", "Derived", "yes"] in rows_of(
-        document, "Standing"
-    )
+    assert ["Site attenuation from the numerical model (C.20)", "Derived"] in rows_of(document, "Standing")
     assert rows_of(document, "Measured on the dipoles") == [["30", "–", "–", "160.0", "–"]]
 
 

@@ -107,7 +107,7 @@ def test_a_simulated_pass_with_whole_details_states_no_compliance(tmp_path):
 def test_a_departure_is_stated_with_its_calculated_budget(tmp_path):
     document = reported(tmp_path, bench=bench_of(tolerances={"distance": "0.06 m"}))
     assert "tolerance of the distance, 0.06 m, is outside Table 2" in document.cover.statement.lines[0]
-    assert ["Tolerance of the distance", "±0.04 m", "±0.06 m", "declared", "outside"] in rows_of(
+    assert ["Tolerance of the distance", "0.04 m", "0.06 m", "declared", "outside"] in rows_of(
         document, "Geometry"
     )
     assert len(rows_of(document, "Calculated budget: the change")) == 24

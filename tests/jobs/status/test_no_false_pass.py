@@ -122,7 +122,7 @@ class Laboratory:
         status = site_status(self.root, today, site="North")
         if status.verdict == "fail" and not alone:
             assert site_status(self.root, today).verdict == "fail"
-        basis = status.evidence.basis.entry.folder if status.valid else None
+        basis = status.basis.entry.folder if status.valid else None
         if basis:
             assert basis in self.runs
             later = set(self.runs[self.runs.index(basis) :]) - self.wide

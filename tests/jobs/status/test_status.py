@@ -9,7 +9,7 @@ import pytest
 
 from calts_bench import validate
 from calts_bench.basics.standard import SURVEY_BANDS
-from calts_bench.jobs.status.validity import site_validity
+from calts_bench.jobs.status.standing import check_site
 from calts_bench.record.events.documents import DetailsSupplied
 from calts_bench.record.events.run import RunStarted
 from calts_bench.record.journal import reopened_journal
@@ -96,6 +96,7 @@ def test_a_site_is_not_valid_before_its_validation(status):
 
 
 def test_without_a_declared_period_it_is_not_valid_until_one_is_supplied(status):
+    shutil.rmtree(RUNS / "passed")
     folder = validation(RUNS / "newer", date(2024, 5, 1), details={"valid_months": None})
     assert (status().code, "No period of validity" in status().err) == (3, True)
     with reopened_journal(folder) as journal:
@@ -110,9 +111,9 @@ def test_simulated_runs_count_neither_way(status):
     assert status("2025-04-01").json["runs"] == {"validation": 1, "simulated": 2}
 
 
-def test_a_failure_in_an_incomplete_run_counts_until_a_full_validation_passes(status):
+def test_a_failure_in_an_incomplete_run_counts_until_that_point_passes(status):
     validation(RUNS / "deep" / "spot check", date(2024, 4, 1), {100: 0.9, 30: None})
-    validation(RUNS / "half", date(2024, 5, 1), {30: None})
+    validation(RUNS / "half", date(2024, 5, 1), {100: None})
     validation(RUNS / "again", date(2024, 7, 1))
     assert [status(day).code for day in ("2024-03-31", DAY, "2024-07-01")] == [0, 1, 0]
     assert "Failed on 2024-04-01 at 100 MHz" in said(status(), "later validation")[0][1]
@@ -137,8 +138,7 @@ def test_old_readings_typed_in_late_do_not_clear_a_failure(status):
     assert status().code == 1
 
 
-def test_a_measured_run_counts_from_its_oldest_reading(cli, monkeypatch):
-    monkeypatch.setattr("calts_bench.jobs.validation.outcome.ValidationOutcome.save", lambda *_: None)
+def test_a_measured_run_counts_from_its_oldest_reading(cli):
     with simulated_bench(vna="keysight-pna", settings={"procedure": {"scan": "frequency"}}) as simulation:
         run = validate(simulation.bench, AutomaticOperator(), RUNS / "simulated")
     assert (run.verdict, cli("status", RUNS).code) == ("pass", 3)
@@ -203,6 +203,7 @@ def test_calibration_dates_warn_lapse_and_are_renewed_by_the_bench_file(status):
     assert found == [(0, "pass"), (0, "warning"), (3, "incomplete")]
     Path("bench.toml").write_text("[vna]\ncalibration_due = 2025-06-01", "utf-8")
     assert status("2024-06-02", "--bench", "bench.toml").code == 0
+    shutil.rmtree(RUNS)
     validation(RUNS / "overdue", date(2024, 7, 1), vna={"calibration_due": date(2024, 6, 1)})
     late = status("2024-07-02", "--bench", "bench.toml")
     assert (late.code, "before its use" in late.err) == (3, True)
@@ -341,7 +342,7 @@ def test_wider_criteria_and_a_draft_are_said(status):
 
 
 def test_other_jobs_learn_where_the_site_is_valid(status):
-    found = site_validity(RUNS, date(2024, 6, 1))
-    assert (found.covers(100), found.covers(110), found.validation) == (True, False, RUNS / "passed")
-    expired = site_validity(RUNS, date(2025, 6, 1))
-    assert (expired.covers(100), "It ended on 2025-03-01" in expired.reasons[0]) == (False, True)
+    found = check_site(RUNS, (date(2024, 6, 1),) * 2)
+    assert (found.valid, found.covers(100), found.covers(110)) == (True, True, False)
+    assert (Path(found.validation), found.report_issued) == (Path.cwd() / RUNS / "passed", False)
+    assert "It ended on 2025-03-01" in check_site(RUNS, (date(2025, 6, 1),) * 2).reasons[0]

@@ -62,7 +62,7 @@ def test_age_clears_no_fail_until_it_is_measured_again_and_then_it_is_stated(fie
     field.offsets_db = {}
     assert field.resume(run, 30, visits=1).verdict == "fail"
     results = field.resume(run)
-    assert (results.verdict, "100 MHz (+2.00 dB); more than 31 days" in results.reservations[0]) == (
+    assert (results.verdict, "100 MHz (+2.00 dB); more than 31 days" in results.repeats[0]) == (
         "pass",
         True,
     )
@@ -107,7 +107,8 @@ def test_scans_are_averaged_too_and_a_cause_supersedes_point_and_scan(field, run
     assert (scan.status, scan.deviation) == ("fail", pytest.approx(0.03, abs=1e-3))
     results = field.resume(run, 600, because="Mast zero\nreset")
     assert results.verdict == "pass"
-    assert results.reservations == (
+    assert results.reservations == ()
+    assert results.repeats == (
         "Failed at first, then superseded: 600 MHz (+3.00 dB), the height scan at 600 MHz (+0.060 m); "
         'put right: "Mast zero reset".',
     )
@@ -145,9 +146,10 @@ def test_a_cause_needs_its_frequencies_and_must_fit_the_cover(field, run):
 
 
 @pytest.mark.parametrize(
-    ("slip_text", "stated"), [("", "checked at the prompt"), ("Wrong rods", 'put right: "Wrong rods"')]
+    ("slip_text", "key", "stated"),
+    [("", "reservations", "checked at the prompt"), ("Wrong rods", "repeats", 'put right: "Wrong rods"')],
 )
-def test_a_slip_put_right_on_the_simulated_bench_passes_with_a_reservation(tmp_path, slip_text, stated):
+def test_a_slip_put_right_on_the_simulated_bench_passes_and_is_stated(tmp_path, slip_text, key, stated):
     operator = Scripted(lambda step, _: Answer(text=slip_text) if step.name == "check_dipoles" else None)
     with simulation() as served:
         slipping(
@@ -159,4 +161,4 @@ def test_a_slip_put_right_on_the_simulated_bench_passes_with_a_reservation(tmp_p
             ),
         )
         done = calts_bench.validate(served.bench, operator, tmp_path, only_mhz=[30])
-    assert (point(done, 30)["status"], stated in done.results["reservations"][0]) == ("pass", True)
+    assert (point(done, 30)["status"], stated in done.results[key][0]) == ("pass", True)

@@ -25,10 +25,11 @@ class PlannedPoint:
 
     placement: Placement
     nominal_mhz: float
-    counted: tuple[Attempt, ...]
+    counted: tuple[Attempt, ...]  # Those of the newest sitting.
     superseded: tuple[tuple[Attempt, str], ...]  # With the cause.
     lacking: str  # Why it still has to be measured; blank if it does not.
     latest: Attempt | None
+    earlier: tuple[Attempt, ...] = ()  # From sittings before that. They count only where they fail a limit.
 
     @property
     def needs_scan(self) -> bool:
@@ -78,16 +79,17 @@ def _cell(
     tally = repeats.tally(valid, causes, asked_seq, newest.isoformat())
     latest = attempts[-1] if attempts and attempts[-1].number > asked_seq else None
     lacking = ""
-    if tally.doubt or not tally.counted:
+    if tally.doubt or not tally.sitting:
         doubt = tally.doubt[:1].lower() + tally.doubt[1:]
         lacking = (latest.reason if latest else "") or doubt or "it was not measured"
     return PlannedPoint(
         placement,
         nominal_mhz,
-        tuple(one.result for one in tally.counted),
+        tuple(one.result for one in tally.sitting),
         tuple((one.result, one.set_aside) for one in tally.superseded),
         lacking,
         latest,
+        tuple(one.result for one in tally.earlier),
     )
 
 

@@ -9,6 +9,7 @@ from calts_bench.basics.standard import NOISE_MARGIN_DB
 from calts_bench.jobs.chain.evidence import cited_run, evidence_notes
 from calts_bench.jobs.common.repeats import MAX_SPREAD
 from calts_bench.jobs.validation.report import gaps
+from calts_bench.jobs.validation.report.declarations import declarations
 from calts_bench.jobs.validation.report.gaps import TIME_ZONE_SLACK
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results import conformity, statements
@@ -16,6 +17,7 @@ from calts_bench.jobs.validation.results.criteria import TOO_UNCERTAIN
 from calts_bench.jobs.validation.results.model import UNJUDGED, PointResult, Results, ScanResult
 from calts_bench.output.documents.instrument_list import calibration_notes
 from calts_bench.output.documents.model import Gap, mhz
+from calts_bench.record.events.documents import SiteLogSeen, SurveyCited
 
 # Gravest first.
 #   fails      A measurement misses its criterion.
@@ -56,15 +58,27 @@ class Account:
         return self.subject.period_end if self.supports_compliance else None
 
 
-def account_of(subject: Subject) -> Account:
-    missing = gaps.missing(subject)
-    found = [*_of_measurements(subject.results), *_of_requirements(subject), *_of_dates(subject)]
+def account_of(subject: Subject, *, with_log: bool = True) -> Account:
+    """The site log is as the report last saw it. `status` leaves that out, and adds today's."""
+    missing, logged = gaps.missing(subject), list(_of_site_log(subject)) if with_log else []
+    found = [*_of_measurements(subject.results), *unmet_requirements(subject), *_of_dates(subject)]
+    found += [finding for finding in logged if finding.effect == "withholds"]
     if missing:
         items = f"{len(missing)} items are" if len(missing) > 1 else "1 item is"
         found.append(Finding("drafts", "report", f"The report is a draft: {items} missing."))
     if subject.really_passed and not any(finding.effect == "withholds" for finding in found):
         found += _lapsed(subject)
-    return Account(subject, (*found, *_qualifications(subject)), tuple(missing))
+    found += [*_qualifications(subject), *(finding for finding in logged if finding.effect != "withholds")]
+    return Account(subject, tuple(found), tuple(missing))
+
+
+def _of_site_log(subject: Subject) -> Iterator[Finding]:
+    logged = [Finding(**each) for seen in subject.record.of(SiteLogSeen)[-1:] for each in seen.findings]
+    yield from logged
+    if not any(finding.topic == "survey" for finding in logged):  # The cited one may lie in another folder.
+        for cited in subject.record.of(SurveyCited)[-1:]:
+            if "anomalies at" in cited.summary:
+                yield Finding("states", "survey", f"The survey of {cited.summary}")
 
 
 def places(results: Results, chosen: Callable[[PointResult | ScanResult], bool]) -> str:
@@ -91,12 +105,19 @@ def _of_measurements(results: Results) -> Iterator[Finding]:
         yield Finding("withholds", "measurements", f"Without a valid result: {where}.")
 
 
-def _of_requirements(subject: Subject) -> Iterator[Finding]:
+def unmet_requirements(subject: Subject) -> Iterator[Finding]:
     bench, details = subject.bench, subject.details
     for text in (*conformity.obstacles_to_a_pass(bench), *conformity.broken_requirements(bench)):
         yield Finding("withholds", "set-up", text)
     for text in calibration_notes(subject.instruments):
         yield Finding("withholds", "calibration", text)
+    for one in declarations(subject).values():
+        if one.within is False and not one.is_allowed_for:
+            text = (
+                f"The laboratory declares that Table 2 is not met by the {one.name}, but the bench's "
+                "[tolerances] do not say by how much, so the uncertainty is not known."
+            )
+            yield Finding("withholds", "set-up", text)
     if subject.typed and details.noise_margin_met is False:
         text = f"Vr1 was not {NOISE_MARGIN_DB:g} dB above the noise, as 4.4.4 requires."
         yield Finding("withholds", "set-up", text)
@@ -135,6 +156,8 @@ def _qualifications(subject: Subject) -> Iterator[Finding]:
     bench, results = subject.bench, subject.results
     for text in results.reservations:
         yield Finding("reserves", "measurements", text)
+    for text in results.repeats:
+        yield Finding("states", "repeat", text)
     for text in conformity.changed_criteria(bench):
         yield Finding("reserves" if bench.criteria.wider_than_standard else "states", "criteria", text)
     if cited := cited_run(bench):

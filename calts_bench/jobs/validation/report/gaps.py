@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from calts_bench.jobs.common.equipment import three_port
+from calts_bench.jobs.validation.report.declarations import declarations
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import UNJUDGED
 from calts_bench.output.documents.instrument_list import instrument_gaps, traceability_gaps
@@ -67,14 +68,28 @@ def missing(subject: Subject) -> list[Gap]:
         for photo in subject.details.photos
         if photo.file not in stored
     ]
-    if details_format(subject.record) > 1:
-        gaps += _asked(subject)
+    gaps += [gap for since, gap in _later(subject) if since <= details_format(subject.record)]
     return sorted(gaps, key=lambda gap: gap.item)
 
 
 def advice(subject: Subject) -> list[Gap]:
-    """What assessors ask for, but a details file of format 1 had no keys for."""
-    return [] if details_format(subject.record) > 1 else sorted(_asked(subject), key=lambda gap: gap.item)
+    """What assessors ask for, but the format of this run's details had no keys for."""
+    gaps = [gap for since, gap in _later(subject) if since > details_format(subject.record)]
+    return sorted(gaps, key=lambda gap: gap.item)
+
+
+def _later(subject: Subject) -> Iterator[tuple[int, Gap]]:
+    """Each with the format that first asks for it."""
+    yield from ((2, gap) for gap in _asked(subject))
+    if (baluns := declarations(subject).get("baluns")) and not baluns.is_answered:
+        yield (
+            3,
+            Gap(
+                "c2",
+                "Whether the baluns are within Table 2: yes or no, or figures in [tolerances]",
+                baluns.key,
+            ),
+        )
 
 
 def _asked(subject: Subject) -> Iterator[Gap]:

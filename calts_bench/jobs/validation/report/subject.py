@@ -60,6 +60,16 @@ class Subject:
         return self.completed and min(self.details.measured_from or self.completed, self.completed)
 
     @property
+    def first_time(self) -> str:
+        """Of the oldest reading that counts. Typed ones are as old as the day declared for them."""
+        return f"{self.began}T00:00:00.000Z" if self.typed and self.began else self.results.oldest_reading
+
+    @property
+    def last_time(self) -> str:
+        declared = self.details.measured_on
+        return min(self.results.completed, end_of(declared)) if declared else self.results.completed
+
+    @property
     def issued(self) -> date:
         # West of Greenwich, today can be earlier than the UTC day of the last reading.
         return self.issued_on or self.details.issued or max(self.today, self.recorded)
@@ -73,6 +83,10 @@ class Subject:
     def period_end(self) -> date | None:
         """As the owner declares it, whatever the verdict. None also without a day to count from."""
         return valid_until(self.details, self.began) if self.began else None
+
+
+def end_of(day: date) -> str:
+    return f"{day}T23:59:59.999Z"
 
 
 def utc_text(time: str) -> str:

@@ -4,7 +4,7 @@ from dataclasses import fields
 
 from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
-from calts_bench.basics.standard import TABLE_2
+from calts_bench.basics.standard import SAME_SETUP_REL, TABLE_2
 from calts_bench.jobs.common.equipment import balun_point, impedance_ohm
 from calts_bench.jobs.validation.results.floors import TOLERANCE_WORDS, implausible_settings
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
@@ -14,7 +14,6 @@ from calts_bench.theory.geometry import Setup
 from calts_bench.theory.lengths import resonant_length_m
 
 # Further from a nominal distance, height or frequency than this, it is another measurement altogether.
-SAME_SETUP_REL = 0.05
 
 _BALUN_WORDS = {
     "vswr": "VSWR is outside Table 2",

@@ -1,12 +1,14 @@
 """Criteria (6), (7) and (8) share one form: abs(deviation) < tolerance - uncertainty, strictly."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 from calts_bench.basics.edges import below
 from calts_bench.basics.verdicts import Status, judge
+from calts_bench.jobs.common.repeats import Mean
 
 TOO_UNCERTAIN = "Too uncertain to judge: the uncertainty leaves no limit"
-NEWEST_OUTSIDE = "The newest is surely outside the tolerance, and earlier ones cannot make up for that"
 LEAST_UNCERTAINTY_SHARE = 0.1  # Of the standard's tolerance. No outdoor measurement is better than that.
 
 
@@ -28,3 +30,12 @@ def status_of(deviation: float, tolerance: float, uncertainty: float) -> Status:
 
 def surely_outside(deviation: float, tolerance: float, uncertainty: float) -> bool:
     return below(tolerance + uncertainty, abs(deviation))
+
+
+def mean_notes(mean: Mean[Any], noun: str, form: str, unit: str) -> Iterator[str]:
+    if len(mean.deviations) > 1:
+        low, high = min(mean.deviations), max(mean.deviations)
+        span = f"{low:{form}} to {high:{form}} {unit}"
+        yield f"The mean of {len(mean.deviations)} {noun} is judged; they lie {span} from theory"
+    if mean.note:
+        yield mean.note

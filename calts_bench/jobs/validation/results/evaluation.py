@@ -6,7 +6,7 @@ from calts_bench.jobs.validation.results import statements
 from calts_bench.jobs.validation.results.conformity import broken_requirements, obstacles_to_a_pass
 from calts_bench.jobs.validation.results.model import Effort, Results
 from calts_bench.jobs.validation.results.repeats import recorded_points
-from calts_bench.jobs.validation.results.reservations import reservations, wider_limits
+from calts_bench.jobs.validation.results.reservations import listed_repeats, reservations, wider_limits
 from calts_bench.jobs.validation.results.scans import recorded_scans, typed_scans
 from calts_bench.jobs.validation.results.typed_points import typed_points
 from calts_bench.procedures.carrier import recorded_offset_ppm
@@ -51,6 +51,7 @@ def evaluate_record(record: Record, *, resumed_at: str = "") -> Results:
         completed=completed,
         oldest_reading=min(filter(None, times), default=completed),
         reservations=tuple(reservations(points, scans)),
+        repeats=tuple(listed_repeats(points, scans)),
         breaches=(*broken_requirements(bench), *statements.overdue_calibrations(record)),
         reference_offset_ppm=recorded_offset_ppm(record),
         wider_limits=tuple(wider_limits(points, scans)),

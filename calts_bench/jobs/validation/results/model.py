@@ -169,6 +169,7 @@ class Results:
     completed: str  # The time of the last reading.
     oldest_reading: str  # Of those that count. The period of validity runs from it.
     reservations: tuple[str, ...]  # Fails on the way to a pass.
+    repeats: tuple[str, ...]  # Such fails that are no reservation.
     wider_limits: tuple[str, ...]
     reference_offset_ppm: float | None  # Of the generator's frequency, against the receiver's.
     breaches: tuple[str, ...]  # Those departures and notes for which a report withholds compliance.
@@ -194,5 +195,6 @@ class Results:
             "departures": list(self.departures),
             "notes": list(self.notes),
             "reservations": list(self.reservations),
+            "repeats": list(self.repeats),
             "wider_limits": list(self.wider_limits),
         }

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
-from statistics import fmean
 
 from calts_bench.jobs.common import repeats
 from calts_bench.jobs.common.repeats import Repeat
@@ -96,13 +95,13 @@ def _settled(
         record, plan.nominal_mhz, goes, lambda attempt: judged(bench, plan, attempt).status == "pass"
     )
     tally = repeats.tally(goes, repeats.causes_at(record, plan.nominal_mhz), redo_seq, newest)
-    point = _mean(bench, plan, tally.counted) if tally.counted else None
+    point, counted = _mean(bench, plan, tally) if tally.sitting else (None, [])
     if point and (point.status == "fail" or not tally.doubt):
-        used = {go.result.number for go in tally.counted}
+        used = {go.result.number for go in counted}
         point = replace(point, pending=bool(tally.doubt) or point.status == "unstable")
     else:
         point, used = _without_result(bench, plan, [each for each in attempts if each.number > redo_seq])
-    superseded = _failures(bench, plan, tally.superseded) if tally.counted else ()
+    superseded = _failures(bench, plan, tally.superseded) if tally.sitting else ()
     earlier = [f"An earlier attempt failed by {each.deviation:+.2f} dB ({each.cause})" for each in superseded]
     return replace(
         point,
@@ -112,33 +111,37 @@ def _settled(
     )
 
 
-def _mean(bench: Bench, plan: PointResult, goes: Sequence[Repeat[AttemptResult]]) -> PointResult:
+def _mean(
+    bench: Bench, plan: PointResult, tally: repeats.Tally[AttemptResult]
+) -> tuple[PointResult, list[Repeat[AttemptResult]]]:
     """Of the deviations, since height and frequency may differ. It is shown at the newest one's."""
-    singles = [judged(bench, plan, go.result) for go in goes]
-    point, oldest = singles[-1], min(go.time for go in goes)
-    deviations_db = tuple(single.deviation_db for single in singles if single.deviation_db is not None)
-    if len(deviations_db) > 1 and point.theory_db is not None:
-        noisiest = max((go.result for go in goes), key=bias_db)
-        mean = replace(
-            goes[-1].result,
-            measured_db=point.theory_db + fmean(deviations_db),
-            vs_dbm=noisiest.vs_dbm,
-            ambient_dbm=noisiest.ambient_dbm,
-        )
-        point = judged(bench, plan, mean)
-        note = (
-            f"The mean of {len(deviations_db)} readings is judged; they lie {min(deviations_db):+.2f} to "
-            f"{max(deviations_db):+.2f} dB from theory"
-        )
-        point = replace(point, notes=(*point.notes, note))
-        # The site may have changed for the worse.
-        if (
-            point.status != "fail"
-            and singles[-1].status == "fail"
-            and criteria.surely_outside(deviations_db[-1], bench.criteria.sa_db, point.uncertainty_db or 0.0)
-        ):
-            point = replace(point, status="fail", notes=(*point.notes, criteria.NEWEST_OUTSIDE))
-    return replace(point, averaged_db=deviations_db, oldest_reading=oldest)
+    newest = judged(bench, plan, tally.sitting[-1].result)
+    theory_db, oldest = newest.theory_db, tally.sitting[0].time
+    if theory_db is None or newest.deviation_db is None:
+        return replace(newest, oldest_reading=oldest), tally.sitting
+    if len(tally.sitting) == 1 and not tally.earlier:
+        return replace(newest, averaged_db=(newest.deviation_db,), oldest_reading=oldest), tally.sitting
+    noisiest = max((go.result for go in tally.sitting), key=bias_db)
+    attempt = replace(tally.sitting[-1].result, vs_dbm=noisiest.vs_dbm, ambient_dbm=noisiest.ambient_dbm)
+    sitting_db, earlier_db = (
+        [judged(bench, plan, go.result).deviation_db or 0.0 for go in goes]
+        for goes in (tally.sitting, tally.earlier)
+    )
+    mean = repeats.judge_mean(
+        sitting_db,
+        earlier_db,
+        lambda value_db: judged(bench, plan, replace(attempt, measured_db=theory_db + value_db)),
+        lambda value_db: (
+            newest.status == "fail"
+            and criteria.surely_outside(value_db, bench.criteria.sa_db, newest.uncertainty_db or 0.0)
+        ),
+    )
+    notes = (*mean.result.notes, *criteria.mean_notes(mean, "readings", "+.2f", "dB"))
+    status = "fail" if mean.has_got_worse else mean.result.status
+    point = replace(
+        mean.result, status=status, notes=notes, averaged_db=mean.deviations, oldest_reading=oldest
+    )
+    return point, [*(tally.earlier[place] for place in mean.earlier), *tally.sitting]
 
 
 def _without_result(

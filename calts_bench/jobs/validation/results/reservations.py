@@ -7,13 +7,9 @@ from dataclasses import dataclass
 
 from calts_bench.basics import standard
 from calts_bench.basics.edges import below
+from calts_bench.jobs.common.repeats import has_cause, is_outdated, is_reservation
 from calts_bench.jobs.validation.results.model import PointResult, ScanResult, Superseded
 
-_DEFAULT_SA_LIMIT_DB = standard.SA_TOLERANCE_DB - math.hypot(
-    standard.DEFAULT_RECEIVER_UNCERTAINTY_DB, standard.DEFAULT_SA_UNCERTAINTY_DB
-)
-_DEFAULT_HEIGHT_LIMIT_M = standard.HEIGHT_TOLERANCE_M - standard.DEFAULT_HEIGHT_UNCERTAINTY_M
-_DEFAULT_FREQUENCY_LIMIT_REL = standard.FREQUENCY_TOLERANCE_REL - standard.DEFAULT_FREQUENCY_UNCERTAINTY_REL
 _CRITERIA = {"dB": "(6)", "m": "(7)", "MHz": "(8)"}
 _DECIMALS = {"dB": 2, "m": 3, "MHz": 2}
 
@@ -30,11 +26,40 @@ class _Judged:
     default_limit: float
     averaged: Sequence[float]
     superseded: Sequence[Superseded]
+    oldest_reading: str
+
+    def failures(self, *, reserved: bool) -> list[Superseded]:
+        """The superseded ones that are a reservation, or those that are only listed."""
+        recent = [
+            one
+            for one in self.superseded
+            if not (self.oldest_reading and is_outdated(one.time, self.oldest_reading))
+        ]
+        outside = sum(self.passed and not below(abs(one), self.limit) for one in self.averaged)
+        weighty = (
+            recent
+            if is_reservation(len(recent) + outside, has_cause=all(has_cause(one.cause) for one in recent))
+            else []
+        )
+        return [one for one in self.superseded if (one in weighty) == reserved]
+
+
+def default_uncertainty(judged: PointResult | ScanResult) -> float:
+    """The total one, with the standard's default values."""
+    if isinstance(judged, PointResult):
+        return math.hypot(standard.DEFAULT_RECEIVER_UNCERTAINTY_DB, standard.DEFAULT_SA_UNCERTAINTY_DB)
+    if judged.kind == "height":
+        return standard.DEFAULT_HEIGHT_UNCERTAINTY_M
+    return standard.DEFAULT_FREQUENCY_UNCERTAINTY_REL * (judged.theory or 0.0)
+
+
+def listed_repeats(points: Sequence[PointResult], scans: Sequence[ScanResult]) -> list[str]:
+    return list(_superseded(list(_judged(points, scans)), reserved=False))
 
 
 def reservations(points: Sequence[PointResult], scans: Sequence[ScanResult]) -> list[str]:
     judged = list(_judged(points, scans))
-    found = list(_superseded(judged))
+    found = list(_superseded(judged, reserved=True))
     for each in judged:
         if each.passed and (outside := [one for one in each.averaged if not below(abs(one), each.limit)]):
             found.append(
@@ -70,9 +95,10 @@ def _judged(points: Sequence[PointResult], scans: Sequence[ScanResult]) -> Itera
                 point.status == "pass",
                 point.deviation_db or 0.0,
                 point.limit_db,
-                _DEFAULT_SA_LIMIT_DB,
+                standard.SA_TOLERANCE_DB - default_uncertainty(point),
                 point.averaged_db,
                 point.superseded,
+                point.oldest_reading,
             )
     for scan in scans:
         if scan.limit is not None and scan.theory is not None:
@@ -82,20 +108,24 @@ def _judged(points: Sequence[PointResult], scans: Sequence[ScanResult]) -> Itera
                 scan.status == "pass",
                 scan.deviation or 0.0,
                 scan.limit,
-                _DEFAULT_HEIGHT_LIMIT_M
-                if scan.kind == "height"
-                else _DEFAULT_FREQUENCY_LIMIT_REL * scan.theory,
+                (
+                    standard.HEIGHT_TOLERANCE_M
+                    if scan.kind == "height"
+                    else standard.FREQUENCY_TOLERANCE_REL * scan.theory
+                )
+                - default_uncertainty(scan),
                 scan.averaged,
                 scan.superseded,
+                scan.oldest_reading,
             )
 
 
-def _superseded(judged: Sequence[_Judged]) -> Iterator[str]:
+def _superseded(judged: Sequence[_Judged], *, reserved: bool) -> Iterator[str]:
     """One sentence for each cause."""
     places: dict[str, list[str]] = defaultdict(list)
     for each in judged:
         deviations: dict[str, list[float]] = defaultdict(list)
-        for failure in each.superseded:
+        for failure in each.failures(reserved=reserved):
             deviations[failure.cause].append(failure.deviation)
         for cause, values in deviations.items():
             times = f"{len(values)} times, " if len(values) > 1 else ""

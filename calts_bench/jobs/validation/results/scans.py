@@ -40,7 +40,7 @@ def _settled(record: Record, nominal_mhz: float, newest: str) -> ScanResult:
     doubted_before = max(repeats.redo_seq(record, nominal_mhz), begun[-1].seq - 1 if begun else 0)
     kept = repeats.as_first_reported(record, nominal_mhz, goes, lambda scan: scan.status == "pass")
     tally = repeats.tally(kept, repeats.causes_at(record, nominal_mhz), doubted_before, newest)
-    scan = _mean(bench, tally.counted) if tally.counted else None
+    scan = _mean(bench, tally) if tally.sitting else None
     if scan and (scan.status == "fail" or not tally.doubt):
         scan = replace(scan, pending=bool(tally.doubt))
     elif finished and finished[-1].seq > doubted_before and finished[-1] not in goes:
@@ -52,38 +52,39 @@ def _settled(record: Record, nominal_mhz: float, newest: str) -> ScanResult:
         for go in tally.superseded
         if go.result.status == "fail"
     )
-    notes = [tally.doubt] if tally.counted and tally.doubt else []
+    notes = [tally.doubt] if tally.sitting and tally.doubt else []
     notes += [
         f"An earlier scan failed by {one.deviation:+.3g} {one.unit} ({one.cause})" for one in superseded
     ]
     return replace(scan, superseded=superseded, notes=(*scan.notes, *notes))
 
 
-def _mean(bench: Bench, goes: Sequence[Repeat[ScanResult]]) -> ScanResult:
+def _mean(bench: Bench, tally: repeats.Tally[ScanResult]) -> ScanResult:
     """Of the deviations, shown at the newest scan's setting. Averaging earns no smaller uncertainty."""
-    scan, deviations = goes[-1].result, tuple(go.result.deviation or 0.0 for go in goes)
-    if len(goes) > 1 and scan.theory is not None:
-        note = (
-            f"The mean of {len(goes)} scans is judged; they lie {min(deviations):+.3g} to "
-            f"{max(deviations):+.3g} {scan.unit} from theory"
-        )
-        mean = replace(
-            scan,
-            measured=scan.theory + fmean(deviations),
-            fit_uncertainty=fmean(go.result.fit_uncertainty or 0.0 for go in goes),
-            null_uncertainty=fmean(go.result.null_uncertainty or 0.0 for go in goes),
-        )
-        tolerance = _tolerance(bench.criteria, scan.kind, scan.theory)
-        worsened = criteria.surely_outside(deviations[-1], tolerance, scan.uncertainty or 0.0)
-        notes = (*scan.notes, note)
-        scan = replace(judged(bench, mean), notes=notes)
-        if worsened and scan.status != "fail":
-            scan = replace(scan, status="fail", notes=(*notes, criteria.NEWEST_OUTSIDE))
-    return replace(
+    goes, newest = tally.sitting, tally.sitting[-1].result
+    scan = replace(
+        newest, averaged=(newest.deviation or 0.0,), counted=(goes[-1].seq,), oldest_reading=goes[0].time
+    )
+    if (theory := newest.theory) is None or len(goes) + len(tally.earlier) == 1:
+        return scan
+    scan = replace(
         scan,
-        averaged=deviations,
-        counted=tuple(go.seq for go in goes),
-        oldest_reading=min(go.time for go in goes),
+        fit_uncertainty=fmean(go.result.fit_uncertainty or 0.0 for go in goes),
+        null_uncertainty=fmean(go.result.null_uncertainty or 0.0 for go in goes),
+    )
+    tolerance = _tolerance(bench.criteria, scan.kind, theory)
+    mean = repeats.judge_mean(
+        [go.result.deviation or 0.0 for go in goes],
+        [go.result.deviation or 0.0 for go in tally.earlier],
+        lambda value: judged(bench, replace(scan, measured=theory + value)),
+        lambda value: criteria.surely_outside(value, tolerance, newest.uncertainty or 0.0),
+    )
+    return replace(
+        mean.result,
+        status="fail" if mean.has_got_worse else mean.result.status,
+        notes=(*newest.notes, *criteria.mean_notes(mean, "scans", "+.3g", scan.unit)),
+        averaged=mean.deviations,
+        counted=tuple(go.seq for go in (*(tally.earlier[place] for place in mean.earlier), *goes)),
     )
 
 
