@@ -10,8 +10,7 @@ from calts_bench.errors import InputError
 from calts_bench.readers.account import Account
 from calts_bench.readers.choices import NO_CHOICES, Choices
 from calts_bench.readers.geometry import UNSTATED, Geometry
-from calts_bench.readers.origin import SIMULATED_MARK as SIMULATED_MARK
-from calts_bench.readers.origin import Origin, origins_in
+from calts_bench.readers.origin import SIMULATED_MARK, Origin, origins_in
 from calts_bench.readers.tables.cells import Row, Sheet
 from calts_bench.readers.tables.columns import (
     CURVE_FREQUENCY,

@@ -1,11 +1,9 @@
 """Typed results of an antenna calibration's height scans, and corrections for them and for NSA."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
 
-from calts_bench.basics.polarisation import Polarisation
 from calts_bench.basics.standard import BAND_MHZ
 from calts_bench.readers.choices import Choices
 from calts_bench.readers.geometry import UNSTATED, Geometry
@@ -13,17 +11,14 @@ from calts_bench.readers.tables.columns import (
     CURVE_FREQUENCY,
     DISTANCE,
     POLARISATION,
-    POSITION,
     TX_HEIGHT,
     Column,
     TableKind,
 )
 from calts_bench.readers.tables.sheets import read_source
 from calts_bench.readers.tables.table import Entry, Request, Table, read_table, refuse_duplicates
-from calts_bench.readers.tables.words import DIRECT_LEVEL_NAMES, SITE_LEVEL_NAMES, joined
+from calts_bench.readers.tables.words import joined
 from calts_bench.readers.typed_tables import level_column
-
-Word = TypeVar("Word", bound=str)
 
 FREQUENCY = replace(CURVE_FREQUENCY, limits=BAND_MHZ)
 LOSS_RANGE_DB = (3.0, 150.0)
@@ -65,25 +60,6 @@ def read_corrections(path: Path, choices: Choices, geometry: Geometry = UNSTATED
     table = read_table(read_source(path, choices.encoding), Request("corrections", choices, geometry), kind)
     refuse_duplicates(table.entries, subject)
     return table
-
-
-def read_nsa_levels(path: Path, choices: Choices) -> Table:
-    levels = [
-        replace(level_column(name, aliases), may_name_file=False)
-        for name, aliases in (("v_direct", DIRECT_LEVEL_NAMES), ("v_site", SITE_LEVEL_NAMES))
-    ]
-    kind = TableKind((FREQUENCY, *levels, *_GEOMETRY, POSITION))
-    table = read_table(read_source(path, choices.encoding), Request("readings", choices), kind)
-    refuse_duplicates(table.entries, subject)
-    return table
-
-
-def polarisation_of(entry: Entry) -> Polarisation | None:
-    return entry.geometry.polarisation
-
-
-def word_of(entry: Entry, key: str, words: Mapping[str, Word]) -> Word | None:
-    return words.get(entry.texts.get(key, ""))
 
 
 def subject(entry: Entry) -> str:

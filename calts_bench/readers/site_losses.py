@@ -33,7 +33,7 @@ from calts_bench.readers.traces import Trace, naming_a_trace, read_trace
 from calts_bench.readers.typed_tables import Typed, level_column
 
 MOST_POINTS = 5_000  # That one pair of traces gives.
-THINNED_STEP_REL = 0.002  # Theory and factors change by under 0.05 dB across it.
+THINNED_STEP_REL = 0.002  # Theory and factors change by under 0.1 dB across it.
 
 # A generator's level, less the cables' loss, falls no faster and no further than this.
 _STEEPEST_DB_PER_OCTAVE = 10.0

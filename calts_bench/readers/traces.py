@@ -42,7 +42,8 @@ _FREQUENCY_UNIT = re.compile(r"(?:x|x axis|freq|frequency) units?")
 _LEVEL_UNIT = re.compile(r"(?:(?:y|y axis|amplitude|ampl|level|data) )?units?")
 _COUNT = re.compile(r"values|(?:(?:number|no|num) of |sweep |trace )?points")
 _TRANSDUCER = re.compile(
-    r"(?!.*noise).*\b(?:transducers?|transd|corrections?|antenna factor|isotropic antenna)\b.*"
+    r"(?!.*(?:noise|unit|interpolation))"
+    r".*\b(?:transducers?|transd|corrections?|antenna factor|isotropic antenna)\b.*"
 )
 _ARITHMETIC = re.compile(r"(?:trace )?math(?: type| mode| function)?|normali[sz](?:e|ation)(?: state)?")
 _OFFSETS = {
@@ -231,7 +232,7 @@ def _parse(text: str, name: str) -> tuple[list[_Setting], list[_Block]]:
                 "Check that it is a trace."
             )
     # A lone row among the settings, such as a Keysight analyser's options, is no trace.
-    while len(blocks) > 1 and blocks[0].rows == 1:
+    while len(blocks) > 1 and blocks[0].rows == 1 and blocks[1].line > blocks[0].line + 3:
         del blocks[0]
     if not blocks:
         raise _no_rows(name)

@@ -10,7 +10,8 @@ from calts_bench.errors import InputError
 from calts_bench.readers.attenuator_table import read_calibration
 from calts_bench.readers.choices import NO_CHOICES
 from calts_bench.readers.factor_files import read_factors
-from calts_bench.readers.scan_tables import read_nsa_levels, read_pair_losses
+from calts_bench.readers.scan_tables import read_pair_losses
+from calts_bench.readers.site_losses import read_site_losses
 from calts_bench.readers.typed_tables import read_frequency_scans, read_height_scans, read_readings
 from tests.support.books import save_csv, save_ods, save_xlsx
 
@@ -26,6 +27,7 @@ class Kind:
     row: object  # Of a random source and the row's number.
     read: object
     measured: int  # The column that gets a rival.
+    result: object = tuple  # What a clean row gives.
 
 
 def near(source, middle, reach):
@@ -55,8 +57,9 @@ KINDS = {
     "NSA": Kind(
         [FREQUENCY, ("dBm", "V direct", "Vref", "직결 전압"), ("dBm", "V site", "Vs(f)", "시험장 전압")],
         lambda s, n: (30 + 45 * n, near(s, -7, 1), near(s, -40, 9)),
-        numbers(read_nsa_levels, "frequency_mhz", "v_direct_dbuv", "v_site_dbuv"),
+        lambda path: [(row.frequency_mhz, row.loss_db) for row in read_site_losses(path).rows],
         2,
+        lambda row: (row[0], row[1] - row[2]),
     ),
     "antenna pairs": Kind(
         [FREQUENCY, ("dB", "A12"), ("dB", "A13", "A 1-3"), ("dB", "A23")],
@@ -233,7 +236,7 @@ def outcome(kind, seed, folder):
         if dress.is_awkward:
             return False
         raise
-    assert found == clean, f"seed {seed}"
+    assert found == list(map(kind.result, clean)), f"seed {seed}"
     return True
 
 

@@ -1,9 +1,14 @@
+import itertools
+import random
+from functools import partial
+
 import pytest
 
 from calts_bench.errors import InputError
 from calts_bench.readers.choices import Choices, ColumnError
 from calts_bench.readers.factor_files import read_factors
 from calts_bench.readers.geometry import Geometry
+from tests.support.books import save_csv, save_ods
 
 RS = """sep=;
 Type;RS_TransducerFactor;
@@ -255,6 +260,8 @@ def test_the_jobs_factors_are_found(for_job, text):
         (rows("{f},{b},{a}"), "no row of headings.*frequency_mhz,af_db_per_m"),
         ("Frequency,AF,Unit\n" + rows("{f},{a},1/m"), "wrong unit '1/m'"),
         ("Frequency,AF\n9,50\n30000,18\n100000,10.5", "could be Hz, kHz or MHz"),
+        ("10 m,AF 3 m,Frequency\n" + rows("{a},{b},{f}"), "for 10 m, but does not say what"),
+        (HEAD + rows("{f},"), "the column is blank"),
         (f"{HEAD}{PLAIN}Balun\n2000,1.5", "line 6: another table may begin"),
         ("Frequency,AF at distance (m),\n,3,10\n" + rows("{f},{b},{a}"), "no column|column 3 has no heading"),
         ("Freq AF Gain\n30 18 1\n100 2\n300 14 3", "line 3: 2 cells"),
@@ -317,7 +324,7 @@ def test_the_columns_are_named_and_can_be_chosen_from_a_list(for_job):
         for_job(text, Geometry(5.0))
     assert (refusal.value.headings, refusal.value.names) == (headings, account.names)
     assert for_job(text, Geometry(5.0), af_db_per_m="AF 10 m")[0].values_db == RIGHT
-    curve, account = for_job(text, af="3m")
+    curve, account = for_job(text.replace("AF ", ""), af="3m")
     assert (curve.at(30), "Warning" in account.notes[-1]) == (19, True)
 
 
@@ -329,3 +336,36 @@ def test_a_blank_matters_only_in_the_band_in_use(for_job):
 
 def test_nothing_is_interpolated_from_a_placeholder(for_job):
     assert for_job(f"{HEAD}0,0\n200,12\n300,14")[0].at(100) is None
+
+
+def dressed(source, sets):
+    """One layout of several sets of factors, with each aspect stated in a place of its own."""
+    distance = source.choice(["{} m", "{}m", "{} metres", "d = {} m", "{}.0 m"])
+    letters = source.choice([("H", "V"), ("horizontal", "vertical"), ("Hor.", "Vert."), ("수평", "수직")])
+    words = {key: (distance.format(key[0]), letters[key[1] == "vertical"]) for key in sets}
+    name, keys = source.choice(["AF", "Antenna factor", "Fa"]), source.sample(list(sets), len(sets))
+    side_by_side = [[mhz, *(sets[key][at] for key in keys)] for at, mhz in enumerate(MHZ)]
+    head = ["Frequency (MHz)", f"{name} (dB/m)"]
+    layouts = [
+        [[head[0], *(f"{name} {' '.join(source.sample(words[key], 2))}" for key in keys)], *side_by_side],
+        [head, *(["", *(words[key][at] for key in keys)] for at in source.sample([0, 1], 2)), *side_by_side],
+        [
+            [*head, "Distance (m)", "Antenna"],
+            *([mhz, sets[key][at], key[0], words[key][1]] for at, mhz in enumerate(MHZ) for key in keys),
+        ],
+        [row for key in keys for row in ([], words[key], head, *zip(MHZ, sets[key], strict=True))],
+        [head, *(row for key in keys for row in ([" ".join(words[key])], *zip(MHZ, sets[key], strict=True)))],
+    ]
+    return source.choice([[], [["Model", "Bilog 3142"], []]]) + source.choice(layouts)
+
+
+def test_each_geometry_gets_its_own_factors_in_any_layout(tmp_path):
+    keys = list(itertools.product((3, 10), ("horizontal", "vertical")))
+    sets = {key: tuple(db + place / 2 for db in RIGHT) for place, key in enumerate(keys)}
+    for seed in range(60):
+        source = random.Random(seed)
+        save = source.choice([save_ods, save_csv, partial(save_csv, delimiter=";")])
+        path, key = save(tmp_path / "af", dressed(source, sets)), source.choice(keys)
+        assert read_factors(path, "factors", geometry=Geometry(*key))[0].values_db == sets[key], (
+            f"seed {seed}"
+        )

@@ -20,7 +20,7 @@ BOTH = f"ok-readings.csv {HEIGHTS}"
 
 @pytest.fixture
 def run(cli):
-    shutil.copytree(INPUTS, ".", dirs_exist_ok=True)
+    shutil.copytree(INPUTS, ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("factors"))
     return lambda words, *more: cli(*words.split(), *more, "--json")
 
 

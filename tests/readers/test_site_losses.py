@@ -179,6 +179,7 @@ def test_a_transducer_or_an_unequal_offset_is_refused(layout):
         (keysight(SITE).replace("Units,Hz", "Units,s"), "no rising frequencies"),
         (keysight(SITE).rpartition("1000000000")[0], "announces 3 points, but 2 follow"),
         (fsh(SITE).rpartition(";58")[0], "line 13: this row is damaged"),
+        (fsh(SITE).replace("100000000,", "Overload\n100000000,"), "words among the rows"),
         (fsh(SITE).replace("58,0000", "nan"), "at 1000 MHz: the level is no number"),
         (fsh([(30, 35), (101, 68), (1000, 58)]), "no direct trace has its frequencies"),
         (vna(SITE), "it gives S21, but direct.csv gives levels"),

@@ -194,11 +194,23 @@ class HeadingSearch:
                 own = [each for each in own if each.exact or self.holds_values(each.label.index, bottom)]
             if headings := self._settle(match, column, own):
                 options[column] = headings
+        if not any(column.is_in_decibels for column in chosen):
+            match.doubts += self._nameless(match, taken | {meaning.label for meaning in meanings})
         is_free = POLARISATION not in options and POLARISATION not in chosen and not match.missing
         if is_free and POLARISATION in self.kind.columns and (unnamed := self._polarisations(bottom, match)):
             options[POLARISATION] = unnamed
         match.sets = self._sets(match, options)
         return match
+
+    def _nameless(self, match: HeadingRow, known: set[Label]) -> list[str]:
+        """Numbers headed only "10 m" may be the very ones that the job needs."""
+        return [
+            f"{match.row.place}, column {label.text!r}: it is for {geometry}, but does not say what it "
+            "holds. Add that to its heading."
+            for label in match.labels
+            if label not in known and not label.bare.words and (geometry := label.geometry(self.kind))
+            if self.holds_values(label.index, match.span[-1])
+        ]
 
     def _chosen(self, match: HeadingRow) -> dict[Column, list[Meaning]]:
         chosen: dict[Column, list[Meaning]] = {}

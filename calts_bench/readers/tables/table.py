@@ -216,8 +216,8 @@ def _selected(
 
 
 def _entry(point: Point, marks: dict[str, str]) -> Entry:
-    row, geometry = point.row, point.geometry
-    entry = Entry(row.place, {}, {}, geometry)
+    row = point.row
+    entry = Entry(row.place, {}, {}, point.geometry)
     for heading in point.headings:
         column, cell = heading.column, row.cell(heading.index)
         if column.is_geometry:
@@ -231,10 +231,6 @@ def _entry(point: Point, marks: dict[str, str]) -> Entry:
             raise InputError(f"{heading.place(row)}: the cell holds no text. Type it as plain text.")
         elif (text := plain_line(str(cell))).strip("-–—"):
             entry.texts[column.key] = text
-    entry.texts.update(
-        {key: word for key in ("polarisation", "position") if (word := getattr(geometry, key))}
-    )
-    entry.numbers.update({"tx_height_m": geometry.tx_height_m} if geometry.tx_height_m else {})
     return entry
 
 
@@ -256,6 +252,8 @@ def _curve(points: Sequence[Point], marks: dict[str, str], request: Request) -> 
                 if is_in_band:
                     raise
     read_mhz = sorted(entry.numbers["frequency_mhz"] for _, entry in read)
+    if not read and blank:
+        raise InputError(f"{blank[0][2].place(blank[0][1].row)}: the column is blank. Fill it in.")
     if not read or read_mhz[-1] < BAND_MHZ[0]:
         raise InputError(
             f"{points[0].headings[0].place(points[0].row)}: no value from {BAND_MHZ[0]:g} MHz up. The "

@@ -227,7 +227,7 @@ def _number(word: str, place: str, in_db: bool = False) -> float:
     if in_db and word == "-inf":  # How calculated data write a zero.
         return -400.0
     try:
-        # Words are parted by spaces, so a comma within one is a decimal comma.
+        # Words are separated by spaces, so a comma within one is a decimal comma.
         has_comma = "," in word and re.fullmatch(r"[-+]?\d+,\d+(e[-+]?\d+)?", word)
         value = float(word.replace(",", ".") if has_comma else word)
     except ValueError:
