@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
+from typing import Literal
 
 from calts_bench.basics.polarisation import Polarisation
 
@@ -16,7 +17,7 @@ class Geometry:
     distance_m: float | None = None
     polarisation: Polarisation | None = None
     tx_height_m: float | None = None
-    position: str | None = None  # In a test volume.
+    position: Literal["centre", "front", "left", "back", "right"] | None = None  # In a test volume.
 
     def __bool__(self) -> bool:
         return self != UNSTATED

@@ -161,7 +161,7 @@ AS_MAKERS_SHIP_THEM = [
     "Frequency GHz AF dB/m\n" + rows("{ghz} {a}"),
     "Frequency,Unit,AF,\n" + rows("{ghz},GHz,{a},dB/m"),
     "Frequency (MHz) Antenna Factor (dB/m) Gain (dBi)\n" + rows("{f} {a} 1.5"),
-    "# Freq AF\n" + rows("{f} {a}").replace(".", ","),
+    "#\n# Freq AF\n#\n" + rows("{f} {a}").replace(".", ",") + "#",
     "Frequency   Antenna factor\nMHz  dB/m\n" + rows("{f} MHz   {a}"),
     "Frequency    AF 3 m    AF 10 m\n" + rows("{f} {b} {a}"),
     # A Keysight file, saved again

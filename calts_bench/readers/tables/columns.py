@@ -22,7 +22,7 @@ _UNIT_SUFFIX = re.compile(r"_(mhz|m|dbuv|dbm|db|db_per_m)$")
 _SWEEP_FILE = re.compile(r"(?i)\.(s\dp|ts)(\.txt)?$")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     key: str
     aliases: tuple[str, ...]  # In lower case, without spaces or punctuation.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import combinations
 
 from calts_bench.readers.geometry import UNSTATED, Geometry
@@ -44,7 +44,7 @@ class Label:
         """Squashed. Two that differ come out as one that no column takes."""
         return "/".join(dict.fromkeys(_name_and_units(self.group)[1] + _name_and_units(self.own)[1]))
 
-    @property
+    @cached_property
     def bare(self) -> "Label":
         """Without the words that state a geometry."""
         own, group = (statement_of(text, is_heading=True).rest for text in (self.own, self.group))

@@ -121,4 +121,5 @@ def _split_at_spaces(text: str, width: int, name: str) -> Iterator[Row]:
                 f"{place}: {len(cells)} cells, where the other rows have {width}. Spaces cannot show which "
                 "cell is blank: write - for a blank one, and no spaces within a number."
             )
-        yield Row(place, tuple(cell.strip() for cell in cells))
+        if "".join(cells).strip():
+            yield Row(place, tuple(cell.strip() for cell in cells))
