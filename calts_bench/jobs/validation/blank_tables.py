@@ -102,9 +102,8 @@ def _workbook(tables: Sequence[_Blank]) -> bytes:
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         # In the page's header, so that the table still begins in the first row.
         header = sheet.oddHeader
-        header.left.text, header.left.size = f"CALTS validation (CISPR 16-1-5)\n{table.title}", 14
-        header.center.text, header.right.text = (f"\n{name}: {'_' * 26}" for name in ("Date", "Operator"))
-        sheet.page_margins.top = 1.2  # Inches.
+        header.left.text, header.left.size = f"CALTS validation: {table.title}", 12
+        header.center.text, header.right.text = (f"{name}: {'_' * 24}" for name in ("Date", "Operator"))
         sheet.oddFooter.right.text = "Page &P of &N"
         for row in (table.headings, *table.rows):
             sheet.append(row)
