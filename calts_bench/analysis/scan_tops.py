@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import median
+from statistics import fmean, median
 
 MISS_DB = 0.05  # How far from the true maximum a finished search may be.
 COARSE_STEP_RAD = 0.7  # Shows every lobe; the highest ones then need another reading.
@@ -18,6 +18,7 @@ _WIDEST_GAP_RAD = 0.85
 _MOST_RISE_DB = 0.15  # A top may be put this far above its reading. A higher one is measured.
 _SUPPORT_RAD = 0.42  # A second reading this near shows that the first was no burst of interference.
 _APART_RAD = 0.12  # Readings nearer than this differ by their noise, and show no slope.
+_SAME_RAD = 0.002
 _EVEN_ENOUGH = 1.3
 _MOST_SKEW = 0.03
 _AIM_RAD = 0.07
@@ -115,11 +116,19 @@ class Readings:
         beside = [one for one in (place - 1, place + 1) if 0 <= one < count]
         apart_rad = {one: abs(angles_rad[one] - angles_rad[place]) for one in beside}
         nearest = min(beside, key=apart_rad.__getitem__)
-        level_db = self.levels_db[place] + min(rise_db, _MOST_RISE_DB)
+        read_db = self._mean_db(place)
+        level_db = read_db + min(rise_db, _MOST_RISE_DB)
         at_most_db = level_db
         if not is_sure or apart_rad[nearest] > _SUPPORT_RAD:
-            at_most_db = self.levels_db[place] + rise_db + _FIT_ERROR_DB * max(apart_rad.values()) ** 2
+            at_most_db = read_db + rise_db + _FIT_ERROR_DB * max(apart_rad.values()) ** 2
         return Top(place, nearest, angles_rad[place] + offset_rad, level_db, at_most_db)
+
+    def _mean_db(self, place: int) -> float:
+        """Of all readings at that height. The largest of several would hold their noise."""
+        first = bisect_left(self.angles_rad, self.angles_rad[place] - _SAME_RAD)
+        return fmean(
+            self.levels_db[first : bisect_right(self.angles_rad, self.angles_rad[place] + _SAME_RAD)]
+        )
 
     def _vertex(self, place: int, first: int, second: int) -> tuple[float, float]:
         """Of a parabola through three voltages: how far it lies beside the reading, and above it."""
