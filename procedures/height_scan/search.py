@@ -22,6 +22,7 @@ class MaximumSearch:
         self._backgrounds_dbm: list[list[float]] = [[] for _ in frequencies_mhz]
         self._wanted_m: dict[int, tuple[float, float]] = {}
         self._changed: set[int] = set()
+        self._asked: set[int] = set()  # At the last stop. A sweep reads others too.
         self._misses: Counter[int] = Counter()
 
     def add(self, first: int, levels_dbm: Sequence[float], height_m: float) -> None:
@@ -45,6 +46,7 @@ class MaximumSearch:
         lowest_m = max(low_m for low_m, _ in self._wanted_m.values())
         places = sorted(place for place, (_, high_m) in self._wanted_m.items() if high_m >= lowest_m)
         highest_m = min(self._wanted_m[place][1] for place in places)
+        self._asked = set(places)
         return round((lowest_m + highest_m) / 2, 3), places
 
     def _look_again(self, place: int, noise_dbm: float) -> None:
@@ -54,7 +56,7 @@ class MaximumSearch:
         before_m = self._wanted_m.pop(place, None)
         if wanted_rad:
             low_m, high_m = heights_at_m(*scale, wanted_rad).tolist()
-            was_asked_for = before_m is not None and low_m <= before_m[1] and before_m[0] <= high_m
-            self._misses[place] += was_asked_for
+            is_as_before = before_m is not None and low_m <= before_m[1] and before_m[0] <= high_m
+            self._misses[place] += is_as_before and place in self._asked
             if self._misses[place] <= _MOST_MISSES:
                 self._wanted_m[place] = (low_m, high_m)

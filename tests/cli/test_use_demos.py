@@ -45,7 +45,7 @@ def test_the_nsa_demo_fails_a_poor_site_and_resumes_into_a_new_report(cli, pictu
     assert "averaged" in Path("run/report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["antennas-1", "nsa-1"])
+@pytest.mark.parametrize("name", ["antennas-1", "nsa-1", "nsa-2"])
 def test_a_stored_run_gives_the_same_results(cli, name):
     shutil.copytree(SAMPLES / name, name)
     expected = json.loads((SAMPLES / name / "expected.json").read_text(encoding="utf-8"))

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from calts_bench.cli.options import (
+    AntennaLength,
     BenchFile,
     Distance,
     Frequencies,
@@ -92,6 +93,7 @@ class Planned(NsaOptions):
         list[str] | None, typer.Option(metavar="H", help="May be repeated. Default: 1 m.")
     ] = None
     group: ScanGroup = None
+    antenna_length: AntennaLength = None
 
 
 @dataclass(frozen=True)

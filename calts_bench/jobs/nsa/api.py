@@ -34,6 +34,7 @@ from calts_bench.readers.site_losses import SiteLoss, read_site_losses, read_tra
 from calts_bench.readers.typed_tables import Typed
 from calts_bench.record.journal import Journal
 from calts_bench.runner.engine import Run
+from calts_bench.settings.antenna_length import with_length_option
 from calts_bench.settings.site_uses import Nsa, split_polarisation
 from calts_bench.theory.nsa import ScanGeometry
 
@@ -107,11 +108,13 @@ def measure_nsa(
     *,
     options: Options,
     group: int | None = None,
+    antenna_length: Quantity | None = None,
     warm: bool = False,
     controls: Controls | None = None,
 ) -> Run:
     """Measure a test site's NSA, and write its report."""
     loaded, bench_file = bench_of(bench)
+    loaded = with_length_option(loaded, antenna_length)
     settings = changed(_settings(loaded.nsa, bench_file, options), group=group)
     job = scan_job(nsa_brief(loaded, settings, options.choices), loaded, bench_file, warm=warm)
     return with_documents(start(job, operator, out, controls), NSA)

@@ -41,7 +41,7 @@ def _reference_terms(basis: Basis, placement: Placement, frequency_mhz: float) -
 
 def _factor_terms(settings: Nsa, basis: Basis, placement: Placement, frequency_mhz: float) -> Iterator[Term]:
     factors = list(basis.factors_of(placement))
-    stated_db = [curve.uncertainty_at(frequency_mhz) or origin.uncertainty_db for origin, curve in factors]
+    stated_db = [curve.uncertainty_at(frequency_mhz) for _, curve in factors]
     # Antennas that were calibrated together share their errors, so the two are added outright.
     both_db = sum(one_db or _UNSTATED_FACTOR_DB for one_db in stated_db)
     yield Term(

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from calts_bench.analysis.curves import Curve
 from calts_bench.errors import InputError
-from calts_bench.jobs.common.factors.origins import refuse_another
+from calts_bench.jobs.common.factors.corrections import correction_curve
+from calts_bench.jobs.common.factors.origins import refuse_another, with_stated_uncertainty
 from calts_bench.jobs.nsa.basis import Basis, geometry_of, stance_of
 from calts_bench.jobs.nsa.plan import SIDE_WORDS, pair_of, pair_words
 from calts_bench.procedures.height_scan.plan import ScanPlan
@@ -15,7 +16,6 @@ from calts_bench.readers.choices import Choices
 from calts_bench.readers.factor_files import read_factors
 from calts_bench.readers.origin import Origin
 from calts_bench.readers.scan_tables import read_corrections
-from calts_bench.readers.tables.table import Table
 from calts_bench.record.events.height_scan import Placement
 from calts_bench.settings.site_uses import AntennaLabel, Nsa, split_polarisation
 
@@ -39,13 +39,13 @@ def factor_basis(settings: Nsa, plan: ScanPlan, choices: Choices) -> tuple[Basis
             # Its other files must be of the same antenna, even if nobody has named it.
             labels[pair][side] = _named(labels[pair][side], origin)
             refuse_another(account, labels[pair][side])
-            curves[stance].append(curve)
+            curves[stance].append(with_stated_uncertainty(curve, account))
             origins[stance].append(origin)
             accounts.append(account)
         if settings.corrections:
             path = _file_for(placement, "--corrections", settings.corrections, settings.pairs, shared=True)
             table = read_corrections(path, choices, geometry.only("distance_m"))
-            curves[stance].append(_correction(table, placement))
+            curves[stance].append(correction_curve(table, placement.polarisation, placement.tx_height_m))
             accounts.append(table.account)
     for tx, rx in labels.values():
         if tx.is_same(rx):
@@ -110,22 +110,6 @@ def _file_for(
         count = {0: "no file serves", 1: "one file serves"}.get(len(serving), f"{len(serving)} files serve")
         raise InputError(f"{option}: {count} {placement.polarisation} polarisation. {remedy}")
     return Path(serving[pair_of(placement) - 1])
-
-
-def _correction(table: Table, placement: Placement) -> Curve:
-    """A row that names no polarisation or height holds for all."""
-    rows = sorted(
-        (entry.numbers["frequency_mhz"], entry.numbers["correction_db"])
-        for entry in table.entries
-        if entry.geometry.polarisation in (None, placement.polarisation)
-        and entry.geometry.tx_height_m in (None, placement.tx_height_m)
-    )
-    if not rows or len(dict(rows)) < len(rows):
-        count = "two corrections at one frequency" if rows else "no corrections"
-        raise InputError(
-            f"{table.account.file}: it has {count} for {stance_of(placement)}. Give each frequency one."
-        )
-    return Curve(table.account.name, tuple(mhz for mhz, _ in rows), tuple(db for _, db in rows))
 
 
 def _words(stances: Sequence[Sequence[Curve]]) -> str:

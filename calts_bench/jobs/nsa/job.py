@@ -38,9 +38,10 @@ from calts_bench.runner.engine import Run
 from calts_bench.runner.resume import Continuation, Redo
 from calts_bench.settings.antenna_length import with_longest
 from calts_bench.settings.bench import Bench
-from calts_bench.settings.site_uses import POSITIONS, Nsa
+from calts_bench.settings.site_uses import POSITIONS, Nsa, Position
 
 MOST_POINTS = 50_000
+_POSITIONS: dict[str, Position] = {position: position for position in POSITIONS}
 
 
 def nsa_brief(bench: Bench, settings: Nsa, choices: Choices = NO_CHOICES) -> ScanSetup:
@@ -223,7 +224,7 @@ def _doubt(record: Record, attempts: Sequence[Attempt]) -> str:
 
 def _row(loss: SiteLoss, settings: Nsa) -> TypedMaximum:
     polarisation = _polarisation(loss, settings)
-    position = next((one for one in POSITIONS if one == loss.geometry.position), "centre")
+    position = _POSITIONS[loss.geometry.position or "centre"]
     pair, height_m = settings.pair_at(loss.frequency_mhz), _tx_height_m(loss, settings, polarisation)
     if loss.loss_db is not None and loss.loss_db < LEAST_LOSS_DB:
         raise InputError(

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from calts_bench.basics.names import RunKind
 from calts_bench.basics.verdicts import Verdict
-from calts_bench.jobs.common.factors.doubts import REMEDY, unanswered
+from calts_bench.jobs.common.factors.doubts import REMEDY, doubt_lines, unanswered
 from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
 from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
@@ -60,7 +60,7 @@ class NsaOutcome(OutcomeOf[Results]):
         if not results.settings.as_reference:
             self._show_scans(console)
         doubts = [
-            *(doubt.text for doubt in results.doubts),
+            *doubt_lines(results.doubts),
             *([REMEDY] if unanswered(results.doubts) else ()),
         ]
         for line in (*doubts, *results.missing, *results.reservations, *results.notes):

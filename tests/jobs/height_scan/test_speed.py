@@ -3,6 +3,7 @@
 import math
 import threading
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,9 +11,11 @@ from hypothesis import strategies as st
 from calts_bench import Controls
 from calts_bench.analysis.scan_tops import COARSE_STEP_RAD, MISS_DB, Readings
 from calts_bench.jobs.common.height_scan.attempts import recorded_attempts
+from calts_bench.procedures.height_scan.search import MaximumSearch
 from calts_bench.record.events.height_scan import PassLevels, PassStarted
 from calts_bench.record.events.run import MastMoved
 from calts_bench.simulators.site.options import Ambient
+from calts_bench.theory.nsa import ScanGeometry
 from tests.support.rig import Scripted, simulation
 from tests.support.scanning import VNA, assert_safe, nsa_measured
 
@@ -115,3 +118,18 @@ def test_the_search_finds_the_highest_lobe_of_any_two_rays(phase_rad, share, til
 
 def test_a_gap_that_was_never_filled_counts_as_doubt():
     assert Readings.of([0, 0.2, 1.6, 1.8], [-3, -2, -2, -3]).maximum()[1] > 1
+
+
+def test_a_frequency_is_not_given_up_while_sweeps_for_another_read_it_too():
+    search = MaximumSearch(ScanGeometry("horizontal", 10.0, 2.0), [100, 1000])
+    for height_m in (1.0, 2.8, 3.4, 4.0):
+        search.add(0, [height_m - 50, -height_m - 50], height_m)
+    served = set()
+    for _ in range(5):
+        height_m, places = search.next_stop()
+        served.update(places)
+        search.add(0, [height_m - 50, -height_m - 50], height_m)
+    assert served == {1}
+    for height_m in np.linspace(1, 4, 100):
+        search.add(1, [-height_m - 50], height_m)
+    assert search.next_stop()[1] == [0]

@@ -6,9 +6,9 @@ import pytest
 
 import calts_bench
 from calts_bench.readers.geometry import Geometry
-from tests.support.nsa_tables import IDEAL, PAIR, issued, site_rows, write_factors
-from tests.support.rig import Scripted, simulation
-from tests.support.scanning import VNA, nsa_measured
+from tests.support.nsa_tables import IDEAL, PAIR, factor_db, issued, site_rows, write_factors
+from tests.support.rig import Scripted, simulation, slipping
+from tests.support.scanning import VNA, calibrated, nsa_measured
 
 TEN_METRES = Geometry(10, "horizontal", 2)
 
@@ -113,3 +113,27 @@ def test_pads_left_out_of_the_direct_reading_are_not_the_sites_fault(judged):
     done = judged(site_rows(dict.fromkeys(IDEAL, 12)))
     assert (done.code, "pads" in done.json["doubts"][0]["likely_slip"]) == (3, True)
     assert judged(site_rows(dict.fromkeys(IDEAL, 8))).code == 1
+
+
+def test_real_antennas_pass_with_factors_of_the_geometry_in_use_only(tmp_path):
+    """The site is perfect."""
+    one_scan = {"frequencies": "100", "polarisations": ["horizontal"], "distance_m": 3, "limit_db": 1}
+    verdicts = {}
+    with simulation("real-antennas", **VNA) as served:
+        slipping(served, lambda action: action | ({"rx_antenna": "hybrid-1"} if "rx_antenna" in action else {}))
+        for distance, height in ((10, 2), (3, 1)):
+            folder = tmp_path / str(distance)
+            calibration = {"method": "identical", "distance_m": distance, "tx_height_m": height}
+            outcome = calibrated(served, folder, frequencies="100", **calibration).outcome
+            (point,) = outcome.results.antennas[0].points
+            origin = issued("", geometry=Geometry(distance, "horizontal", height))
+            error_db = {100: point.af_db_per_m - factor_db(100)}
+            file = write_factors(
+                str(folder / "af.csv"), frequencies_mhz=[100], origin=origin, errors_db=error_db
+            )
+            run = nsa_measured(served, folder / "nsa", tx_factors=file, rx_factors=file, **one_scan)
+            verdicts[distance] = (
+                run.verdict,
+                any("may not be the site's" in one for one in run.results["notes"]),
+            )
+    assert verdicts == {10: ("fail", True), 3: ("pass", False)}

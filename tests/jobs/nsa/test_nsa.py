@@ -18,7 +18,7 @@ from tests.support.scanning import VNA, assert_safe, nsa_measured, write_table
 def test_an_ideal_test_volume_passes_in_one_walk_for_each_scan(tmp_path):
     operator = Scripted()
     with simulation(**VNA) as served:
-        run = nsa_measured(served, tmp_path, operator, volume=True, frequencies="100:400:100")
+        run = nsa_measured(served, tmp_path, operator, volume=True, frequencies="100:250:50")
         assert_safe(served, operator)
     assert (run.verdict, run.results["simulated"]) == ("pass", True)
     assert [point["deviation_db"] for point in run.results["points"]] == pytest.approx([0] * 40, abs=0.3)

@@ -37,6 +37,7 @@ from calts_bench.settings.site_uses import ScanSettings
 from calts_bench.version import VERSION
 
 SETTINGS_OPTION = "settings"  # The bench file's table, with the command line's changes.
+ACCOUNTS_OPTION = "accounts"  # Of the files read. A run may end before its procedure can record them.
 
 Settings = TypeVar("Settings", bound=ScanSettings)
 
@@ -103,11 +104,10 @@ def scan_job(
     _check_bench(bench, brief.plan)
 
     def procedure(station: Station) -> None:
-        for account in brief.accounts:
-            station.journal.write(FileRead.of(account))
         _measure(station, brief.plan, brief.doubt, warm, brief.cautions)
 
-    stored = {**brief.stored_options, **(options or {})}
+    accounts = [account.to_json() for account in brief.accounts]
+    stored = {**brief.stored_options, ACCOUNTS_OPTION: accounts, **(options or {})}
     return Job(brief.kind, brief.conclude, bench, roles, procedure, bench_file, stored)
 
 
@@ -149,6 +149,9 @@ def _roles(bench: Bench, plan: ScanPlan) -> tuple[Role, ...]:
 def _measure(
     station: Station, plan: ScanPlan, doubt: Doubt, warm: bool, cautions: Sequence[str] = ()
 ) -> None:
+    record = station.journal.record
+    for account in record.header.options.get(ACCOUNTS_OPTION, [])[len(record.of(FileRead)) :]:
+        station.journal.write(FileRead(account))
     bench = station.bench
     for caution in cautions:
         station.operator.tell(caution)
