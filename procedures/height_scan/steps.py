@@ -8,8 +8,8 @@ from calts_bench.basics.standard import RX_HEIGHT_RANGE_M
 from calts_bench.procedures import instructions
 from calts_bench.procedures.height_scan.plan import PlannedScan, ScanPlan
 from calts_bench.procedures.operator import Step
-from calts_bench.procedures.safety.mast_position import travel_m
 from calts_bench.procedures.permission import HeightRange
+from calts_bench.procedures.safety.mast_position import travel_m
 from calts_bench.record.events.height_scan import Placement
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES
 from calts_bench.settings.bench import Bench

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import asdict, replace
 from datetime import date
+from itertools import islice
 from pathlib import Path
 from statistics import median
 
@@ -20,7 +21,7 @@ from calts_bench.jobs.nsa.doubts import SLIP_DB, doubtful_factors
 from calts_bench.jobs.nsa.factor_basis import factor_basis, named_by_factors
 from calts_bench.jobs.nsa.outcome import KIND, conclude
 from calts_bench.jobs.nsa.plan import FREQUENCIES_OPTION, TRACES_OPTION, nsa_plan, placement_of, stored_plan
-from calts_bench.jobs.nsa.reference_basis import ScanRange, reference_basis
+from calts_bench.jobs.nsa.reference_basis import ScanRange, reference_basis, site_objections
 from calts_bench.jobs.nsa.reservations import drafts, geometry_caution
 from calts_bench.jobs.nsa.results import SIMULATED_OPTION, deviation_db, evaluate_record, own_site_objections
 from calts_bench.jobs.status.standing import check_site
@@ -34,6 +35,7 @@ from calts_bench.record.events.height_scan import BasisRenewed, TypedMaximum
 from calts_bench.record.folder import RUNS_FOLDER
 from calts_bench.record.journal import Journal
 from calts_bench.record.replay import Record
+from calts_bench.record.revisions import issues_of
 from calts_bench.runner.engine import Run
 from calts_bench.runner.resume import Continuation, Redo
 from calts_bench.settings.antenna_length import with_longest
@@ -119,13 +121,13 @@ def judge_readings(
 
 
 def renew_basis(journal: Journal, site_runs: Path | None) -> None:
-    """Before a report: what held it back may have been put right, without any new measurement."""
+    """Before a report: the standing of the factors or of the reference run may have changed."""
     record = journal.record
     (settings, plan), basis = stored_plan(record), stored_basis(record)
     if site_runs and not (settings.reference or settings.as_reference):
         raise InputError("--site-runs: this run rests on antenna factors, not on the CALTS. Leave it out.")
     renew_drafts(journal, [curve for curves in basis.curves.values() for curve in curves])
-    if settings.reference and (site_runs or basis.objections):
+    if settings.reference and (site_runs or not issues_of(record, "report")):
         with nullcontext() if site_runs else suppress(InputError):
             renewed = _reference_again(
                 record, changed(settings, site_runs=site_runs and str(site_runs)), plan
@@ -150,11 +152,8 @@ def _check_reference_is_named(settings: Nsa) -> None:
 def _site_cautions(bench: Bench, settings: Nsa) -> Iterator[str]:
     if settings.as_reference and not bench.simulation:
         site = check_site(Path(settings.site_runs or RUNS_FOLDER), (today(), today()), settings.site_name)
-        if site.reasons:
-            yield (
-                "This run cannot serve as a reference until the CALTS is shown to be valid: "
-                f"{site.reasons[0]}"
-            )
+        for objection in islice(site_objections(site), 1):
+            yield f"{objection} Until then, this run cannot serve as a reference."
 
 
 def _scan_range(bench: Bench, settings: Nsa) -> ScanRange:

@@ -15,7 +15,8 @@ from calts_bench.jobs.status.standing import check_site
 from calts_bench.procedures.height_scan.plan import ScanPlan
 from calts_bench.readers.account import Account
 from calts_bench.record.accounts import accounts_of
-from calts_bench.record.events.height_scan import Placement
+from calts_bench.record.dismissal import dismissal_of
+from calts_bench.record.events.height_scan import Placement, SiteChecked
 from calts_bench.record.replay import read_record
 from calts_bench.record.revisions import run_identifier
 from calts_bench.settings.site_uses import Nsa
@@ -43,19 +44,25 @@ def reference_basis(
     if reference.simulated:
         return Basis(words, curves, reference_site=reference.site_name or None)
     objections = list(_objections(reference, settings, day))
+    if because := dismissal_of(record):
+        objections.append(f"The reference run was dismissed ({because}). Use another.")
     if record.header.options.get(ASSUMED_OPTION):
         objections.append("The reference run's geometry was assumed. Enter its readings again, and state it.")
     if readings and {one.sha256 for one in readings} <= {one.sha256 for one in accounts_of(record)}:
         objections.append("These are the reference run's own readings. Give those of the site under test.")
     if reference.site_name:
         runs = Path(settings.site_runs) if settings.site_runs else folder.absolute().parent
-        site = check_site(runs, reference.days, reference.site_name)
-        words = f"{words}. {site.citation}"
-        objections[:0] = (
-            f"The CALTS was not shown to be valid for the reference run: {reason.rstrip('.')}."
-            for reason in site.reasons
-        )
+        site = check_site(runs, reference.days, reference.site_name, record)
+        words = " ".join([f"{words}. {site.citation}.", *site.remarks])
+        objections[:0] = site_objections(site)
     return Basis(words, curves, tuple(objections), reference_site=reference.site_name or None)
+
+
+def site_objections(site: SiteChecked) -> Iterator[str]:
+    for reason in site.reasons:
+        yield f"The CALTS was not shown to be valid for the reference run: {reason.rstrip('.')}."
+    if site.valid and not site.report_issued:
+        yield "The CALTS's validation report is not issued. Complete its details, and run report on it."
 
 
 def _check_alike(folder: Path, reference: Results, settings: Nsa) -> None:

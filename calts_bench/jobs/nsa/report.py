@@ -16,6 +16,7 @@ from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Contents
 from calts_bench.jobs.nsa.outcome import summaries, worst_of
 from calts_bench.jobs.nsa.plan import SIDE_WORDS, antenna_words, pair_of, pair_words, placement_of
 from calts_bench.jobs.nsa.plots import polarisation_figure
+from calts_bench.jobs.nsa.reference_basis import site_objections
 from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
 from calts_bench.jobs.status.standing import check_site
 from calts_bench.output.documents.issuing import Paper, Request
@@ -59,7 +60,15 @@ def nsa_report(journal: Journal, request: Request) -> list[Paper]:
     results = evaluate_record(record)
     settings, site = results.settings, _reference_site(journal, results, request.site_runs)
     chapters = [
-        Chapter("", "Summary", [*_lacking(results, site), *_summary(results)]),
+        Chapter(
+            "",
+            "Summary",
+            [
+                *_lacking(results, site),
+                *_summary(results),
+                *([Bullets(site.remarks)] if site and site.remarks else ()),
+            ],
+        ),
         Chapter("", "Method", list(_method(results))),
         *(
             Chapter("", f"{one.capitalize()} polarisation", list(_polarisation(results, one)))
@@ -100,7 +109,7 @@ def _reference_site(journal: Journal, results: Results, site_runs: Path | None) 
         return None
     beside = record.folder.absolute().parent if record.folder else RUNS_FOLDER
     runs = site_runs or Path((checks[-1].runs if checks else settings.site_runs) or beside)
-    site = check_site(runs, results.days, results.site_name)
+    site = check_site(runs, results.days, results.site_name, record)
     if not checks or replace(checks[-1], seq=-1, time="") != site:
         journal.write(site)
     return site
@@ -155,8 +164,7 @@ def _lacking(results: Results, site: SiteChecked | None) -> Iterator[Missing]:
         yield Missing("A real measurement: this one is simulated, or rests on simulated data")
     if not results.site_name:
         yield Missing("The name of the site under test", "test_site")
-    for reason in site.reasons if site else ():
-        yield Missing(f"A valid CALTS: {reason}")
+    yield from map(Missing, site_objections(site) if site else ())
     unchecked = {
         f"The serial number of the {antenna_words(settings, pair_of(placement), side)}, to check that "
         f"{curve.name} is its own. Enter the run again with --{key}-antenna": None

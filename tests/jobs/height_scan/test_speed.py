@@ -122,14 +122,14 @@ def test_a_gap_that_was_never_filled_counts_as_doubt():
 
 def test_a_frequency_is_not_given_up_while_sweeps_for_another_read_it_too():
     search = MaximumSearch(ScanGeometry("horizontal", 10.0, 2.0), [100, 1000])
-    for height_m in (1.0, 2.8, 3.4, 4.0):
-        search.add(0, [height_m - 50, -height_m - 50], height_m)
-    served = set()
-    for _ in range(5):
-        height_m, places = search.next_stop()
-        served.update(places)
-        search.add(0, [height_m - 50, -height_m - 50], height_m)
-    assert served == {1}
-    for height_m in np.linspace(1, 4, 100):
-        search.add(1, [-height_m - 50], height_m)
-    assert search.next_stop()[1] == [0]
+    for height_m in (1.0, 1.8, 2.6, 3.3, 4.0):
+        search.add(0, [-50 - height_m] * 2, height_m)
+    for height_m in np.linspace(1, 2, 30):
+        search.add(1, [-50 - height_m], height_m)
+    served = []
+    while stop := search.next_stop():
+        height_m, places = stop
+        served.append(places)
+        search.add(0, [-50 - height_m] * 2, height_m)
+    assert served[:5] == [[1]] * 5
+    assert served[-1] == [0]

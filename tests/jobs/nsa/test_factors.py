@@ -120,7 +120,9 @@ def test_real_antennas_pass_with_factors_of_the_geometry_in_use_only(tmp_path):
     one_scan = {"frequencies": "100", "polarisations": ["horizontal"], "distance_m": 3, "limit_db": 1}
     verdicts = {}
     with simulation("real-antennas", **VNA) as served:
-        slipping(served, lambda action: action | ({"rx_antenna": "hybrid-1"} if "rx_antenna" in action else {}))
+        slipping(
+            served, lambda action: action | ({"rx_antenna": "hybrid-1"} if "rx_antenna" in action else {})
+        )
         for distance, height in ((10, 2), (3, 1)):
             folder = tmp_path / str(distance)
             calibration = {"method": "identical", "distance_m": distance, "tx_height_m": height}

@@ -1,5 +1,6 @@
 """A run on the CALTS in place of factors."""
 
+import shutil
 from datetime import timedelta
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 from calts_bench.basics.options import today
 from calts_bench.jobs.nsa import reference_basis, report
 from calts_bench.record.events.height_scan import SiteChecked
+from tests.support.calibrating import SAMPLES
 from tests.support.nsa_tables import GEOMETRY, HEADINGS, IDEAL, PAIR, site_rows
 from tests.support.scanning import write_table
 
@@ -41,10 +43,11 @@ def against(cli, recorded):
 def valid_in(monkeypatch):
     """Only the site called CALTS is valid, and only by the runs in that folder."""
 
-    def declare(folder):
-        def check(runs, days, name):
+    def declare(folder, is_issued=True):
+        def check(runs, days, name, user):
             is_valid = (runs.name, name) == (folder, "CALTS")
-            return SiteChecked(str(runs), [str(day) for day in days], [] if is_valid else ["no validation"])
+            reasons = [] if is_valid else ["no validation"]
+            return SiteChecked(str(runs), [str(day) for day in days], reasons, report_issued=is_issued)
 
         for module in (reference_basis, report):
             monkeypatch.setattr(module, "check_site", check)
@@ -54,6 +57,8 @@ def valid_in(monkeypatch):
 
 def test_a_reference_must_be_the_same_pair_on_a_valid_calts(against, valid_in):
     assert "CALTS was not shown to be valid" in against(*PAIR, *HALL).json["missing"][0]
+    valid_in("runs", is_issued=False)
+    assert "validation report is not issued" in against(*PAIR, *HALL).json["missing"][0]
     valid_in("runs")
     assert against(*PAIR, *HALL).code == 0
     assert against(*HALL).code == 3
@@ -92,7 +97,7 @@ def test_report_looks_for_the_validation_where_site_runs_says(cli, against, vali
     assert cli("evaluate", "run").code == 0
     for options, is_held in (([], True), (["--site-runs", "elsewhere"], False)):
         missing = cli("report", "runs/calts", *options, "--json").json["missing"]
-        assert any("A valid CALTS" in item for item in missing) == is_held
+        assert any("not shown to be valid" in item for item in missing) == is_held
 
 
 def test_site_runs_is_refused_where_it_can_have_no_effect(cli, judged):
@@ -104,3 +109,23 @@ def test_a_reference_with_a_slip_is_none(cli, recorded):
     done = recorded("--site", "CALTS", excess_db=dict.fromkeys(IDEAL, 20))
     assert (done.code, "gain is too low" in done.json["doubts"][0]["finding"]) == (3, True)
     assert "no reference" in cli("nsa", "calts.csv", *GEOMETRY, *PAIR, *HALL, "--reference", "runs/calts").err
+
+
+def test_the_site_log_is_asked_and_a_dismissed_reference_is_none(cli):
+    shutil.copytree(SAMPLES / "format-1" / "typed", "runs/typed")
+    details = (SAMPLES / "format-1" / "details.toml").read_text(encoding="utf-8")
+    Path("site.toml").write_text(
+        details.replace("[details]", '[details]\nsite_name = "Field"'), encoding="utf-8"
+    )
+    cli("report", "runs/typed", "--details", "site.toml")
+    options = [*GEOMETRY, *PAIR, "--date", "2026-12-02"]
+    table, hall = (
+        write_table(name, HEADINGS, site_rows({60: db})) for name, db in (("a.csv", 0), ("b.csv", 1))
+    )
+    assert not cli("nsa", table, *options, "--as-reference", "--site", "Field", "--out", "runs/calts").err
+    command = ["nsa", hall, *options, *HALL, "--reference", "runs/calts", "--json"]
+    done = cli(*command, "--out", "runs/hall")
+    assert (done.code, "Validation report" in done.json["basis"]) == (0, True)
+    cli("dismiss", "runs/calts", "--because", "a cable was loose")
+    assert "was dismissed" in cli(*command).json["missing"][0]
+    assert cli("report", "runs/hall", "--json").json["verdict"] == "incomplete"
