@@ -13,7 +13,8 @@ _UNBROKEN = re.compile(
     r"|\S*[/\\]\S*(?:(?: [^\s/\\]+){0,3} \S*[/\\]\S*)*"  # Folders' names may hold spaces.
     r"|\S+"
 )
-_INDENT = re.compile(r" *(?:- )?")
+_INDENT = re.compile(r".{0,24}  (?=\S)| *(?:- )?")  # After the columns of a list, or its dash.
+_LABEL_CELLS = 12
 
 
 class WordConsole(Console):
@@ -41,8 +42,12 @@ def _wrapped(line: Text, width: int) -> Text:
     cuts: list[int] = []
     indent = " " * len(lead[0]) if (lead := _INDENT.match(plain)) else ""
     for piece in _UNBROKEN.finditer(plain):
-        is_first = not plain[start : piece.start()].strip(" -")
-        if not is_first and cell_len(plain[start : piece.end()]) + (len(indent) if cuts else 0) > width:
+        overruns = cell_len(plain[start : piece.end()]) + (len(indent) if cuts else 0) > width
+        # What is too long for any line stays beside a short label.
+        stays = (
+            cell_len(piece[0]) + len(indent) > width and piece.start() - start <= len(indent) + _LABEL_CELLS
+        )
+        if overruns and not stays and piece.start() > max(start, len(indent)):
             cuts.append(start := piece.start())
     if not cuts:
         return line

@@ -22,7 +22,7 @@ def test_no_word_path_or_command_is_broken_and_only_those_pass_80_columns(words,
     text = " ".join(["Look:", *words, whole])
     lines = printed(text).splitlines()
     assert " ".join(lines).split() == text.split()
-    assert [line for line in lines if len(line) > 80] == [whole]
+    assert [line[-len(whole) :] for line in lines if len(line) > 80] == [whole]
 
 
 def test_a_log_keeps_a_finding_on_one_line():

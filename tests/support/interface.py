@@ -2,41 +2,66 @@
 
 import importlib
 import inspect
+import io
+import json
 import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from urllib.request import Request, urlopen
 
 import typer
+from rich.console import Console
 
+import calts_bench
 from calts_bench.cli.app import build_app
+from calts_bench.console.server import field_console
+from calts_bench.console.terminal import TerminalOperator
 
 SAMPLES = Path(__file__).parents[1] / "samples"
-
-JSON_COMMANDS = (
-    "init new.toml",
-    "plan bench.toml",
-    "doctor simulated.toml",
-    "run simulated.toml --auto --only 300 --scan frequency --out run",
-    "evaluate validation",
-    "evaluate substitution",
-    "evaluate typed",
-    "evaluate balun",
-    "evaluate bur",
-    "evaluate survey",
-    "evaluate monitor",
-    "evaluate nowhere",
-    "balun balun.s3p --no-plot",
-    "report runs/typed",
-    "status runs --date 2027-01-15",
-    "compare typed validation --limit 1",
-    "theory --budget",
-    "nec --frequency 300",
-)
 
 
 def lay_out_samples():
     shutil.copytree(SAMPLES / "format-1", ".", dirs_exist_ok=True)
     shutil.copytree("typed", "runs/typed")
     shutil.copy(SAMPLES / "interface-1" / "balun.s3p", ".")
+    for name in ("chain-1", "echoes-1", "antennas-1", "nsa-1"):
+        shutil.copytree(SAMPLES / name, name)
+    shutil.copytree(SAMPLES / "interface-2" / "inputs", ".", dirs_exist_ok=True)
+
+
+def routes():
+    """Of `run --web`, while a step waits: each one's status code and JSON keys."""
+    controls = calts_bench.Controls()
+    found = {}
+    terminal = TerminalOperator(Console(file=io.StringIO()), controls)
+    links = []
+    terminal.show_link = lambda link, qr_code: links.append(link)
+    with field_console("127.0.0.1", 0, controls, terminal) as operator, ThreadPoolExecutor(1) as pool:
+
+        def call(route, body=None):
+            method, path = route.split()
+            data = json.dumps(body or {}).encode() if method == "POST" else None
+            with urlopen(
+                Request(links[0].replace("/?", f"{path}?"), data, method=method), timeout=30
+            ) as reply:
+                is_json = "json" in reply.headers["Content-Type"]
+                document = json.load(reply) if is_json else {}
+                found[route] = {"status": reply.status, "keys": sorted(set(keys(document)))}
+            return document
+
+        asked = pool.submit(operator.ask, calts_bench.Step("mount", "Mount the dipoles", ("Both of them.",)))
+        try:
+            call("GET /")
+            while not (step := call("GET /state").get("step")):
+                time.sleep(0.01)
+            call("POST /answer", {"step": step["id"], "choice": "done"})
+            asked.result(30)
+            for route in ("POST /pause", "POST /continue", "POST /stop"):
+                call(route)
+        finally:
+            controls.stopped.set()
+    return found
 
 
 def options():

@@ -42,7 +42,7 @@ class Item:
     @property
     def sentence(self) -> str:
         """For a document, which names no path."""
-        return f"{self.text} (Run {self.run.name}.)" if self.run else self.text
+        return f"Run {self.run.name}: {self.text}" if self.run else self.text
 
 
 def items_of(evidence: Evidence, validation: Validation | None) -> list[Item]:

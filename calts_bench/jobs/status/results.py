@@ -126,7 +126,7 @@ class SiteStatus:
                 Text.assemble(label, f"{check.name.capitalize()}: {printable(check.detail)}"), soft_wrap=True
             )
             for number, command in enumerate(check.commands):
-                console.print(f"{'or' if number else 'Next:':>19} {command}", soft_wrap=True)
+                console.print(f"{'or' if number else 'Next:':>13} {command}", soft_wrap=True)
         counts = ", ".join(f"{count} {kind}" for kind, count in sorted((+self.evidence.counts).items()))
         console.print(Text(f"Runs: {counts or 'none'}."), soft_wrap=True)
 

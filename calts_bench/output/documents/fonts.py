@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import matplotlib
@@ -40,14 +41,14 @@ class Typefaces:
 
 
 def typefaces_for(text: str) -> Typefaces:
-    wanted = {each for each in text if not each.isspace() and unicodedata.category(each) != "Cf"}
-    wanted -= _covered(wanted, str(_BASE_FOLDER / "DejaVuSans.ttf"), 0)
+    wanted = {each for each in set(text) if not each.isspace() and unicodedata.category(each) != "Cf"}
+    wanted = {each for each in wanted if ord(each) not in _base_codes()}
     library = _library(with_system_fonts=bool(wanted))
     families = [_BASE_FAMILY]
     for font in _candidates(library):
         if not wanted:
             break
-        if font.path and (found := _covered(wanted, font.path, font.index)):
+        if font.path and (found := wanted.intersection(map(chr, _codes(font.path, font.index)))):
             families.append(font.family)
             wanted -= found
     return Typefaces(library, tuple(families), "".join(sorted(wanted)))
@@ -71,10 +72,14 @@ def _candidates(library: typst.Fonts) -> Iterable[typst.FontInfo]:
     return faces.values()
 
 
-def _covered(characters: set[str], path: str, index: int) -> set[str]:
+@cache
+def _base_codes() -> frozenset[int]:
+    return _codes(str(_BASE_FOLDER / "DejaVuSans.ttf"), 0)
+
+
+def _codes(path: str, index: int) -> frozenset[int]:
     try:
         with TTFont(path, fontNumber=index, lazy=True) as font:
-            codes = font.getBestCmap() or {}
+            return frozenset(font.getBestCmap() or ())
     except Exception:  # A damaged font fails in many ways, and is simply of no use.
-        return set()
-    return {each for each in characters if ord(each) in codes}
+        return frozenset()

@@ -3,11 +3,12 @@
 import base64
 import json
 import tempfile
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
 import typst
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 
 from calts_bench.errors import InputError
 from calts_bench.output.documents.fonts import typefaces_for
@@ -15,11 +16,16 @@ from calts_bench.output.documents.model import Document, as_data
 
 
 def html_page(document: Document) -> str:
+    return _html_template().render(as_data(document))
+
+
+@cache
+def _html_template() -> Template:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    return environment.from_string(_template("document.html.j2")).render(as_data(document))
+    return environment.from_string(_template("document.html.j2"))
 
 
 def pdf_file(document: Document) -> tuple[bytes, str | None]:
