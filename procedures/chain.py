@@ -220,6 +220,6 @@ def _attenuator_step(setting_db: float, *, by_hand: bool) -> Step:
 
 
 def _off_by(levels_dbm: Levels, expected_dbm: Levels, allowed_db: float) -> str:
-    """A slip shows at every frequency."""
+    """A wrong connection shows at every frequency."""
     off_db = min((level_dbm - expected_dbm[mhz] for mhz, level_dbm in levels_dbm.items()), key=abs)
     return f"The level differs by {off_db:+.1f} dB from the expected one." if abs(off_db) > allowed_db else ""
