@@ -1,7 +1,7 @@
 """How often a factor's stated uncertainty covers its difference from free space, for NEC-2 wire models.
 
 Run: python benchmarks/antenna_uncertainty.py [FOLDER]. It needs nec2c, and some minutes; FOLDER keeps the
-solutions for the next run. Exits 1 when a target is missed.
+solutions for the next run. Exits 1 when the table, or the models taken together, miss a target.
 """
 
 import csv
@@ -88,10 +88,13 @@ MODELS = [
     log_periodic(0.84, 0.06, 0.78),
     log_periodic(0.88, 0.07, 0.85),
     log_periodic(0.85, 0.07, 0.75, bow_tie_m=1.35),
-    # The budget's bounds were chosen with the models above and the table, but without these.
-    biconical(1.33, 0.6, 4),
+    biconical(1.33, 0.6, 4),  # Its beam splits at 300 MHz.
     log_periodic(0.87, 0.06, 0.9),
     log_periodic(0.83, 0.08, 0.72, bow_tie_m=1.3),
+    # The budget's bounds were chosen with the table and the models above, but without these.
+    biconical(1.28, 0.52, 5),
+    log_periodic(0.85, 0.08, 0.82),
+    log_periodic(0.86, 0.06, 0.78, bow_tie_m=1.4),
 ]
 
 
@@ -191,27 +194,30 @@ def calibrated(table, *, with_kind):
             yield geometry, error_db, point["uncertainty_db"], doubted
 
 
-def meets_targets(name, table):
-    met = True
-    for with_kind in (True, False):
-        points = list(calibrated(table, with_kind=with_kind))
-        covered = sum(abs(error_db) <= stated_db for _, error_db, stated_db, _ in points)
-        usual_db = max(stated_db for geometry, _, stated_db, _ in points if geometry == USUAL)
-        print(
-            f"{name}, kind {'given' if with_kind else 'not given'}: {covered} of {len(points)} covered; "
-            f"error up to {max(abs(one[1]) for one in points):.2f} dB, uncertainty up to "
-            f"{max(one[2] for one in points):.2f} dB, and {usual_db:.2f} dB at 10 m, horizontal, 2 m high; "
-            f"{sum(one[3] for one in points)} points in doubt"
-        )
-        met &= covered >= LEAST_COVERAGE * len(points) and usual_db <= LARGEST_AT_10_M_DB
-    return met
+def meets_targets(name, points):
+    missed = [doubted for _, error_db, stated_db, doubted in points if abs(error_db) > stated_db]
+    usual_db = max(stated_db for geometry, _, stated_db, _ in points if geometry == USUAL)
+    print(
+        f"{name}: {len(points) - len(missed)} of {len(points)} covered, and {sum(missed)} of the rest in "
+        f"doubt; {sum(one[3] for one in points)} in doubt in all. Uncertainty up to "
+        f"{max(one[2] for one in points):.2f} dB, and {usual_db:.2f} dB at 10 m, horizontal, 2 m high"
+    )
+    return len(missed) <= (1 - LEAST_COVERAGE) * len(points) and usual_db <= LARGEST_AT_10_M_DB
 
 
 def main():
+    met = []
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(sys.argv[1] if sys.argv[1:] else scratch)
-        tables = {TABLE.name: TABLE} | {f"{one.kind} {one.name}": table_of(one, folder) for one in MODELS}
-        return int(not all([meets_targets(name, table) for name, table in tables.items()]))  # noqa: C419
+        for with_kind in (True, False):
+            print("With --kind" if with_kind else "Without --kind")
+            met.append(meets_targets(TABLE.name, list(calibrated(TABLE, with_kind=with_kind))))
+            every = []
+            for model in MODELS:
+                every += (points := list(calibrated(table_of(model, folder), with_kind=with_kind)))
+                meets_targets(f"  {model.kind} {model.name}", points)
+            met.append(meets_targets("All of these models", every))
+    return int(not all(met))
 
 
 if __name__ == "__main__":

@@ -30,12 +30,12 @@ _UNSEEN_BACKGROUND_DB = 0.3  # Of typed readings: what a background 30 dB down c
 # How far a factor from a height scan may lie from that in free space. MHz: at 10 m and at 3 m. The values
 # follow NEC-2 wire models. A vertical biconical's beam narrows above 200 MHz, and misses the steep rays.
 _METHOD_DB: dict[tuple[AntennaKind, Polarisation], dict[float, tuple[float, float]]] = {
-    ("biconical", "horizontal"): {200: (0.75, 0.9), 275: (0.75, 1.7)},
-    ("biconical", "vertical"): {180: (0.75, 1.0), 225: (1.5, 2.6), 275: (3.0, 3.3)},
+    ("biconical", "horizontal"): {200: (0.75, 0.9), 275: (0.75, 2.0)},
+    ("biconical", "vertical"): {180: (0.75, 1.0), 225: (1.5, 2.9), 275: (3.0, 3.3)},
     ("log-periodic", "horizontal"): {30: (0.75, 1.4)},
     ("log-periodic", "vertical"): {30: (0.85, 1.4)},
-    ("hybrid", "horizontal"): {30: (0.75, 1.6)},
-    ("hybrid", "vertical"): {30: (1.0, 1.6)},
+    ("hybrid", "horizontal"): {30: (0.75, 1.7)},
+    ("hybrid", "vertical"): {180: (1.0, 1.6), 225: (1.8, 2.8), 300: (1.8, 2.8), 450: (1.1, 1.6)},
     ("dipole", "horizontal"): {30: (0.75, 1.75)},
     ("dipole", "vertical"): {30: (0.9, 1.75)},
 }

@@ -37,7 +37,7 @@ def test_three_antennas_in_five_walks(tmp_path):
     assert operator.names == ["checklist", "reference", "mount", "mount", "mount", "reference"]
 
 
-def test_two_identical_antennas_upright(tmp_path):
+def test_two_identical_vertical_antennas(tmp_path):
     with simulation(**VNA) as served:
         run = calibrated(
             served, tmp_path, method="identical", polarisation="vertical", frequencies="100:900:400"
@@ -159,3 +159,11 @@ def test_the_last_calibration_is_known_during_the_scans(tmp_path):
         with_loose_connector(served, lambda _: True)
         calibrated(served, tmp_path / "now", operator := Scripted(), **settings)
     assert "changed by up to +3.0 dB" in operator.steps[operator.names.index("check_antennas")].lines[0]
+
+
+def test_real_antennas_at_3_m_are_within_the_stated_uncertainty(tmp_path):
+    settings = {"method": "identical", "kind": "hybrid", "distance_m": 3, "tx_height_m": 1}
+    with simulation("real-antennas", **VNA) as served:
+        run = calibrated(served, tmp_path, frequencies="100,250", **settings)
+        worst_db = max(errors_db(run, served, ["hybrid-1"] * 2), key=abs)
+    assert 1.3 < worst_db < min(point["uncertainty_db"] for point in run.results["antennas"][0]["points"])

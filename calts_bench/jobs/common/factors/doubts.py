@@ -57,9 +57,9 @@ def unanswered(doubts: Iterable[Doubt]) -> list[Doubt]:
 
 
 def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:
-    """One slip often raises several. Their findings then share a line, and it is named once."""
+    """One slip often raises several. Their findings then stand together, and it is named once."""
     return [
-        " ".join([*(doubt.finding for doubt in doubts if doubt.comment == comment), comment])
+        "\n".join([*(doubt.finding for doubt in doubts if doubt.comment == comment), comment])
         for comment in dict.fromkeys(doubt.comment for doubt in doubts)
     ]
 

@@ -55,7 +55,8 @@ _DETAIL_NAMES = {
     "responsible": "Responsible",
 }
 _ALWAYS_NEEDED = ("laboratory", "validated_by", "responsible")
-_TRACEABILITY = "Levels and lengths are traceable through the calibration certificates of these instruments."
+_TRACEABLE = "Levels and lengths are traceable through the calibration certificates of these instruments."
+_PART_TRACEABLE = "Traceability is shown only for the instruments that are listed with a certificate."
 
 
 @dataclass(frozen=True)
@@ -172,13 +173,9 @@ def _equipment(record: Record, contents: Contents) -> Chapter:
         Missing(f"A calibration that covers the measurement. {note}", "instruments")
         for note in calibration_notes(listed)
     ]
-    if statement := details_of(record).traceability.strip():
-        blocks.append(Paragraph(statement))
-    elif any(traceability_gaps(listed)):
-        blocks.append(Paragraph("Traceability is shown only for the instruments with a certificate above."))
-    else:
-        blocks.append(Paragraph(_TRACEABILITY))
-    return Chapter("", "Instruments and traceability", blocks)
+    shown = _PART_TRACEABLE if any(traceability_gaps(listed)) else _TRACEABLE
+    statement = Paragraph(details_of(record).traceability.strip() or shown)
+    return Chapter("", "Instruments and traceability", [statement, *blocks])
 
 
 def _held_back(record: Record, contents: Contents) -> Iterator[Missing]:
