@@ -91,7 +91,6 @@ MODELS = [
     biconical(1.33, 0.6, 4),  # Its beam splits at 300 MHz.
     log_periodic(0.87, 0.06, 0.9),
     log_periodic(0.83, 0.08, 0.72, bow_tie_m=1.3),
-    # The budget's bounds were chosen with the table and the models above, but without these.
     biconical(1.28, 0.52, 5),
     log_periodic(0.85, 0.08, 0.82),
     log_periodic(0.86, 0.06, 0.78, bow_tie_m=1.4),

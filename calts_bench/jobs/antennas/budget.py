@@ -32,10 +32,10 @@ _UNSEEN_BACKGROUND_DB = 0.3  # Of typed readings: what a background 30 dB down c
 _METHOD_DB: dict[tuple[AntennaKind, Polarisation], dict[float, tuple[float, float]]] = {
     ("biconical", "horizontal"): {200: (0.75, 0.9), 275: (0.75, 2.0)},
     ("biconical", "vertical"): {180: (0.75, 1.0), 225: (1.5, 2.9), 275: (3.0, 3.3)},
-    ("log-periodic", "horizontal"): {30: (0.75, 1.4)},
-    ("log-periodic", "vertical"): {30: (0.85, 1.4)},
-    ("hybrid", "horizontal"): {30: (0.75, 1.7)},
-    ("hybrid", "vertical"): {180: (1.0, 1.6), 225: (1.8, 2.8), 300: (1.8, 2.8), 450: (1.1, 1.6)},
+    ("log-periodic", "horizontal"): {300: (0.75, 1.4), 450: (0.75, 2.4)},
+    ("log-periodic", "vertical"): {300: (0.85, 1.4), 450: (1.1, 1.7)},
+    ("hybrid", "horizontal"): {300: (0.75, 1.7), 450: (0.75, 2.4)},
+    ("hybrid", "vertical"): {180: (1.0, 1.6), 225: (1.8, 2.8), 300: (1.8, 2.8), 450: (1.1, 1.7)},
     ("dipole", "horizontal"): {30: (0.75, 1.75)},
     ("dipole", "vertical"): {30: (0.9, 1.75)},
 }

@@ -1,7 +1,7 @@
 """A calibration certificate for each antenna."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path, PureWindowsPath
 
 from calts_bench.basics.frequency_lists import extent_text, spans_text
@@ -16,7 +16,7 @@ from calts_bench.jobs.common.factors.doubts import record_doubts
 from calts_bench.jobs.common.factors.origins import renew_drafts
 from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Contents, framed
 from calts_bench.jobs.status.standing import check_site
-from calts_bench.output.documents.issuing import Paper, Request
+from calts_bench.output.documents.issuing import Paper, Request, is_issued
 from calts_bench.output.documents.model import (
     Block,
     Bullets,
@@ -68,28 +68,30 @@ def certificates(journal: Journal, request: Request) -> list[Paper]:
         (checks[-1].runs if checks else results.settings.site_runs) or RUNS_FOLDER
     )
     site = check_site(runs, results.days, details_of(record).site_name, record)
-    if not checks or replace(checks[-1], seq=-1, time="") != site:
+    last = replace(checks[-1], seq=-1, time="") if checks else None
+    # Only what bears on the site's validity revises an issued certificate; a draft takes its remarks too.
+    issued = any(is_issued(record, one.certificate_stem, unchanged=True) for one in results.antennas)
+    if not last or last != site or not (issued or asdict(last) == asdict(site)):
         journal.write(site)
-    _record_previous(journal, runs, results)
+    site = record.of(SiteChecked)[-1]
+    _record_previous(journal, runs, results, issued=issued)
     renew_drafts(journal, [results.method.known] if results.method.known else [])
     record_doubts(journal, evaluate_record(record).doubts, request)
     results = evaluate_record(record)
     return [framed(record, _contents(results, antenna, site), request) for antenna in results.antennas]
 
 
-def _record_previous(journal: Journal, runs: Path, results: Results) -> None:
-    """A new estimate of an old calibration's uncertainty is no reason for a revision."""
+def _record_previous(journal: Journal, runs: Path, results: Results, *, issued: bool) -> None:
+    """An issued certificate is not revised because an old run was archived, or its uncertainty changed."""
     if not results.days:
         return
-    record = journal.record
-    known = {
-        event.antenna: (event.curve["name"], event.curve["values_db"]) for event in record.of(PreviousFound)
-    }
-    before = results.days[-1], record.header.time
+    before = results.days[-1], journal.record.header.time
     found = last_calibrations(runs, results.settings, before, simulated=results.simulated)
+    known = {event.antenna: event.curve for event in journal.record.of(PreviousFound)}
     for number, curve in enumerate(found, start=1):
-        if curve and known.get(number) != (curve.name, list(curve.values_db)):
-            journal.write(PreviousFound(number, curve.to_json()))
+        now, then = curve.to_json() if curve else {}, known.get(number, {})
+        if (now or not issued) and any(now.get(key) != then.get(key) for key in ("name", "values_db")):
+            journal.write(PreviousFound(number, now))
 
 
 def _contents(results: Results, antenna: CalibratedAntenna, site: SiteChecked) -> Contents:
@@ -273,6 +275,10 @@ def _change_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Blo
 
 def _site_blocks(results: Results, site: SiteChecked) -> Iterator[Block]:
     yield Paragraph(f"{site.citation}.")
+    if site.validation and site.seen and not site.report_issued:  # An older journal knows neither.
+        yield Paragraph("That validation's report had not been issued when this was written.")
+    if site.remarks:
+        yield Bullets(site.remarks)
     for reason in site.reasons:
         yield Missing(f"A site that was valid when used: {reason}")
     if results.settings.polarisation == "vertical":

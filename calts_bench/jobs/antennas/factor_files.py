@@ -8,9 +8,9 @@ from pathlib import Path
 from calts_bench.jobs.antennas.plan import geometry_of
 from calts_bench.jobs.antennas.results import CalibratedAntenna, Results
 from calts_bench.output.csv_export import write_csv
+from calts_bench.output.documents.issuing import is_issued
 from calts_bench.readers.origin import LINE_LENGTH, SIMULATED_MARK, Origin, origin_lines
 from calts_bench.record.details import details_of
-from calts_bench.record.events.documents import DocumentIssued
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
 from calts_bench.record.revisions import issues_of, run_identifier
@@ -58,12 +58,11 @@ def save_factors(folder: Path, record: Record, results: Results) -> None:
 
 def _origin(record: Record, results: Results, antenna: CalibratedAntenna) -> Origin:
     """Issued only while the journal holds nothing that its certificate has not seen."""
-    issues = issues_of(record, antenna.certificate_stem)
-    is_issued = issues and all(one["type"] == DocumentIssued.TYPE for one in record.entries[issues[-1].seq :])
+    issued = is_issued(record, antenna.certificate_stem, unchanged=True)
     number = details_of(record).report_number.strip() or f"{run_identifier(record)}-{antenna.number}"
-    revision = len(issues) + (not is_issued)
+    revision = len(issues_of(record, antenna.certificate_stem)) + (not issued)
     return Origin(
-        "issued" if is_issued else "draft",
+        "issued" if issued else "draft",
         antenna.label.model,
         antenna.label.serial_number,
         results.settings.method,

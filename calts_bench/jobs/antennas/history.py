@@ -20,7 +20,7 @@ def last_calibrations(
     earlier = []
     if runs.is_dir() and any(label.serial_number for label in settings.labels):
         for entry in find_runs(runs)[0]:
-            if entry.kind == KIND and entry.started != before[1]:
+            if entry.kind == KIND and entry.started != before[1] and not entry.dismissed:
                 with suppress(*READING_ERRORS):
                     record = read_record(entry.folder)
                     then = evaluate_record(record)

@@ -44,7 +44,9 @@ def _doubts(record: Record, attempts: Sequence[Attempt]) -> Iterator[Doubt]:
         if (newest := point.latest) and newest.outcome == "open" and not newest.set_aside:
             scans[point.placement][point.nominal_mhz] = newest
             put_right = max((one.seq for one in repeats.causes_at(record, point.nominal_mhz)), default=0)
-            losses_db = [one.loss_db for one in (*point.counted, newest) if one.number > put_right]
+            losses_db = [
+                one.loss_db for one in (*point.earlier, *point.counted, newest) if one.number > put_right
+            ]
             averaged += [(placement, point.nominal_mhz, losses_db)] if point.placement == placement else []
         elif point.counted and not point.lacking:
             scans[point.placement][point.nominal_mhz] = point.counted[-1]

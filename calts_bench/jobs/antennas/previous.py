@@ -26,12 +26,12 @@ class Change:
 
 
 def previous_curves(record: Record, count: int, otherwise: Sequence[Curve | None] = ()) -> list[Curve | None]:
-    """One for each antenna: the file that was named, or else what was last found."""
+    """One for each antenna: the file that was named, or else what was last found, which may be nothing."""
     found = {event.antenna: event.curve for event in record.of(PreviousFound)}
     stored = found | dict(enumerate(record.header.options.get(PREVIOUS_OPTION, []), start=1))
     return [
-        Curve.from_json(stored[place + 1]) if place + 1 in stored else otherwise[place] if otherwise else None
-        for place in range(count)
+        Curve.from_json(curve) if (curve := stored.get(number)) else unless_known
+        for number, unless_known in enumerate(otherwise or [None] * count, start=1)
     ]
 
 

@@ -162,7 +162,10 @@ def evaluate_record(record: Record) -> Results:
         for place, label in enumerate(settings.labels)
     )
     standard_file = next((one for one in current_accounts(record) if one.purpose == STANDARD_PURPOSE), None)
-    scans = ((cell.placement, cell.nominal_mhz, [one.loss_db for one in cell.counted]) for cell in cells)
+    scans = (
+        (cell.placement, cell.nominal_mhz, [one.loss_db for one in (*cell.earlier, *cell.counted)])
+        for cell in cells
+    )
     doubts = [
         *setup_doubts(settings, standard_file),
         *repeat_doubts(plan, scans),

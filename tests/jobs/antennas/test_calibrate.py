@@ -106,6 +106,7 @@ def test_a_certificate_cites_the_site_and_the_last_calibration_and_is_never_over
     for words in (
         "Bilog 6112, serial B",
         "V-17",
+        "report had not been issued",
         "Not covered: 35 MHz",
         "largest change is +2.00 dB",
         "at most 1.1 dB (k = 2",

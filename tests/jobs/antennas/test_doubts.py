@@ -82,7 +82,7 @@ def test_the_short_table_shows_the_row_of_a_spike(cli):
     assert [row[0] for row in rows if row[-2:] == ["in", "doubt"]] == ["35"]
 
 
-def test_a_large_change_since_the_last_calibration(valid_site):
+def test_a_large_change_since_the_last_calibration(cli, valid_site):
     options = {"antennas": "AB"}
     nsa_db = {100.0: ideal_nsa_db()[100]}
     valid_site(
@@ -91,6 +91,11 @@ def test_a_large_change_since_the_last_calibration(valid_site):
     new = valid_site(readings(shift_db=-3, nsa_db=nsa_db), "runs/new", "--method", "identical", **options)
     assert (new["verdict"], new["report"]["draft"]) == ("incomplete", True)
     assert [doubt["code"] for doubt in new["doubts"]] == ["change"] * 2
+
+    assert "ISSUED" in Path("runs/old/factors-1.csv").read_text(encoding="utf-8")
+    cli("dismiss", "runs/old", "--because", "The pads were left out")
+    assert "DRAFT" in Path("runs/old/factors-1.csv").read_text(encoding="utf-8")
+    assert not cli("report", "runs/new", "--json").json["draft"]
 
 
 def test_an_acceptance_covers_only_what_a_draft_had_named():
