@@ -11,6 +11,7 @@ from calts_bench.output.csv_export import write_csv
 from calts_bench.output.documents.issuing import is_issued
 from calts_bench.readers.origin import LINE_LENGTH, SIMULATED_MARK, Origin, origin_lines
 from calts_bench.record.details import details_of
+from calts_bench.record.dismissal import dismissal_of
 from calts_bench.record.folder import write_file
 from calts_bench.record.replay import Record
 from calts_bench.record.revisions import issues_of, run_identifier
@@ -57,8 +58,8 @@ def save_factors(folder: Path, record: Record, results: Results) -> None:
 
 
 def _origin(record: Record, results: Results, antenna: CalibratedAntenna) -> Origin:
-    """Issued only while the journal holds nothing that its certificate has not seen."""
-    issued = is_issued(record, antenna.certificate_stem, unchanged=True)
+    """Issued only while the run counts, and its journal holds nothing that the certificate has not seen."""
+    issued = is_issued(record, antenna.certificate_stem, unchanged=True) and not dismissal_of(record)
     number = details_of(record).report_number.strip() or f"{run_identifier(record)}-{antenna.number}"
     revision = len(issues_of(record, antenna.certificate_stem)) + (not issued)
     return Origin(

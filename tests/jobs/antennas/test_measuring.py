@@ -1,10 +1,12 @@
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 
 import calts_bench
 from calts_bench.errors import InputError
 from calts_bench.jobs.antennas.job import calibration_brief
+from calts_bench.runner import engine
 from calts_bench.theory import dipole_factor
 from calts_bench.theory.nsa import ScanGeometry
 from tests.support.rig import Scripted, simulation, slipping
@@ -167,3 +169,17 @@ def test_real_antennas_at_3_m_are_within_the_stated_uncertainty(tmp_path):
         run = calibrated(served, tmp_path, frequencies="100,250", **settings)
         worst_db = max(errors_db(run, served, ["hybrid-1"] * 2), key=abs)
     assert 1.3 < worst_db < min(point["uncertainty_db"] for point in run.results["antennas"][0]["points"])
+
+
+def test_a_drafts_factors_are_not_forgotten_by_a_run_that_could_not_connect(tmp_path):
+    settings = {
+        "method": "substitution",
+        "standard": str(tmp_path / "a" / "factors-1.csv"),
+        "frequencies": "200",
+    }
+    with simulation(**VNA) as served:
+        calibrated(served, tmp_path / "a", method="identical", frequencies="200")
+        with patch.object(engine, "_station", side_effect=InputError("The VNA is switched off.")):
+            assert calibrated(served, tmp_path / "b", **settings).error
+        run = calts_bench.resume(tmp_path / "b", Scripted())
+    assert "is a draft's" in " ".join(run.results["report"]["certificates"][0]["missing"])
