@@ -12,7 +12,7 @@ from calts_bench.errors import InputError
 from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued
 from calts_bench.record.events.run import BenchChanged, Connected
 from calts_bench.record.replay import Record
-from calts_bench.settings.details import Details, keys_of
+from calts_bench.settings.details import LONGEST_LABEL, Details, keys_of
 
 EXAMPLE_SITE_OPTION = "example_site"  # In a run's header: its report describes the example site.
 _PERIOD_KEYS = ("valid_months", "valid_until")
@@ -90,14 +90,14 @@ def _of_service(record: Record, of_bench: dict[str, Any]) -> tuple[dict[str, Any
     if any(not one.software for one in record.of(DocumentIssued) if not files or one.seq > files[-1].seq):
         # Issued before 0.3.0: it keeps the details that it was issued with.
         own = supplied_later(record)
-        return of_bench, own | {"test_site": own.get("site_name", "")}
+        return of_bench, own | {"test_site": own.get("site_name", "")[:LONGEST_LABEL]}
     of_site = next((one.details for one in reversed(files) if is_site_file(one.details)), {})
     lasting = {key: value for key, value in (of_bench | of_site).items() if key in _LASTING_KEYS}
     own_file = next((one for one in reversed(files) if not is_site_file(one.details)), DetailsSupplied({}))
     name = own_file.details.get("site_name", "")
     # Before format 3, the site under test had no key of its own.
     if own_file.format < 3 and not same_site(name, lasting.get("site_name", "")):
-        lasting["test_site"] = name[:300]
+        lasting["test_site"] = name[:LONGEST_LABEL]
     return lasting, own_file.details
 
 

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from calts_bench.settings.fields import Count, Flag, Table, Text
 
 MAX_PHOTOS = 20
+LONGEST_LABEL = 300
 DETAILS_FORMAT = 3  # Every format may use every key, but an older one needs fewer of them.
 
 # "validation" and "service" are one job's: a validation of the CALTS, or a calibration or NSA measurement.
@@ -32,7 +33,7 @@ def _as_day(value: object) -> object:
         raise ValueError(f"{value!r:.40} is not a date; write it like 2031-05-24") from None
 
 
-Label = Annotated[str, BeforeValidator(_as_label), Field(max_length=300)]
+Label = Annotated[str, BeforeValidator(_as_label), Field(max_length=LONGEST_LABEL)]
 Day = Annotated[date, BeforeValidator(_as_day)]
 
 
