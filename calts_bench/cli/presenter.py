@@ -60,7 +60,11 @@ def _show_run(run: Run, console: Console, briefly: bool) -> None:
 def _show_ending(run: Run, console: Console, with_next_steps: bool) -> None:
     from calts_bench.jobs.stored.kinds import can_resume, kind_of
 
-    is_unfinished = run.folder and (run.error or run.verdict == "incomplete") and can_resume(run.record)
+    is_unfinished = (
+        run.folder
+        and (run.error or run.verdict == "incomplete")
+        and can_resume(run.record, only_with_work=not run.error)
+    )
     if run.error:
         complain(str(run.error) if isinstance(run.error, Interrupted) else f"Error: {run.error}")
         if is_unfinished:
@@ -83,6 +87,8 @@ def _next_steps(run: Run, is_unfinished: bool) -> dict[str, str]:
         steps["See every point"] = f"evaluate {folder}"
         if run.verdict != "incomplete" and DEMO_OPTION not in header.options:
             steps["Write the report"] = f"report {folder}"
+        if run.folder and not run.outcome.simulated:  # Other runs may stand against this one.
+            steps["See whether the site is valid"] = f'status "{run.folder.parent}"'
     if DEMO_OPTION in header.options:
         if header.kind == "validation" and run.verdict == "pass":
             steps["See a site fail"] = "demo --scenario poor-ground"

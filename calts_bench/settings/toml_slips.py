@@ -162,7 +162,10 @@ def _value_mends(value: str) -> Iterator[Mend]:
         yield f"a date is written as year-month-day{example}", meant
     elif value[0] == "[":
         yield "the list is not closed", f"{value}]"
-        yield "the items of a list are parted by commas", re.sub(r"""(["'])[\s;]+(["'])""", r"\1, \2", value)
+        yield (
+            "the items of a list need commas between them",
+            re.sub(r"""(["'])[\s;]+(["'])""", r"\1, \2", value),
+        )
     elif value[0] in "\"'":
         yield from _quote_mends(value)
     elif re.fullmatch(r"[-+]?\d+,\d+\s*\D*", value):

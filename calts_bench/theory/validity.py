@@ -79,7 +79,7 @@ def _check_upright(name: str, dipole: Dipole, room_m: float) -> None:
     length_m = dipole.length_m or analytic.resonant_length_m(dipole.tuned_mhz, radii_m(dipole)[0])
     if room_m < length_m / 2:
         raise InputError(
-            f"The {name} dipole is {length_m:.2f} m long, so upright it would touch the ground. "
+            f"The {name} dipole is {length_m:.2f} m long, so when vertical it would touch the ground. "
             f"Give a {name} height that is well over {length_m / 2:.2f} m."
         )
 

@@ -22,7 +22,7 @@ from calts_bench.cli.output import Output, Printing
 from calts_bench.cli.session import Session
 from calts_bench.cli.tasks import Task, command
 
-_Cause = Annotated[str, typer.Option(metavar="TEXT", help="What was put right since an earlier run failed.")]
+_Cause = Annotated[str, typer.Option(metavar="TEXT", help="What was corrected since an earlier run failed.")]
 
 
 @command(Task.PREPARE, 30)
@@ -73,7 +73,7 @@ def resume(
         str,
         typer.Option(
             metavar="TEXT",
-            help="What was put right; without it, the old readings still count. "
+            help="What was corrected; without it, the old readings still count. "
             "A changed site needs a new run.",
         ),
     ] = "",

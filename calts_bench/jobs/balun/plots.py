@@ -10,7 +10,7 @@ from calts_bench.analysis.balun_properties import ISOLATION_LIMIT_DB
 from calts_bench.analysis.port_pairs import AGREEMENT_LIMIT
 from calts_bench.analysis.threeport import ThreePort
 from calts_bench.basics.standard import BALANCED_OHM, TABLE_2
-from calts_bench.jobs.balun.qualification import Check, qualify
+from calts_bench.jobs.balun.qualification import BalunCheck, qualify
 from calts_bench.jobs.balun.rejection import BUR_LIMIT_DB, BurPoint
 
 TRACE, LIMIT, SECOND_TRACE = "#1f5fa8", "#c62828", "#b26a00"
@@ -79,7 +79,7 @@ def _finish_panel(panel: Axes, label: str, limits: Sequence[float]) -> None:
     panel.grid(alpha=0.3)
 
 
-def _name_worst(panel: Axes, check: Check) -> None:
+def _name_worst(panel: Axes, check: BalunCheck) -> None:
     panel.set_title(
         f"{check.status.upper()}: worst {check.worst_text} at {check.worst.frequency_mhz:g} MHz",
         fontsize=9,

@@ -71,7 +71,7 @@ AGREEMENT = Quantity(
 
 
 @dataclass(frozen=True)
-class Check:
+class BalunCheck:
     """One quantity over the band, with its worst point."""
 
     quantity: Quantity
@@ -89,7 +89,7 @@ class Qualification:
     three_port: ThreePort
     band_mhz: tuple[float, float]
     points: tuple[BalunPoint, ...]
-    checks: tuple[Check, ...]
+    checks: tuple[BalunCheck, ...]
     gaps: tuple[str, ...]  # Why the points do not speak for the whole band.
     notes: tuple[str, ...]
 
@@ -170,7 +170,7 @@ def qualify(
     )
 
 
-def _check(quantity: Quantity, points: Sequence[BalunPoint]) -> Check:
+def _check(quantity: Quantity, points: Sequence[BalunPoint]) -> BalunCheck:
     def badness(point: BalunPoint) -> float:
         value = quantity.value(point)
         return math.inf if math.isnan(value) else quantity.badness(value)
@@ -181,7 +181,7 @@ def _check(quantity: Quantity, points: Sequence[BalunPoint]) -> Check:
         status = "fail"
     else:
         status = "unstable" if any(point.status == "unstable" for point in points) else "pass"
-    return Check(quantity, max(points, key=badness), len(outside), status)
+    return BalunCheck(quantity, max(points, key=badness), len(outside), status)
 
 
 def _gaps(

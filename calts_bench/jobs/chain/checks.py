@@ -7,7 +7,7 @@ from calts_bench.basics import standard
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.levels import clears_noise, is_stable
 from calts_bench.basics.verdicts import Status
-from calts_bench.jobs.chain.model import Check, Sample
+from calts_bench.jobs.chain.model import ChainCheckResult, Sample
 from calts_bench.jobs.chain.readings import Level, Readings
 from calts_bench.procedures import carrier
 from calts_bench.procedures.chain import DRIFT_WATCH_S, FEWEST_DRIFT_REPEATS, SPOT_FREQUENCIES_MHZ
@@ -22,7 +22,7 @@ _SURELY_SIGMAS = 4.0  # Of so many frequencies, none may fail by chance.
 _WATCH_SLACK_S = 30.0
 
 
-def leakage(bench: Bench, readings: Readings) -> Check:
+def leakage(bench: Bench, readings: Readings) -> ChainCheckResult:
     samples = []
     for mhz, rx_height_m in bench.points.items():
         reference, quiet, leak = (readings.level(stage, mhz) for stage in ("reference", "quiet", "leakage"))
@@ -32,12 +32,12 @@ def leakage(bench: Bench, readings: Readings) -> Check:
                 site_attenuation_grid_db(mhz, rx_height_m, geometry.tx_height_m, geometry.distance_m)
             )
             samples.append(_leak(mhz, reference, quiet, leak, -sa_db - LEAKAGE_BELOW_VS_DB))
-    return Check(
+    return ChainCheckResult(
         "leakage",
         "dB",
         samples,
         len(samples) == len(bench.points),
-        "Tighten the connectors, use double-screened cables, part the two cables from each other and from "
+        "Tighten the connectors, use double-screened cables, keep the two cables away from each other and "
         "the mains, and move the generator away from the receiver.",
         f"The noise could hide a leak above the limit: {carrier.NOISE_ADVICE}.",
     )
@@ -53,7 +53,7 @@ def _leak(mhz: float, reference: Level, quiet: Level, leak: Level, limit_db: flo
     return Sample(mhz, value_db, limit_db, "fail" if least > limit else status, under_noise=least <= 0)
 
 
-def noise_margin(bench: Bench, readings: Readings) -> Check:
+def noise_margin(bench: Bench, readings: Readings) -> ChainCheckResult:
     samples = []
     for mhz in bench.points:
         reference, noise = readings.level("reference", mhz), readings.level("noise", mhz)
@@ -61,14 +61,14 @@ def noise_margin(bench: Bench, readings: Readings) -> Check:
             status = _status(clears_noise(reference.dbm, noise.dbm))
             samples.append(Sample(mhz, reference.dbm - noise.dbm, standard.NOISE_MARGIN_DB, status))
     remedy = f"Check the cables for loss, and lower the receiver's attenuation or {carrier.NOISE_ADVICE}."
-    return Check("noise_margin", "dB", samples, len(samples) == len(bench.points), remedy)
+    return ChainCheckResult("noise_margin", "dB", samples, len(samples) == len(bench.points), remedy)
 
 
-def frequency_offset(record: Record) -> Check:
+def frequency_offset(record: Record) -> ChainCheckResult:
     remedy = f"{carrier.SHARE_ADVICE}, or have their references adjusted."
     if record.bench.level_roles == ("vna",):
         note = "A VNA's source and receiver share one reference, so there is no offset."
-        return Check("frequency_offset", "ppm", (), True, remedy, note=note)
+        return ChainCheckResult("frequency_offset", "ppm", (), True, remedy, note=note)
     searches = record.of(CarrierSought)
     found = [(each, each.offset_ppm) for each in searches if each.offset_ppm is not None]
     samples = [
@@ -91,10 +91,10 @@ def frequency_offset(record: Record) -> Check:
         )
     lost = f"No carrier was found within {carrier.REACH_PPM:g} ppm. Check the cables. {remedy}"
     spoilt = bool(searches) and searches[-1].offset_ppm is None
-    return Check("frequency_offset", "ppm", samples, bool(samples), remedy, lost, spoilt, note)
+    return ChainCheckResult("frequency_offset", "ppm", samples, bool(samples), remedy, lost, spoilt, note)
 
 
-def drift(readings: Readings, simulated: bool) -> Check:
+def drift(readings: Readings, simulated: bool) -> ChainCheckResult:
     """A sample's value is the span of all references up to it: any two could be Vr1 and Vr2."""
     samples, complete = [], True
     for mhz in SPOT_FREQUENCIES_MHZ:
@@ -117,9 +117,9 @@ def drift(readings: Readings, simulated: bool) -> Check:
             )
     remedy = (
         "Let the instruments warm up longer, shade them and the cables, and replace worn connectors: "
-        "the reference was parted and joined again in between."
+        "the reference was disconnected and reconnected in between."
     )
-    return Check("drift", "dB", samples, complete, remedy)
+    return ChainCheckResult("drift", "dB", samples, complete, remedy)
 
 
 def _status(passes: bool) -> Status:

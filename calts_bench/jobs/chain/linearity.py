@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.verdicts import Status
-from calts_bench.jobs.chain.model import Check, Sample
+from calts_bench.jobs.chain.model import ChainCheckResult, Sample
 from calts_bench.jobs.chain.readings import Attenuator, Level, Readings
 from calts_bench.procedures.chain import SPOT_FREQUENCIES_MHZ
 from calts_bench.settings.bench import Bench
@@ -17,7 +17,7 @@ _LEAST_SIGNAL_SHARE = 0.1  # Of the noise. Less cannot be told from none.
 
 _REMEDY = (
     "If the error comes with the first steps, the receiver compresses: lower the level or raise its "
-    "attenuation. If it comes with the last, cure any leakage first. Otherwise have the receiver calibrated, "
+    "attenuation. If it comes with the last, stop any leakage first. Otherwise have the receiver calibrated, "
     "or measure by substitution."
 )
 _UNDECIDED = (
@@ -30,7 +30,7 @@ _TOO_LOW = (
 )
 
 
-def linearity(bench: Bench, readings: Readings, settings_db: Sequence[float]) -> Check:
+def linearity(bench: Bench, readings: Readings, settings_db: Sequence[float]) -> ChainCheckResult:
     """A sample's value is the ΔSA_r that it shows: its error and that error's uncertainty together."""
     samples = [
         sample
@@ -41,7 +41,9 @@ def linearity(bench: Bench, readings: Readings, settings_db: Sequence[float]) ->
     too_low = any(_starts_low(readings, settings_db[0], mhz) for mhz in SPOT_FREQUENCIES_MHZ)
     failed = any(sample.status == "fail" for sample in samples)
     doubt = _TOO_LOW if too_low else _UNDECIDED
-    return Check("linearity", "dB", samples, complete, _REMEDY, doubt, spoilt=too_low and not failed)
+    return ChainCheckResult(
+        "linearity", "dB", samples, complete, _REMEDY, doubt, spoilt=too_low and not failed
+    )
 
 
 def _starts_low(readings: Readings, least_db: float, frequency_mhz: float) -> bool:

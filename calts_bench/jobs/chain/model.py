@@ -33,7 +33,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Check:
+class ChainCheckResult:
     name: CheckName
     unit: str
     samples: Sequence[Sample]

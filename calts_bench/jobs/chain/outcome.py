@@ -7,7 +7,7 @@ from typing import Any
 from rich.console import Console
 
 from calts_bench.jobs.chain import text
-from calts_bench.jobs.chain.model import TITLES, Check
+from calts_bench.jobs.chain.model import TITLES, ChainCheckResult
 from calts_bench.jobs.chain.results import ChainResults, evaluate_chain
 from calts_bench.output.junit import Case
 from calts_bench.record.replay import Record
@@ -44,7 +44,7 @@ def conclude(record: Record) -> ChainOutcome:
     return ChainOutcome(**vars(evaluate_chain(record)))
 
 
-def _check_json(check: Check) -> dict[str, Any]:
+def _check_json(check: ChainCheckResult) -> dict[str, Any]:
     worst = check.worst
     return {
         "check": check.name,
@@ -59,7 +59,7 @@ def _check_json(check: Check) -> dict[str, Any]:
     }
 
 
-def _detail(check: Check) -> str:
+def _detail(check: ChainCheckResult) -> str:
     value, frequency, limit = text.figures(check)
     judged = f"{value} at {frequency} MHz; limit {limit}." if value else ""
     return " ".join(filter(None, (judged, check.remedy, check.note)))

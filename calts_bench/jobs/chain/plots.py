@@ -6,7 +6,7 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calts_bench.jobs.chain.model import TITLES, Check, CheckName, Sample
+from calts_bench.jobs.chain.model import TITLES, ChainCheckResult, CheckName, Sample
 from calts_bench.jobs.chain.results import ChainResults
 from calts_bench.output.plotting import (
     FAIL_COLOUR,
@@ -28,7 +28,7 @@ def chain_figure(results: ChainResults) -> Figure:
     panels = figure.subplot_mosaic(
         [["linearity", "linearity"], ["leakage", "noise_margin"], ["frequency_offset", "drift"]]
     )
-    drawings: dict[CheckName, Callable[[Axes, Check], None]] = {
+    drawings: dict[CheckName, Callable[[Axes, ChainCheckResult], None]] = {
         "linearity": _linearity,
         "leakage": _leakage,
         "noise_margin": _noise_margin,
@@ -51,7 +51,7 @@ def chain_figure(results: ChainResults) -> Figure:
     return figure
 
 
-def _linearity(axes: Axes, check: Check) -> None:
+def _linearity(axes: Axes, check: ChainCheckResult) -> None:
     _changes(axes, check, lambda sample: sample.attenuation_db or 0.0)
     errors_db = [sample.error_db or 0.0 for sample in check.samples]
     # What is judged is the error with its uncertainty, so a bar may cross the limit where a line does not.
@@ -61,12 +61,12 @@ def _linearity(axes: Axes, check: Check) -> None:
     axes.set(xlabel="True attenuation from the top level (dB)", ylabel="Read − true (dB)")
 
 
-def _drift(axes: Axes, check: Check) -> None:
+def _drift(axes: Axes, check: ChainCheckResult) -> None:
     _changes(axes, check, lambda sample: sample.time_s or 0.0)
     axes.set(xlabel="Time (s)", ylabel="Change in Vr (dB)")
 
 
-def _changes(axes: Axes, check: Check, position: Callable[[Sample], float]) -> None:
+def _changes(axes: Axes, check: ChainCheckResult, position: Callable[[Sample], float]) -> None:
     """One line for each frequency, from zero at the start."""
     for mhz, colour, marker in zip(SPOT_FREQUENCIES_MHZ, _COLOURS, _MARKERS, strict=True):
         own = [sample for sample in check.samples if sample.frequency_mhz == mhz]
@@ -77,7 +77,7 @@ def _changes(axes: Axes, check: Check, position: Callable[[Sample], float]) -> N
     _both_limits(axes, check)
 
 
-def _leakage(axes: Axes, check: Check) -> None:
+def _leakage(axes: Axes, check: ChainCheckResult) -> None:
     hidden = [sample for sample in check.samples if sample.under_noise]
     _over_band(axes, check, [sample for sample in check.samples if not sample.under_noise])
     if hidden:
@@ -86,12 +86,12 @@ def _leakage(axes: Axes, check: Check) -> None:
     axes.set_ylabel("Relative to Vr (dB)")
 
 
-def _noise_margin(axes: Axes, check: Check) -> None:
+def _noise_margin(axes: Axes, check: ChainCheckResult) -> None:
     _over_band(axes, check, list(check.samples))
     axes.set_ylabel("Vr over noise (dB)")
 
 
-def _over_band(axes: Axes, check: Check, shown: list[Sample]) -> None:
+def _over_band(axes: Axes, check: ChainCheckResult, shown: list[Sample]) -> None:
     frequencies_mhz = [sample.frequency_mhz for sample in check.samples]
     axes.plot(frequencies_mhz, [sample.limit for sample in check.samples], "--", color=FAIL_COLOUR, lw=1)
     axes.plot([sample.frequency_mhz for sample in shown], [sample.value for sample in shown], "ko", ms=3)
@@ -100,13 +100,13 @@ def _over_band(axes: Axes, check: Check, shown: list[Sample]) -> None:
     axes.set_xticks(ticks_mhz, [str(mhz) for mhz in ticks_mhz])
 
 
-def _frequency_offset(axes: Axes, check: Check) -> None:
+def _frequency_offset(axes: Axes, check: ChainCheckResult) -> None:
     times_s = [sample.time_s or 0.0 for sample in check.samples]
     axes.plot(times_s, [sample.value for sample in check.samples], "ko-", ms=3)
     _both_limits(axes, check)
     axes.set(xlabel="Time (s)", ylabel="Generator (ppm)")
 
 
-def _both_limits(axes: Axes, check: Check) -> None:
+def _both_limits(axes: Axes, check: ChainCheckResult) -> None:
     for sign in (-1, 1):
         axes.axhline(sign * check.samples[0].limit, color=FAIL_COLOUR, linestyle="--", lw=1, label="Limit")

@@ -7,7 +7,7 @@ from calts_bench.basics.names import RunKind
 from calts_bench.basics.verdicts import Verdict, verdict_of
 from calts_bench.jobs.chain import checks
 from calts_bench.jobs.chain.linearity import linearity
-from calts_bench.jobs.chain.model import Check, CheckName
+from calts_bench.jobs.chain.model import ChainCheckResult, CheckName
 from calts_bench.jobs.chain.readings import SETTINGS_OPTION, Readings
 from calts_bench.record.replay import Record
 
@@ -20,13 +20,13 @@ _SETTINGS_CHANGED = (
 @dataclass(frozen=True)
 class ChainResults:
     simulated: bool
-    checks: tuple[Check, ...]
+    checks: tuple[ChainCheckResult, ...]
 
     @property
     def verdict(self) -> Verdict:
         return verdict_of(check.status for check in self.checks)
 
-    def check(self, name: CheckName) -> Check:
+    def check(self, name: CheckName) -> ChainCheckResult:
         return next(check for check in self.checks if check.name == name)
 
     @property

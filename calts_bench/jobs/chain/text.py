@@ -2,14 +2,14 @@
 
 from rich.console import Console
 
-from calts_bench.jobs.chain.model import TITLES, Check
+from calts_bench.jobs.chain.model import TITLES, ChainCheckResult
 from calts_bench.jobs.chain.results import ChainResults
 from calts_bench.output.terminal import plain_table, show_verdict, status_text
 
 HEADINGS = ("Check", "Worst", "At, MHz", "Limit", "Status")
 
 
-def figures(check: Check) -> tuple[str, str, str]:
+def figures(check: ChainCheckResult) -> tuple[str, str, str]:
     """The worst value, its frequency and its limit."""
     worst = check.worst
     if worst is None:

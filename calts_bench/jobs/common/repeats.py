@@ -71,16 +71,19 @@ def causes_at(record: Record, nominal_mhz: float) -> list[CauseRecorded]:
 
 
 def as_first_reported(
-    record: Record, nominal_mhz: float, goes: Sequence[Repeat[Result]], passes: Callable[[Result], bool]
+    record: Record, nominal_mhz: float, measured: Sequence[Repeat[Result]], passes: Callable[[Result], bool]
 ) -> list[Repeat[Result]]:
     """A redo from before causes were recorded still replaces a pass, so stored runs keep their figures."""
     asked = {event.seq + 1 for event in record.of(CauseRecorded)}
     redos = [redo for redo in record.of(RedoRequested) if nominal_mhz in redo.frequencies_mhz]
     last_seq = max((redo.seq for redo in redos if redo.seq not in asked), default=0)
-    earlier = [go for go in goes if go.seq < last_seq and not go.set_aside]
-    if not all(passes(go.result) for go in earlier):
-        return list(goes)
-    return [replace(go, set_aside="replaced by a redo") if go in earlier else go for go in goes]
+    earlier = [repeat for repeat in measured if repeat.seq < last_seq and not repeat.set_aside]
+    if not all(passes(repeat.result) for repeat in earlier):
+        return list(measured)
+    return [
+        replace(repeat, set_aside="replaced by a redo") if repeat in earlier else repeat
+        for repeat in measured
+    ]
 
 
 def is_outdated(time: str, newest: str) -> bool:
@@ -88,27 +91,29 @@ def is_outdated(time: str, newest: str) -> bool:
 
 
 def tally(
-    goes: Sequence[Repeat[Result]], causes: Sequence[CauseRecorded], doubted_before: int, newest: str
+    measured: Sequence[Repeat[Result]], causes: Sequence[CauseRecorded], doubted_before: int, newest: str
 ) -> Tally[Result]:
-    """`goes` are in the journal's order. A cause, or age, sets one aside only once another replaces it."""
-    usable = [go for go in goes if not go.set_aside]
+    """In the order of the journal. A cause, or age, sets one aside only once another replaces it."""
+    usable = [repeat for repeat in measured if not repeat.set_aside]
     last_seq = usable[-1].seq if usable else 0
-    reasons = {go.seq: go.set_aside for go in goes}
-    for go in goes:
-        if cause := next((each.cause for each in causes if go.seq < each.seq < last_seq), None):
-            reasons[go.seq] = f'{_PUT_RIGHT}"{" ".join(cause.split())}"'
-    left = [go for go in goes if not reasons[go.seq]]
-    fresh = [go for go in left if not is_outdated(go.time, newest)]
+    reasons = {repeat.seq: repeat.set_aside for repeat in measured}
+    for repeat in measured:
+        if cause := next((each.cause for each in causes if repeat.seq < each.seq < last_seq), None):
+            reasons[repeat.seq] = f'{_PUT_RIGHT}"{" ".join(cause.split())}"'
+    left = [repeat for repeat in measured if not reasons[repeat.seq]]
+    fresh = [repeat for repeat in left if not is_outdated(repeat.time, newest)]
     if fresh:
-        reasons |= {go.seq: OUTDATED for go in left if go not in fresh}
+        reasons |= {repeat.seq: OUTDATED for repeat in left if repeat not in fresh}
     doubt = ""
     if left and not fresh:
         doubt = f"Its readings are {OUTDATED}; resume measures it again"
-    elif doubted_before and not any(go.seq > doubted_before for go in fresh):
+    elif doubted_before and not any(repeat.seq > doubted_before for repeat in fresh):
         doubt = REDO_UNFINISHED
-    superseded = [replace(go, set_aside=reasons[go.seq]) for go in goes if reasons[go.seq]]
+    superseded = [
+        replace(repeat, set_aside=reasons[repeat.seq]) for repeat in measured if reasons[repeat.seq]
+    ]
     usable = fresh or left
-    earlier = [go for go in usable if _apart(go.time, usable[-1].time) > SITTING]
+    earlier = [repeat for repeat in usable if _apart(repeat.time, usable[-1].time) > SITTING]
     return Tally(usable[len(earlier) :], earlier, superseded, doubt)
 
 

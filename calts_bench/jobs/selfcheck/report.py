@@ -13,7 +13,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from calts_bench.jobs.selfcheck.results import Check, Group
+from calts_bench.jobs.selfcheck.results import CheckedValue, Group
 from calts_bench.output.junit import Case
 from calts_bench.version import VERSION
 
@@ -94,7 +94,7 @@ def junit_cases(groups: Sequence[Group]) -> list[Case]:
     return cases
 
 
-def _row(check: Check) -> dict[str, Any]:
+def _row(check: CheckedValue) -> dict[str, Any]:
     numbers = {name: getattr(check, name) for name in ("reference", "calculated", "difference", "tolerance")}
     return {
         "point": check.point,
@@ -105,14 +105,14 @@ def _row(check: Check) -> dict[str, Any]:
     }
 
 
-def _largest_differences(group: Group) -> list[Check]:
+def _largest_differences(group: Group) -> list[CheckedValue]:
     """For each quantity, the check that uses most of its tolerance."""
     ranked = sorted(group.checks, key=lambda c: (c.status != "pass", abs(c.difference) / c.tolerance))
     largest = {check.quantity: check for check in ranked}
     return [largest[quantity] for quantity in dict.fromkeys(check.quantity for check in group.checks)]
 
 
-def _detail(check: Check) -> str:
+def _detail(check: CheckedValue) -> str:
     calculated, reference = _figure(check.calculated, check.unit), _figure(check.reference, check.unit)
     return f"{calculated} {check.unit}, expected {reference} ± {check.tolerance:.3g} {check.unit}"
 

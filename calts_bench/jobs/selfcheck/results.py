@@ -21,7 +21,7 @@ _NSA_ROWS = 36  # For each polarisation.
 
 
 @dataclass(frozen=True)
-class Check:
+class CheckedValue:
     point: str
     quantity: str
     unit: str
@@ -42,7 +42,7 @@ class Check:
 class Group:
     title: str
     note: str
-    checks: tuple[Check, ...]
+    checks: tuple[CheckedValue, ...]
     error: str | None = None  # What stopped the calculation.
 
     @property
@@ -57,65 +57,73 @@ def printed_table(name: str) -> list[dict[str, float]]:
     return [{key: float(cell) for key, cell in row.items()} for row in csv.DictReader(text.splitlines())]
 
 
-def table_c1() -> Iterator[Check]:
+def table_c1() -> Iterator[CheckedValue]:
     for point, setup, row in _table_1_points():
-        yield Check(point, "SA", "dB", row["sa_db"], models.site_attenuation_db(setup), 0.005)
-        yield Check(point, "length", "mm", 1e3 * row["length_m"], 1e3 * models.cut_length_m(setup.tx), 0.6)
+        yield CheckedValue(point, "SA", "dB", row["sa_db"], models.site_attenuation_db(setup), 0.005)
+        yield CheckedValue(
+            point, "length", "mm", 1e3 * row["length_m"], 1e3 * models.cut_length_m(setup.tx), 0.6
+        )
 
 
-def table_c2() -> Iterator[Check]:
+def table_c2() -> Iterator[CheckedValue]:
     for (point, setup, _), row in zip(_table_1_points(), printed_table("c2"), strict=True):
         result = budget.sa_budget(setup)
         rx_tolerance_db = 0.002 if setup.frequency_mhz < 400 else 0.016
-        yield Check(point, "rx_height", "dB", row["rx_height_db"], result.terms["rx_height"], rx_tolerance_db)
+        yield CheckedValue(
+            point, "rx_height", "dB", row["rx_height_db"], result.terms["rx_height"], rx_tolerance_db
+        )
         for term, column in _C2_COLUMNS.items():
-            yield Check(point, term, "dB", row[column], result.terms[term], 0.001)
-        yield Check(point, "total at 95 %", "dB", row["total_95_db"], result.total, 0.01)
+            yield CheckedValue(point, term, "dB", row[column], result.terms[term], 0.001)
+        yield CheckedValue(point, "total at 95 %", "dB", row["total_95_db"], result.total, 0.01)
 
 
-def table_c3() -> Iterator[Check]:
+def table_c3() -> Iterator[CheckedValue]:
     for point, setup, row in _height_scans():
-        yield Check(point, "null height", "mm", 1e3 * row["height_m"], 1e3 * models.null_height_m(setup), 1)
+        yield CheckedValue(
+            point, "null height", "mm", 1e3 * row["height_m"], 1e3 * models.null_height_m(setup), 1
+        )
         result = budget.height_budget(setup)
         for term, change_m in result.terms.items():
-            yield Check(point, term, "mm", 1e3 * row[f"{term}_m"], 1e3 * change_m, 4)
-        yield Check(point, "total at 95 %", "mm", 1e3 * row["total_95_m"], 1e3 * result.total, 4)
+            yield CheckedValue(point, term, "mm", 1e3 * row[f"{term}_m"], 1e3 * change_m, 4)
+        yield CheckedValue(point, "total at 95 %", "mm", 1e3 * row["total_95_m"], 1e3 * result.total, 4)
 
 
-def table_c4() -> Iterator[Check]:
+def table_c4() -> Iterator[CheckedValue]:
     for point, setup, row in _frequency_scans():
         null_mhz = models.null_frequency_mhz(setup)
-        yield Check(point, "null frequency", "MHz", row["frequency_mhz"], null_mhz, 0.1)
+        yield CheckedValue(point, "null frequency", "MHz", row["frequency_mhz"], null_mhz, 0.1)
         result = budget.frequency_budget(setup)
         for term, change_mhz in result.terms.items():
-            yield Check(point, term, "%", 100 * row[f"{term}_rel"], 100 * change_mhz / null_mhz, 0.1)
-        yield Check(
+            yield CheckedValue(point, term, "%", 100 * row[f"{term}_rel"], 100 * change_mhz / null_mhz, 0.1)
+        yield CheckedValue(
             point, "total at 95 %", "%", 100 * row["total_95_rel"], 100 * result.total / null_mhz, 0.1
         )
 
 
-def numerical_table_c1() -> Iterator[Check]:
+def numerical_table_c1() -> Iterator[CheckedValue]:
     for point, setup, row in _table_1_points():
-        yield Check(point, "SA", "dB", row["sa_db"], models.site_attenuation_db(setup, "numerical"), 0.05)
+        yield CheckedValue(
+            point, "SA", "dB", row["sa_db"], models.site_attenuation_db(setup, "numerical"), 0.05
+        )
 
 
-def both_models() -> Iterator[Check]:
+def both_models() -> Iterator[CheckedValue]:
     for point, setup, _ in _table_1_points():
         level_db, length_m = models.site_attenuation_db(setup), models.cut_length_m(setup.tx)
-        yield Check(point, "SA", "dB", level_db, models.site_attenuation_db(setup, "numerical"), 0.05)
+        yield CheckedValue(point, "SA", "dB", level_db, models.site_attenuation_db(setup, "numerical"), 0.05)
         numerical_mm = 1e3 * models.cut_length_m(setup.tx, "numerical")
-        yield Check(
+        yield CheckedValue(
             point, "length", "mm", 1e3 * length_m, numerical_mm, 1e3 * standard.TABLE_2.length_m(length_m)
         )
     for point, setup, _ in _height_scans():
         heights_m = models.null_height_m(setup), models.null_height_m(setup, "numerical")
-        yield Check(point, "null height", "mm", 1e3 * heights_m[0], 1e3 * heights_m[1], 5)
+        yield CheckedValue(point, "null height", "mm", 1e3 * heights_m[0], 1e3 * heights_m[1], 5)
     for point, setup, _ in _frequency_scans():
         nulls_mhz = models.null_frequency_mhz(setup), models.null_frequency_mhz(setup, "numerical")
-        yield Check(point, "null frequency", "MHz", *nulls_mhz, 0.003 * setup.frequency_mhz)
+        yield CheckedValue(point, "null frequency", "MHz", *nulls_mhz, 0.003 * setup.frequency_mhz)
 
 
-def droop() -> Iterator[Check]:
+def droop() -> Iterator[CheckedValue]:
     straight = Dipole(30.0, 0.005, length_m=4.8)
     for height_m, printed_db in _PRINTED_DROOP_DB.items():
         level = Setup(30.0, height_m, straight, straight)
@@ -123,25 +131,27 @@ def droop() -> Iterator[Check]:
         rise_db = models.site_attenuation_db(sagging, "numerical") - models.site_attenuation_db(
             level, "numerical"
         )
-        yield Check(f"30 MHz, {height_m:g} m", "rise of SA", "dB", printed_db, rise_db, 0.05)
+        yield CheckedValue(f"30 MHz, {height_m:g} m", "rise of SA", "dB", printed_db, rise_db, 0.05)
 
 
-def vertical_dipoles() -> Iterator[Check]:
+def vertical_dipoles() -> Iterator[CheckedValue]:
     for row in _complete_table("vertical", len(standard.TABLE_1_RX_HEIGHT_M)):
         dipole = Dipole(row["frequency_mhz"], row["radius_mm"] / 1e3)
         heights_m = row["rx_height_m"], row["tx_height_m"]
         setup = Setup(dipole.tuned_mhz, heights_m[0], dipole, dipole, heights_m[1], polarisation="vertical")
         point = f"{setup.frequency_mhz:g} MHz, {heights_m[1]:g} m to {heights_m[0]:g} m"
-        yield Check(point, "SA", "dB", row["sa_db"], models.site_attenuation_db(setup, "numerical"), 0.1)
+        yield CheckedValue(
+            point, "SA", "dB", row["sa_db"], models.site_attenuation_db(setup, "numerical"), 0.1
+        )
 
 
-def normalised_site_attenuation() -> Iterator[Check]:
+def normalised_site_attenuation() -> Iterator[CheckedValue]:
     for polarisation in POLARISATIONS:
         for row in _complete_table(f"nsa_{polarisation}", _NSA_ROWS):
             scan = nsa.ScanGeometry(polarisation, row["distance_m"], row["tx_height_m"])
             point = f"{row['frequency_mhz']:g} MHz, {scan.distance_m:g} m apart, {scan.tx_height_m:g} m high"
             level_db = nsa.nsa_db(scan, row["frequency_mhz"])
-            yield Check(point, f"NSA, {polarisation}", "dB", row["nsa_db"], level_db, 0.02)
+            yield CheckedValue(point, f"NSA, {polarisation}", "dB", row["nsa_db"], level_db, 0.02)
 
 
 GROUPS = (

@@ -17,7 +17,7 @@ from calts_bench.jobs.validation.report.findings import Effect
 from calts_bench.jobs.validation.results.conformity import same_setup
 from calts_bench.output.documents.instrument_list import ROLE_NAMES, Listed
 
-_BECAUSE = '--because "what was put right"'
+_BECAUSE = '--because "what you corrected"'
 _UNITS = {"point": ("+.2f", "dB"), "height scan": ("+.3f", "m"), "frequency scan": ("+.2f", "MHz")}
 
 

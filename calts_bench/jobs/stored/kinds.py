@@ -28,5 +28,6 @@ def conclude(record: Record) -> RunOutcome:
     return kind_of(record).conclude(record)
 
 
-def can_resume(record: Record) -> bool:
-    return kind_of(record).continuation(record, Redo()) is not None
+def can_resume(record: Record, *, only_with_work: bool = False) -> bool:
+    continuation = kind_of(record).continuation(record, Redo())
+    return continuation is not None and (not only_with_work or continuation.has_work())

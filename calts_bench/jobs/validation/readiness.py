@@ -33,7 +33,7 @@ def check_plan(bench: Bench, visits: Sequence[Visit]) -> None:
     """Refuse a bench on which these measurements could not be made, or not be judged."""
     if implausible := floors.implausible_settings(bench):
         raise InputError(
-            f"{'; '.join(implausible)}. Nothing could pass with that. State what you really hold, or remove "
+            f"{'; '.join(implausible)}. Nothing could pass with that. State your real figure, or remove "
             "the key to use the standard's value."
         )
     if mast := bench.mast:

@@ -20,7 +20,7 @@ TIME_ZONE_SLACK = timedelta(days=1)  # Declared days are local; the journal's ar
 _NEEDED = (
     Gap("a1", "The site's address", "site_address"),
     Gap("a2", "The site's owner", "owner"),
-    Gap("a3", "Who answers for the report", "responsible"),
+    Gap("a3", "Who is responsible for the report", "responsible"),
     Gap("a4", "Who carried out the validation", "validated_by"),
     Gap("a6", "A description of the site", "site_description"),
     Gap("a6", "The site's accessories, with their part numbers", "accessories"),
@@ -44,7 +44,7 @@ _ASKED = (
     Gap("a2", "The owner's address and telephone", "owner_contact"),
     Gap("a3", "The laboratory's name", "laboratory"),
     Gap("a3", "The laboratory's address", "laboratory_address"),
-    Gap("a3", "Address and telephone of who answers for the report", "responsible_contact"),
+    Gap("a3", "Address and telephone of who is responsible for the report", "responsible_contact"),
     Gap("a4", "Address and telephone of who carried out the validation", "validated_by_contact"),
     Gap("a7", "The weather during the measurements", "weather"),
     Gap("a7", "The state of the ground plane", "plane_state"),

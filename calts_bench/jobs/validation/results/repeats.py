@@ -34,15 +34,19 @@ def recorded_points(record: Record, newest: str) -> list[PointResult]:
     points = []
     for nominal_mhz in record.bench.points:
         plan, own = planned_point(record.bench, nominal_mhz), attempts[nominal_mhz]
-        goes = [go for attempt in own for go in _goes(plan, attempt, vs_readings[attempt.number], checks)]
-        point = _settled(record, plan, own, _without_noisy(record.bench, plan, goes), newest)
+        measured = [
+            repeat
+            for attempt in own
+            for repeat in _repeats_of(plan, attempt, vs_readings[attempt.number], checks)
+        ]
+        point = _settled(record, plan, own, _without_noisy(record.bench, plan, measured), newest)
         move = repeats.latest_move(record, nominal_mhz)
         moved_reason = move.reason if move and point.frequency_mhz != nominal_mhz else ""
         points.append(replace(point, moved_reason=moved_reason))
     return points
 
 
-def _goes(
+def _repeats_of(
     plan: PointResult, attempt: AttemptResult, readings: Sequence[Reading], checks: Sequence[int]
 ) -> Iterator[Repeat[AttemptResult]]:
     """Each Vs, against the attempt's references. An unfinished one never counts, but its fail was seen."""
@@ -70,16 +74,17 @@ def _goes(
 
 
 def _without_noisy(
-    bench: Bench, plan: PointResult, goes: list[Repeat[AttemptResult]]
+    bench: Bench, plan: PointResult, measured: list[Repeat[AttemptResult]]
 ) -> list[Repeat[AttemptResult]]:
     """Readings that the noise left undecided give way to clear ones, but never to luckier noisy ones."""
-    if not any(not go.set_aside and bias_db(go.result) < NOTABLE_BIAS_DB for go in goes):
-        return goes
+    if not any(not repeat.set_aside and bias_db(repeat.result) < NOTABLE_BIAS_DB for repeat in measured):
+        return measured
     return [
-        replace(go, set_aside=_NEAR_NOISE)
-        if bias_db(go.result) >= NOTABLE_BIAS_DB and judged(bench, plan, go.result).status == "unstable"
-        else go
-        for go in goes
+        replace(repeat, set_aside=_NEAR_NOISE)
+        if bias_db(repeat.result) >= NOTABLE_BIAS_DB
+        and judged(bench, plan, repeat.result).status == "unstable"
+        else repeat
+        for repeat in measured
     ]
 
 
@@ -87,17 +92,17 @@ def _settled(
     record: Record,
     plan: PointResult,
     attempts: Sequence[AttemptResult],
-    goes: Sequence[Repeat[AttemptResult]],
+    measured: Sequence[Repeat[AttemptResult]],
     newest: str,
 ) -> PointResult:
     bench, redo_seq = record.bench, repeats.redo_seq(record, plan.nominal_mhz)
-    goes = repeats.as_first_reported(
-        record, plan.nominal_mhz, goes, lambda attempt: judged(bench, plan, attempt).status == "pass"
+    measured = repeats.as_first_reported(
+        record, plan.nominal_mhz, measured, lambda attempt: judged(bench, plan, attempt).status == "pass"
     )
-    tally = repeats.tally(goes, repeats.causes_at(record, plan.nominal_mhz), redo_seq, newest)
+    tally = repeats.tally(measured, repeats.causes_at(record, plan.nominal_mhz), redo_seq, newest)
     point, counted = _mean(bench, plan, tally) if tally.sitting else (None, [])
     if point and (point.status == "fail" or not tally.doubt):
-        used = {go.result.number for go in counted}
+        used = {repeat.result.number for repeat in counted}
         point = replace(point, pending=bool(tally.doubt) or point.status == "unstable")
     else:
         point, used = _without_result(bench, plan, [each for each in attempts if each.number > redo_seq])
@@ -121,11 +126,11 @@ def _mean(
         return replace(newest, oldest_reading=oldest), tally.sitting
     if len(tally.sitting) == 1 and not tally.earlier:
         return replace(newest, averaged_db=(newest.deviation_db,), oldest_reading=oldest), tally.sitting
-    noisiest = max((go.result for go in tally.sitting), key=bias_db)
+    noisiest = max((repeat.result for repeat in tally.sitting), key=bias_db)
     attempt = replace(tally.sitting[-1].result, vs_dbm=noisiest.vs_dbm, ambient_dbm=noisiest.ambient_dbm)
     sitting_db, earlier_db = (
-        [judged(bench, plan, go.result).deviation_db or 0.0 for go in goes]
-        for goes in (tally.sitting, tally.earlier)
+        [judged(bench, plan, repeat.result).deviation_db or 0.0 for repeat in measured]
+        for measured in (tally.sitting, tally.earlier)
     )
     mean = repeats.judge_mean(
         sitting_db,
@@ -159,11 +164,11 @@ def _without_result(
 
 
 def _failures(
-    bench: Bench, plan: PointResult, goes: Sequence[Repeat[AttemptResult]]
+    bench: Bench, plan: PointResult, measured: Sequence[Repeat[AttemptResult]]
 ) -> tuple[Superseded, ...]:
-    singles = [(go, judged(bench, plan, go.result)) for go in goes]
+    singles = [(repeat, judged(bench, plan, repeat.result)) for repeat in measured]
     return tuple(
-        Superseded(go.time, single.deviation_db, "dB", go.set_aside)
-        for go, single in singles
+        Superseded(repeat.time, single.deviation_db, "dB", repeat.set_aside)
+        for repeat, single in singles
         if single.status == "fail" and single.deviation_db is not None
     )

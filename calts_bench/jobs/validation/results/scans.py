@@ -35,22 +35,22 @@ def _settled(record: Record, nominal_mhz: float, newest: str) -> ScanResult:
         for scan in begun
         if scan.seq in ended
     ]
-    goes = [go for go in finished if go.result.status in ("pass", "fail")]
+    measured = [repeat for repeat in finished if repeat.result.status in ("pass", "fail")]
     # Beginning the scan again doubts the earlier one, just as a redo does.
     doubted_before = max(repeats.redo_seq(record, nominal_mhz), begun[-1].seq - 1 if begun else 0)
-    kept = repeats.as_first_reported(record, nominal_mhz, goes, lambda scan: scan.status == "pass")
+    kept = repeats.as_first_reported(record, nominal_mhz, measured, lambda scan: scan.status == "pass")
     tally = repeats.tally(kept, repeats.causes_at(record, nominal_mhz), doubted_before, newest)
     scan = _mean(bench, tally) if tally.sitting else None
     if scan and (scan.status == "fail" or not tally.doubt):
         scan = replace(scan, pending=bool(tally.doubt))
-    elif finished and finished[-1].seq > doubted_before and finished[-1] not in goes:
+    elif finished and finished[-1].seq > doubted_before and finished[-1] not in measured:
         scan = finished[-1].result
     else:
         scan = judged(bench, planned_scan(bench.procedure.scan, nominal_mhz))
     superseded = tuple(
-        Superseded(go.time, go.result.deviation or 0.0, scan.unit, go.set_aside)
-        for go in tally.superseded
-        if go.result.status == "fail"
+        Superseded(repeat.time, repeat.result.deviation or 0.0, scan.unit, repeat.set_aside)
+        for repeat in tally.superseded
+        if repeat.result.status == "fail"
     )
     notes = [tally.doubt] if tally.sitting and tally.doubt else []
     notes += [
@@ -61,21 +61,24 @@ def _settled(record: Record, nominal_mhz: float, newest: str) -> ScanResult:
 
 def _mean(bench: Bench, tally: repeats.Tally[ScanResult]) -> ScanResult:
     """Of the deviations, shown at the newest scan's setting. Averaging earns no smaller uncertainty."""
-    goes, newest = tally.sitting, tally.sitting[-1].result
+    measured, newest = tally.sitting, tally.sitting[-1].result
     scan = replace(
-        newest, averaged=(newest.deviation or 0.0,), counted=(goes[-1].seq,), oldest_reading=goes[0].time
+        newest,
+        averaged=(newest.deviation or 0.0,),
+        counted=(measured[-1].seq,),
+        oldest_reading=measured[0].time,
     )
-    if (theory := newest.theory) is None or len(goes) + len(tally.earlier) == 1:
+    if (theory := newest.theory) is None or len(measured) + len(tally.earlier) == 1:
         return scan
     scan = replace(
         scan,
-        fit_uncertainty=fmean(go.result.fit_uncertainty or 0.0 for go in goes),
-        null_uncertainty=fmean(go.result.null_uncertainty or 0.0 for go in goes),
+        fit_uncertainty=fmean(repeat.result.fit_uncertainty or 0.0 for repeat in measured),
+        null_uncertainty=fmean(repeat.result.null_uncertainty or 0.0 for repeat in measured),
     )
     tolerance = _tolerance(bench.criteria, scan.kind, theory)
     mean = repeats.judge_mean(
-        [go.result.deviation or 0.0 for go in goes],
-        [go.result.deviation or 0.0 for go in tally.earlier],
+        [repeat.result.deviation or 0.0 for repeat in measured],
+        [repeat.result.deviation or 0.0 for repeat in tally.earlier],
         lambda value: judged(bench, replace(scan, measured=theory + value)),
         lambda value: criteria.surely_outside(value, tolerance, newest.uncertainty or 0.0),
     )
@@ -84,7 +87,9 @@ def _mean(bench: Bench, tally: repeats.Tally[ScanResult]) -> ScanResult:
         status="fail" if mean.has_got_worse else mean.result.status,
         notes=(*newest.notes, *criteria.mean_notes(mean, "scans", "+.3g", scan.unit)),
         averaged=mean.deviations,
-        counted=tuple(go.seq for go in (*(tally.earlier[place] for place in mean.earlier), *goes)),
+        counted=tuple(
+            repeat.seq for repeat in (*(tally.earlier[place] for place in mean.earlier), *measured)
+        ),
     )
 
 
