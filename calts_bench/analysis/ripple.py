@@ -74,7 +74,7 @@ def find_ripple(
         periods_mhz.append(float(1 / delays_us[delay]))
     if not periods_mhz:
         return None
-    return Ripple(wave.real, _nearby(frequency_mhz, abs(wave)).max(axis=1), periods_mhz[0])
+    return Ripple(wave.real, _nearby(frequency_mhz, np.abs(wave)).max(axis=1), periods_mhz[0])
 
 
 def _nearby(frequency_mhz: Reals, values: Reals) -> Reals:
@@ -85,8 +85,8 @@ def _nearby(frequency_mhz: Reals, values: Reals) -> Reals:
 
 def _weight(frequency_mhz: Reals, rest_db: Reals, error_db: Reals, usable: Flags) -> Reals:
     """One over each level's standard deviation. It is low where a resonance disturbs the sweep."""
-    squares, counts = (_nearby(frequency_mhz, usable * values).sum(axis=1) for values in (rest_db**2, 1.0))
-    nearby = squares / np.maximum(counts, 1)
+    counts = _nearby(frequency_mhz, usable.astype(float)).sum(axis=1)
+    nearby = _nearby(frequency_mhz, usable * rest_db**2).sum(axis=1) / np.maximum(counts, 1)
     variance = error_db**2 + np.median(nearby[usable]) + nearby + _LEAST_ERROR_DB**2
     return np.asarray(usable / np.sqrt(_ALIKE_POINTS * variance))
 

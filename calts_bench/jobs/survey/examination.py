@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calts_bench.analysis import broad_errors
-from calts_bench.analysis.resonances import LISTED_SHARE, Resonance, find_resonances
+from calts_bench.analysis.resonances import LISTED_SHARE, Resonance, find_resonances, widest_rel
 from calts_bench.analysis.traces import Flags, Stretch, Trace, stretches
 from calts_bench.basics.standard import BAND_MHZ, SurveyBand
 from calts_bench.basics.verdicts import Verdict
@@ -19,6 +19,7 @@ JOIN_REL = 0.005  # A resonance on a join must not fall between two bands.
 _AMBIENT_MARGIN_DB = 40.0  # A carrier this far down moves a coherent reading by 0.09 dB.
 _UNSTEADY_DEVIATIONS = 5.0
 _MOST_OVER_SWING = 3.0
+_OVER_RIPPLE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +108,9 @@ def _is_borne_out(resonance: Resonance, trace: Trace, shape: Shape, least_db: fl
     centre = np.argmin(away_mhz)
     around = away_mhz <= away_mhz[centre] + 2 * resonance.width_mhz
     listed_db = LISTED_SHARE * least_db + (1 - LISTED_SHARE) * shape.ripple_swing_db[centre]
+    if resonance.width_mhz > widest_rel(float(trace.frequency_mhz[-1])) * resonance.frequency_mhz:
+        # It is wider than those sought, and so is a turn of slow ripple that the fit left behind.
+        listed_db = max(listed_db, _OVER_RIPPLE * shape.ripple_swing_db.max())
     swing_db = np.ptp((trace.level_db - shape.theory_db)[around])
     return bool(not shape.in_null[centre] and listed_db <= resonance.depth_db <= _MOST_OVER_SWING * swing_db)
 
