@@ -71,6 +71,10 @@ class Observation:
             if name == "what" or value != getattr(blank, name)
         }
 
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Observation":
+        return cls(**{**stored, "frequencies_mhz": tuple(stored.get("frequencies_mhz", ()))})
+
 
 def answered_by(what: What) -> set[What]:
     return {what, _ALSO_ANSWERS.get(what, what)}

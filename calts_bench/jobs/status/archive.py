@@ -46,6 +46,7 @@ class Entry:
     cached: bool  # Its results.json names this very journal.
     site_name: str
     bench_site_name: str  # The same, unless a details file gives another.
+    is_named: bool  # By a details file of its own.
     typed: bool
     measured_on: str  # As declared for typed readings.
     dismissed: str  # Why; blank for a run that counts.
@@ -166,10 +167,11 @@ def _entry(folder: Path, *stamps: object) -> Entry:
         raise InputError(f"{folder}: a {kind!r} run needs a newer calts-bench.")
     connected = _SIMULATED.search(journal, header_end, header_end + _SEARCHED_FOR_SIMULATION_BYTES)
     own = header["bench"].get("details", {}) if kind in SITE_KINDS else {}
+    supplied = _newest(journal, DetailsSupplied.TYPE).get("details", {}) if kind == "validation" else {}
     details, typed = own, TYPED_OPTION in header["options"]
     if kind == "validation":
         own = _newest(journal, BenchChanged.TYPE).get("bench", header["bench"]).get("details", {})
-        details = own | _newest(journal, DetailsSupplied.TYPE).get("details", {})
+        details = own | supplied
     dismissal, bench = _newest(journal, Dismissed.TYPE), header["bench"]
     return Entry(
         folder=folder,
@@ -181,6 +183,7 @@ def _entry(folder: Path, *stamps: object) -> Entry:
         cached=cached,
         site_name=_site_name(details),
         bench_site_name=_site_name(own),
+        is_named=bool(_site_name(supplied)),
         typed=typed,
         measured_on=(details.get("measured_on") or "") if typed else "",
         dismissed="" if dismissal.get("undone") else dismissal.get("because", ""),

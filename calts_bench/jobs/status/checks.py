@@ -39,11 +39,14 @@ def days(count: int) -> str:
     return f"{count} day" if count == 1 else f"{count} days"
 
 
-def validation_checks(basis: Validation, account: Account, day: date, warn_days: int) -> Iterator[StatusLine]:
+def validation_checks(
+    basis: Validation, account: Account, items: Sequence[Item], day: date, warn_days: int
+) -> Iterator[StatusLine]:
     """What its report says. What has lapsed is checked here for the day asked, with the newest dates."""
     subject, report = basis.subject, f'calts-bench report "{basis.entry.folder}"'
     yield StatusLine("validation", "pass", f"Passed on {subject.completed}: {basis.entry.folder}")
-    unissued = "" if is_issued(subject.record, "report") else " It is not issued yet."
+    is_withheld = any(item.effect == "withholds" for item in items)
+    unissued = "" if basis.report_issued or is_withheld else " It is not issued yet."
     for finding in account.findings:
         if finding.effect == "drafts":
             yield StatusLine(finding.topic, "warning", finding.text + unissued, (report,))
@@ -51,7 +54,12 @@ def validation_checks(basis: Validation, account: Account, day: date, warn_days:
             name = RESERVATION if finding.effect == "reserves" else finding.topic
             yield StatusLine(name, _STATUS_OF_EFFECT[finding.effect], finding.text)
     if unissued and not account.missing:
-        yield StatusLine("report", "pass", "The validation's report is not issued yet.", (report,))
+        detail = (
+            "The issued report is out of date."
+            if is_issued(subject.record, "report")
+            else "The validation's report is not issued yet."
+        )
+        yield StatusLine("report", "pass", detail, (report,))
     last_day, again = subject.period_end, ("calts-bench run bench.toml",)
     if last_day is None:
         detail = "No period of validity is declared. Put valid_months or valid_until in a details file."
@@ -68,7 +76,7 @@ def validation_checks(basis: Validation, account: Account, day: date, warn_days:
 
 def item_check(item: Item, evidence: Evidence) -> StatusLine:
     status: CheckStatus = "fail" if item.is_failure else _STATUS_OF_EFFECT[item.effect]
-    detail = f"{item.text} Run: {item.run}" if item.run else item.text
+    detail = " ".join(filter(None, (item.text, item.advice, item.run and f"Run: {item.run}")))
     if item.topic == "damaged run":
         detail = f"{item.text} {next(run.problem for run in evidence.damaged if run.folder == item.run)}"
     if status == "pass" and item.topic in ("survey", "damaged run"):

@@ -1,11 +1,11 @@
 """Reads a folder of runs into each site's observations. What may make a site valid is always judged anew."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +22,16 @@ from calts_bench.jobs.status.sites import sites_in
 from calts_bench.jobs.validation.observed import Observed, observed
 from calts_bench.jobs.validation.report.subject import Subject, end_of
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
+from calts_bench.jobs.validation.results.model import Results
+from calts_bench.output.documents.issuing import is_issued
 from calts_bench.record.details import same_site
-from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued, PhotoStored, SurveyCited
+from calts_bench.record.events.documents import (
+    DetailsSupplied,
+    DocumentIssued,
+    PhotoStored,
+    SiteLogSeen,
+    SurveyCited,
+)
 from calts_bench.record.replay import Record, read_record
 from calts_bench.settings.bench import Bench
 
@@ -39,6 +47,12 @@ def day_of(time: str) -> date:
 
 
 @dataclass(frozen=True)
+class Root:
+    folder: Path
+    depth: int | None = None  # As `find_runs` takes it.
+
+
+@dataclass(frozen=True)
 class Validation:
     entry: Entry
     subject: Subject
@@ -46,6 +60,15 @@ class Validation:
     @cached_property
     def observed(self) -> Observed:
         return observed(self.subject)
+
+    @property
+    def report_issued(self) -> bool:
+        """As the run now stands, and without compliance withheld for the site's other runs."""
+        record = self.subject.record
+        logged = [finding for seen in record.of(SiteLogSeen)[-1:] for finding in seen.findings]
+        return is_issued(record, "report", unchanged=True) and all(
+            one["effect"] != "withholds" for one in logged
+        )
 
 
 @dataclass
@@ -69,6 +92,10 @@ class Evidence:
         return log_of(self.observations)
 
     @property
+    def entries(self) -> list[Entry]:
+        return [*self.real, *self.dismissed]
+
+    @property
     def looks_back(self) -> bool:
         return self.cut_off != _END_OF_TIME
 
@@ -81,20 +108,15 @@ class Evidence:
             if one.observed.passed_until is not None and same_site(one.entry.site_name, self.site)
         ]
 
+    def cut_off_of(self, entry: Entry) -> str:
+        return self.cut_off if entry.last_written > self.cut_off and not entry.typed else _END_OF_TIME
+
     def record(self, entry: Entry) -> Record:
-        """As it stood on the day. What was typed or described later tells of the same work, and stays."""
-        record = read_record(entry.folder)
-        if entry.last_written > self.cut_off and not entry.typed:
-            record.entries = [
-                line
-                for line in record.entries
-                if line["time"] <= self.cut_off or line["type"] in _DESCRIPTIONS
-            ]
-        return record
+        return _record(entry, self.cut_off_of(entry))
 
     def validation(self, entry: Entry) -> Validation:
-        record = self.record(entry)
-        return Validation(entry, Subject(record, evaluate_record(record), "", max(self.day, today())))
+        record, results = _validation(entry, self.cut_off_of(entry))
+        return Validation(entry, Subject(record, results, "", max(self.day, today())))
 
     def cached_results(self, entry: Entry) -> dict[str, Any]:
         return entry.cached_results() if entry.last_written <= self.cut_off else {}
@@ -118,22 +140,54 @@ class Evidence:
         """Whatever is wrong with one run must not hide the others."""
         try:
             run = str(entry.folder)
-            self.observations += [replace(one, run=run, site=entry.site_name) for one in observations]
+            self.observations += [
+                one if one.run else replace(one, run=run, site=entry.site_name) for one in observations
+            ]
         except READING_ERRORS as error:
             self.damaged.append(as_damaged(entry.folder, error))
             self.counts[entry.kind] -= 1
 
 
+def _record(entry: Entry, cut_off: str) -> Record:
+    """As it stood on the day. What was typed or described later tells of the same work, and stays."""
+    record = read_record(entry.folder)
+    record.entries = [
+        line for line in record.entries if line["time"] <= cut_off or line["type"] in _DESCRIPTIONS
+    ]
+    return record
+
+
+# An entry changes with its journal, so a program that asks again, as the app does, judges each run once.
+@lru_cache(maxsize=32)
+def _validation(entry: Entry, cut_off: str) -> tuple[Record, Results]:
+    record = _record(entry, cut_off)
+    return record, evaluate_record(record)
+
+
+@lru_cache(maxsize=256)
+def _survey(entry: Entry, cut_off: str) -> dict[str, Any]:
+    from calts_bench.jobs.survey.results import conclude
+
+    return conclude(_record(entry, cut_off)).to_json()
+
+
+@lru_cache(maxsize=256)
+def _chain(entry: Entry, cut_off: str) -> tuple[Observation, ...]:
+    record = _record(entry, cut_off)
+    return tuple(observing.of_chain(Cited(entry.folder.name, record, evaluate_chain(record))))
+
+
 def gather(
-    root: Path, day: date, *, looking_back: bool, depth: int | None = None, own: Path | None = None
+    roots: Sequence[Root], day: date, *, looking_back: bool, own: Path | None = None
 ) -> list[Evidence]:
     """For each site in the folder. With `looking_back`, whatever was measured after the day is left out.
 
     `own` is a run that counts wherever it lies.
     """
-    found, damaged = find_runs(root, depth)
-    if own:
-        found = sorted([entry_of(own), *found], key=lambda entry: entry.started)
+    searched = [find_runs(root.folder, root.depth) for root in roots]
+    found = [*([entry_of(own)] if own else []), *(entry for entries, _ in searched for entry in entries)]
+    found.sort(key=lambda entry: entry.started)
+    damaged = {run.folder: run for _, runs in searched for run in runs}.values()
     cut_off = end_of(day) if looking_back else _END_OF_TIME
     entries = [entry for entry in found if min(entry.started, entry.measured_on or _END_OF_TIME) <= cut_off]
     counts = Counter("simulated" if entry.simulated else entry.kind for entry in entries)
@@ -188,8 +242,9 @@ def _add_validations(evidence: Evidence) -> str:
             known = validation.observed
             if not known.simulated:
                 evidence.validations.append(validation)
-                yield from _cited_chain(validation, evidence)
-            is_sound = any(one.what == "validation" for one in known.observations)
+                yield from _of_absent_runs(validation, evidence)
+            is_wide = validation.subject.bench.criteria.wider_than_standard
+            is_sound = not is_wide and any(one.what == "validation" for one in known.observations)
             if sound is None and is_sound and same_site(entry.site_name, evidence.site):
                 sound = validation
         if known.simulated:
@@ -219,13 +274,16 @@ def _is_outranked(entry: Entry, sound: Validation, evidence: Evidence) -> bool:
     return oldest - datetime.fromisoformat(entry.last_written) > MAX_SPREAD
 
 
-def _cited_chain(validation: Validation, evidence: Evidence) -> Iterator[Observation]:
-    """It counts even if its own folder is elsewhere."""
+def _of_absent_runs(validation: Validation, evidence: Evidence) -> Iterator[Observation]:
+    """What its journal knows of runs that are not in the folder: a cited check, and what its report saw."""
+    present = {entry.started for entry in evidence.entries}
     cited = cited_run(validation.subject.bench)
-    if cited and all(
-        cited.record.header.time != entry.started for entry in (*evidence.real, *evidence.dismissed)
-    ):
-        yield from observing.of_chain(cited)
+    if cited and cited.record.header.time not in present:
+        yield from (replace(one, run=cited.name) for one in observing.of_chain(cited))
+    for seen in validation.subject.record.of(SiteLogSeen)[-1:]:
+        for stored in seen.open:
+            if stored["started"] not in present:
+                yield Observation.from_json({key: value for key, value in stored.items() if key != "started"})
 
 
 def _add_other_runs(evidence: Evidence, since: str) -> None:
@@ -236,16 +294,13 @@ def _add_other_runs(evidence: Evidence, since: str) -> None:
             yield from observing.of_monitoring(summary, entry.started)
 
     def of_survey(entry: Entry) -> Iterator[Observation]:
-        from calts_bench.jobs.survey.results import conclude
-
         results = {} if entry is surveys[-1] else evidence.cached_results(entry)
-        results = results or conclude(evidence.record(entry)).to_json()
+        results = results or _survey(entry, evidence.cut_off_of(entry))
         if not results["simulated"]:
             yield from observing.of_survey(results, entry.started)
 
     def of_chain(entry: Entry) -> Iterator[Observation]:
-        record = evidence.record(entry)
-        yield from observing.of_chain(Cited(entry.folder.name, record, evaluate_chain(record)))
+        yield from _chain(entry, evidence.cut_off_of(entry))
 
     monitors = [entry for entry in evidence.real if entry.kind == "monitor" and entry.last_written >= since]
     surveys = [entry for entry in evidence.real if entry.kind == "survey"]

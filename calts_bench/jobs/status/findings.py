@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from calts_bench.jobs.validation.results.conformity import same_setup
 from calts_bench.output.documents.instrument_list import ROLE_NAMES, Listed
 
 _BECAUSE = '--because "what you corrected"'
+_EXTRA_POINT = "An extra point must be in the bench file, under [[extra_points]]."
 _UNITS = {"point": ("+.2f", "dB"), "height scan": ("+.3f", "m"), "frequency scan": ("+.2f", "MHz")}
 
 
@@ -33,6 +34,7 @@ class Item:
     what: str = ""  # The kind of observation that is open, if one is.
     frequencies_mhz: tuple[float, ...] = ()
     code: str = ""  # The same in any wording and on any day. Blank where it cannot change a verdict.
+    advice: str = ""  # For whoever closes it.
 
     @property
     def is_failure(self) -> bool:
@@ -49,7 +51,11 @@ def items_of(evidence: Evidence, validation: Validation | None) -> list[Item]:
     """Without a validation, those that hold for the site as such."""
     subject = validation.subject if validation else None
     units = subject.instruments if subject else []
-    found = [*open_failures(evidence), *open_chain_checks(evidence, units), *_anomalies(evidence)]
+    found = [
+        *open_failures(evidence, subject.bench.criteria.sa_db if subject else math.inf),
+        *open_chain_checks(evidence, units),
+        *_anomalies(evidence),
+    ]
     if validation:
         found += [*_repeats(evidence, validation), *_mended_chain(evidence, validation)]
     found += _doubts(evidence, subject.first_time if subject else "")
@@ -60,12 +66,19 @@ def items_of(evidence: Evidence, validation: Validation | None) -> list[Item]:
     return found
 
 
-def open_failures(evidence: Evidence) -> Iterator[Item]:
+def open_failures(evidence: Evidence, tolerance_db: float = math.inf) -> Iterator[Item]:
+    """For a validation with that tolerance. One with a wider one clears monitoring only for itself."""
+    uncleared = [
+        failed
+        for failed, passed in evidence.log.closed
+        if passed.what == "validation" and passed.tolerance > tolerance_db
+    ]
     for run, failures in _by_run(evidence.log.open, *MEASURED)[-MAX_LISTED:]:
         places = ", ".join(_place(one) for one in failures)
         text = f"Failed on {day_of(failures[-1].time)} at {places}, and has not passed there since."
-        yield _open_item("later validation", text, run, failures, _measuring_commands(failures))
-    for run, failures in _by_run(evidence.log.open, "monitor")[-MAX_LISTED:]:
+        item = _open_item("later validation", text, run, failures, _measuring_commands(failures))
+        yield replace(item, advice=_advice(evidence, failures))
+    for run, failures in _by_run((*uncleared, *evidence.log.open), "monitor")[-MAX_LISTED:]:
         low, high = (f"{edge(failures[0].frequencies_mhz):.4g}" for edge in (min, max))
         text = (
             f"Monitoring was outside its limit on {day_of(failures[0].time)} "
@@ -84,7 +97,8 @@ def open_chain_checks(evidence: Evidence, units: Sequence[Listed]) -> Iterator[I
             f"with the {tested}, and no later one has passed."
         )
         effect: Effect = "withholds" if any(_was_used(one, units) for one in failures) else "states"
-        yield _open_item("measuring chain", text, run, failures, ("measure-chain bench.toml",), effect)
+        item = _open_item("measuring chain", text, run, failures, ("measure-chain bench.toml",), effect)
+        yield replace(item, advice=_advice(evidence, failures))
 
 
 def _anomalies(evidence: Evidence) -> Iterator[Item]:
@@ -96,7 +110,7 @@ def _anomalies(evidence: Evidence) -> Iterator[Item]:
             "later survey nor an extra point has cleared them."
         )
         commands = ("survey bench.toml", f"run bench.toml --only {','.join(listed)}")
-        yield _open_item("survey", text, run, found, commands, "states")
+        yield replace(_open_item("survey", text, run, found, commands, "states"), advice=_EXTRA_POINT)
 
 
 def _open_item(
@@ -124,9 +138,39 @@ def _open_item(
 
 
 def _measuring_commands(failures: Sequence[Observation]) -> list[str]:
+    if any(not _is_of_table_1(one) and one.frequencies_mhz[0] in TABLE_1_RX_HEIGHT_M for one in failures):
+        return [f"evaluate READINGS --out DIR {_BECAUSE}"]  # Only a typed row can be at another height.
     listed = ",".join(dict.fromkeys(f"{one.frequencies_mhz[0]:g}" for one in failures))
     scans = [f" --scan {one.what.split()[0]}" for one in failures if one.what != "point"]
     return [f"run bench.toml --only {listed}{''.join(scans[:1])} {_BECAUSE}"]
+
+
+def _advice(evidence: Evidence, failures: Sequence[Observation]) -> str:
+    """Why a later pass did not count, and what the next one needs."""
+    found = [_EXTRA_POINT for one in failures if one.frequencies_mhz[0] not in (*TABLE_1_RX_HEIGHT_M, 1.0)]
+    for failed in failures:
+        if failed.site:
+            found.append(
+                f"The run must have the site_name {failed.site!r}, in the bench file or its details."
+            )
+        for one in evidence.observations:
+            if (
+                not one.adverse
+                and one.time[:10] >= failed.time[:10]
+                and one.measures(failed, failed.frequencies_mhz[0])
+            ):
+                if one.time > failed.time:
+                    found.append(f"The pass in {Path(one.run).name} was under a wider limit.")
+                elif one.time.endswith("T00:00:00.000Z"):
+                    found.append(
+                        f"The pass in {Path(one.run).name} was typed for that day, so it may be older."
+                    )
+    return " ".join(list(dict.fromkeys(found))[:MAX_LISTED])
+
+
+def _is_of_table_1(one: Observation) -> bool:
+    planned_m = TABLE_1_RX_HEIGHT_M.get(one.frequencies_mhz[0], math.inf)
+    return one.rx_height_m is None or same_setup(one.rx_height_m, planned_m)
 
 
 def _repeats(evidence: Evidence, validation: Validation) -> Iterator[Item]:
@@ -200,8 +244,11 @@ def _place(one: Observation) -> str:
     mhz = one.frequencies_mhz[0]
     if one.what != "point":
         return f"the {mhz:g} MHz {one.what}"
-    is_planned = one.rx_height_m and same_setup(one.rx_height_m, TABLE_1_RX_HEIGHT_M.get(mhz, math.inf))
-    return f"{mhz:g} MHz" if is_planned else f"{mhz:g} MHz (an extra point, {one.rx_height_m:.2f} m high)"
+    return (
+        f"{mhz:g} MHz"
+        if _is_of_table_1(one)
+        else f"{mhz:g} MHz (an extra point, {one.rx_height_m:.2f} m high)"
+    )
 
 
 def _repeated_place(repeat: Repeated) -> str:

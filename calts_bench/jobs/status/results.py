@@ -1,6 +1,6 @@
 """Is the site valid on a given day?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -14,11 +14,10 @@ from calts_bench.basics.verdicts import Verdict
 from calts_bench.errors import InputError
 from calts_bench.jobs.status import checks
 from calts_bench.jobs.status.checks import StatusLine
-from calts_bench.jobs.status.evidence import Evidence, Validation, gather
+from calts_bench.jobs.status.evidence import Evidence, Root, Validation, gather
 from calts_bench.jobs.status.findings import Item, items_of, open_failures
 from calts_bench.jobs.validation.report.findings import account_of
 from calts_bench.output.documents.instrument_list import Listed
-from calts_bench.output.documents.issuing import is_issued
 from calts_bench.output.documents.model import printable
 from calts_bench.output.junit import Case
 from calts_bench.record.details import same_site
@@ -60,7 +59,7 @@ class SiteStatus:
 
     @property
     def report_issued(self) -> bool:
-        return self.basis is not None and is_issued(self.basis.subject.record, "report")
+        return self.basis is not None and self.basis.report_issued
 
     @property
     def headline(self) -> str:
@@ -140,9 +139,13 @@ def site_status(
     strict: bool = False,
     accept_reservations: bool = False,
     site: str = "",
+    rank: Callable[[Validation], tuple[bool, ...]] = lambda validation: (),
 ) -> SiteStatus:
-    """Nothing is written. `bench` gives calibration dates that are newer than the runs'."""
-    sites = gather(Path(runs), day or today(), looking_back=day is not None)
+    """Nothing is written. `bench` gives calibration dates that are newer than the runs'.
+
+    Of the validations that make the site valid, it rests on the newest of those that `rank` puts highest.
+    """
+    sites = gather([Root(Path(runs))], day or today(), looking_back=day is not None)
     if site.strip():
         sites = [_chosen(sites, site, runs)]
     evidence = max(sites, key=lambda each: each.passes[-1].subject.last_time if each.passes else "")
@@ -152,7 +155,7 @@ def site_status(
         run.folder: run for other in others for run in other.damaged if run.folder not in known
     }.values()
     status = None
-    for basis in reversed(evidence.passes):  # A further pass never takes validity away.
+    for basis in sorted(evidence.passes, key=rank)[::-1]:  # A further pass never takes validity away.
         resting = _resting_on(evidence, basis, bench, warn_days)
         holds = all(check.status != "incomplete" for check in resting.checks)
         status = resting if holds or status is None else status
@@ -171,7 +174,7 @@ def _resting_on(
         account = account_of(basis.subject, with_log=False)
         period_end, dues = account.valid_until, checks.calibrations_due(evidence, basis, bench)
         found = [
-            *checks.validation_checks(basis, account, evidence.day, warn_days),
+            *checks.validation_checks(basis, account, items, evidence.day, warn_days),
             *checks.calibration_checks(dues, evidence.day, warn_days),
         ]
     else:
@@ -210,7 +213,7 @@ def _item_json(item: Item) -> dict[str, Any]:
         "what": item.what,
         "folder": str(item.run),
         "frequencies_mhz": list(item.frequencies_mhz),
-        "text": item.text,
+        "text": " ".join(filter(None, (item.text, item.advice))),
         "withholds": item.effect == "withholds",
         "commands": list(item.commands),
     }

@@ -19,13 +19,27 @@ class Site:
 def sites_in(entries: Sequence[Entry]) -> list[Site]:
     entries = _with_validations_names(entries)
     names = {site_key(entry.site_name): entry.site_name for entry in entries if entry.site_name}
-    sites = [
-        Site(name, [entry for entry in entries if site_key(entry.site_name) in ("", key)])
-        for key, name in names.items()
-    ]
+    sites = [Site(name, _bearing_on(key, entries)) for key, name in names.items()]
     if not names or any(entry.kind == "validation" and not entry.site_name for entry in entries):
         sites.append(Site("", [entry for entry in entries if len(names) < 2 or not entry.site_name]))
     return sites
+
+
+def _bearing_on(site: str, entries: Sequence[Entry]) -> list[Entry]:
+    """A validation with only its bench file's name counts against each site that this bench was used on."""
+    benches = {
+        site_key(one.bench_site_name) for one in entries if one.is_named and site_key(one.site_name) == site
+    }
+    return [
+        entry
+        for entry in entries
+        if site_key(entry.site_name) in ("", site)
+        or (
+            not entry.is_named
+            and site_key(entry.bench_site_name) in benches - {""}
+            and entry.kind == "validation"
+        )
+    ]
 
 
 def _with_validations_names(entries: Sequence[Entry]) -> list[Entry]:

@@ -43,7 +43,7 @@ class Observed:
         content = dict(results.get(OBSERVED_KEY, {}))
         if content.pop("seal", "") != seal_of(content, journal_checksum) or content["software"] != VERSION:
             return None
-        observations = tuple(Observation(**one) for one in content["observations"])
+        observations = tuple(Observation.from_json(one) for one in content["observations"])
         return cls(observations, content["simulated"], content["passed_until"])
 
 
@@ -55,7 +55,16 @@ def observed(subject: Subject) -> Observed:
     found = [one for each in judged for one in _observations(subject, each)]
     has_passed = subject.really_passed and subject.completed
     if has_passed:
-        found.append(Observation("validation", subject.first_time, False, spans_mhz=((0.0, 1e6),)))
+        found.append(
+            Observation(
+                "validation",
+                subject.first_time,
+                False,
+                (),
+                ((0.0, 1e6),),
+                tolerance=subject.bench.criteria.sa_db,
+            )
+        )
     return Observed(
         tuple(one for one in found if one.adverse or is_sound),
         results.simulated,

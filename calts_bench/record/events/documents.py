@@ -52,8 +52,8 @@ class SiteLogSeen(Event):
     """What the site's other runs meant for this validation, when its report was written."""
 
     TYPE = "site_log_seen"
-    runs: str
-    given: bool  # The folder was named, not found beside the run.
+    folders: list[str]  # Those that were searched to any depth.
     seen: list[str]  # For each run: its folder's name, its kind, its start and its journal's last checksum.
     findings: list[dict[str, Any]]
     codes: list[str]  # Of the findings that bear on the verdict.
+    open: list[dict[str, Any]]  # The observations that stood against it, each with its run's start.

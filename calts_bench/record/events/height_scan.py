@@ -102,10 +102,10 @@ class SiteChecked(Event):
     """What `status` found. The fields from `validation` on describe the last one that passed."""
 
     TYPE = "site_checked"
-    runs: str
+    runs: str = field(compare=False)  # A folder that is moved is no reason to revise a document.
     days: list[str]  # The first and the last of the measurement.
     reasons: list[str]  # Why it was not valid; none if it was.
-    validation: str = ""
+    validation: str = field(default="", compare=False)
     report_number: str = ""
     site_name: str = ""
     completed: str = ""

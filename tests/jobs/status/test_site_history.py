@@ -107,7 +107,8 @@ class History:
         return found
 
     def check_documents(self, found):
-        assert check_site(self.root, (self.day, self.day)).valid == found["valid"]
+        tomorrow = self.day + timedelta(days=1)  # Typed readings of today could be from before a repair.
+        assert check_site(self.root, (tomorrow, tomorrow)).valid == found["valid"]
         if found["validation"] and found["valid_until"] >= str(self.day):
             with reopened_journal(self.root / found["validation"]["folder"]) as journal:
                 consult_log(journal, self.root)

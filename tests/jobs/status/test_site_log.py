@@ -9,7 +9,8 @@ import pytest
 
 import calts_bench
 from calts_bench.jobs.status.standing import check_site
-from calts_bench.record.events.documents import SiteLogSeen
+from calts_bench.record.events.documents import DetailsSupplied, SiteLogSeen
+from calts_bench.record.journal import reopened_journal
 from calts_bench.record.replay import read_record
 from tests.support import staging
 from tests.support.driven import Field
@@ -225,3 +226,67 @@ def test_new_wording_gives_a_report_of_the_last_release_no_new_revision_but_a_ne
     theory_db = staging.planned().points[0].theory_db
     (run / "report-rev1.html").write_bytes(page.replace(f">{theory_db:.3f}<".encode(), b">0<"))
     assert calts_bench.report(run).results["revision"] == 2
+
+
+def test_neither_copying_the_run_nor_deleting_the_failure_gives_a_clean_report(cli):
+    run = validation(RUNS / "passed", ago(20))
+    shutil.copytree(run, RUNS / "backup" / "passed")
+    failed = validation(RUNS / "failed", ago(10), {200: 1.04})
+    assert cover(run) == "COMPLIANCE WITHHELD"
+    assert "older copy of" in cli("report", RUNS / "backup" / "passed").err
+    assert "is one run" in cli("report", run, "--site-runs", run).err
+    shutil.rmtree(failed)
+    assert (status().exit_code, cover(shutil.copytree(run, "outbox/passed"))) == (1, "COMPLIANCE WITHHELD")
+    validation(RUNS / "again", ago(5), {30: None})
+    assert (status().exit_code, status().results["report_issued"], "out of date" in told(status())) == (
+        0,
+        False,
+        True,
+    )
+
+
+def test_a_site_that_its_details_rename_keeps_the_failures_of_its_bench():
+    run = validation(RUNS / "passed", ago(20), details={"site_name": "North"})
+    with reopened_journal(run) as journal:
+        journal.write(DetailsSupplied({"site_name": "North CALTS"}))
+    validation(RUNS / "failed", ago(10), {200: 2}, details={"site_name": "North"})
+    unnamed = validation(RUNS / "unnamed", ago(5))
+    assert (status(site="North CALTS").exit_code, cover(run), cover(unnamed)) == (
+        1,
+        *["COMPLIANCE WITHHELD"] * 2,
+    )
+
+
+def test_a_certificate_needs_the_site_valid_throughout_and_keeps_to_an_issued_validation():
+    cover(validation(RUNS / "passed", ago(40)))
+    validation(RUNS / "further", ago(30))
+    validation(RUNS / "failed", ago(19), {200: 2, 30: None})
+    validation(RUNS / "again", ago(18), {30: None})
+    assert [check_site(RUNS, (ago(first), ago(17))).valid for first in (20, 17)] == [False, True]
+    assert Path(check_site(RUNS, (ago(17), ago(17))).validation).name == "passed"
+
+
+def test_a_wider_validation_clears_monitoring_only_for_itself():
+    run = validation(RUNS / "passed", ago(30))
+    trace = staging.monitor_trace(bench=staging.bench_of(monitor={"step": "3 %"}))
+    record = staging.monitor_record(staging.shifted(trace, 2), staging.baseline_of(trace))
+    staging.store(record.entries, RUNS / "monitor", ago(20))
+    validation(RUNS / "wide", ago(10), {200: 2}, criteria={"site_attenuation": "3 dB"})
+    assert (bool(status().results["reservations"]), cover(run)) == (True, "COMPLIANCE WITHHELD")
+
+
+def test_quitting_on_a_failing_reading_and_starting_anew_is_a_reservation_too(field):
+    field.offsets_db = {30: 2}
+    field.resume(field.start(RUNS / "left"), leave=True)
+    field.offsets_db = {}
+    field.resume(field.start(RUNS / "anew"))
+    assert "30 MHz (+2.00 dB)" in status(field.now.date()).results["reservations"][0]
+
+
+def test_a_dismissed_survey_is_no_longer_cited():
+    run = validation(RUNS / "passed", ago(30))
+    survey = surveyed(RUNS / "survey", ago(20), band=3, obstacle=True)
+    calts_bench.report(run, draft=True)
+    calts_bench.dismiss(survey, because="A ladder stood there")
+    findings = calts_bench.report(run).results["findings"]
+    assert [finding["topic"] for finding in findings] == ["dismissed"]

@@ -106,7 +106,7 @@ def _settled(
         point = replace(point, pending=bool(tally.doubt) or point.status == "unstable")
     else:
         point, used = _without_result(bench, plan, [each for each in attempts if each.number > redo_seq])
-    superseded = _failures(bench, plan, tally.superseded) if tally.sitting else ()
+    superseded = _failures(bench, plan, tally.superseded)
     earlier = [f"An earlier attempt failed by {each.deviation:+.2f} dB ({each.cause})" for each in superseded]
     return replace(
         point,

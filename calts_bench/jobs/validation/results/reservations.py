@@ -97,7 +97,7 @@ def _judged(points: Sequence[PointResult], scans: Sequence[ScanResult]) -> Itera
                 point.limit_db,
                 standard.SA_TOLERANCE_DB - default_uncertainty(point),
                 point.averaged_db,
-                point.superseded,
+                point.superseded if point.averaged_db else (),  # Otherwise nothing has taken their place.
                 point.oldest_reading,
             )
     for scan in scans:
