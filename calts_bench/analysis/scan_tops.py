@@ -26,6 +26,7 @@ _BEND_APART_RAD = 0.25
 _SHARPEST_IDEAL_BEND = 1.05
 _MOST_STRETCH = 3.0
 _NOISE_IN_BEND = 8.0  # Times its rms voltage: over four standard deviations of a second difference.
+_HEIGHT_ERROR_RAD = 0.04  # Of a sweep that was taken in motion.
 _NOISE_NEIGHBOURS = 4
 _RIVALS_DB = 2.0
 _FIT_ERROR_DB = 0.6  # Of a top on a faulty site, for each square radian between its readings.
@@ -52,10 +53,15 @@ class Readings:
 
     @classmethod
     def of(
-        cls, angles_rad: Iterable[float], levels_db: Iterable[float], noise_db: float = -math.inf
+        cls,
+        angles_rad: Iterable[float],
+        levels_db: Iterable[float],
+        noise_db: float = -math.inf,
+        *,
+        in_motion: bool = False,
     ) -> "Readings":
         rising_rad, levels = zip(*sorted(zip(angles_rad, levels_db, strict=True)), strict=True)
-        stretch = _stretch(rising_rad, levels, noise_db)
+        stretch = _stretch(rising_rad, levels, noise_db, _HEIGHT_ERROR_RAD if in_motion else 0.0)
         return cls(tuple(stretch * angle_rad for angle_rad in rising_rad), levels, stretch)
 
     def maximum(self) -> tuple[Top, float]:
@@ -154,7 +160,9 @@ def noise_near_db(backgrounds_db: Sequence[float], place: int) -> float:
     return median(backgrounds_db[max(place - _NOISE_NEIGHBOURS, 0) : place + _NOISE_NEIGHBOURS + 1])
 
 
-def _stretch(angles_rad: Sequence[float], levels_db: Sequence[float], noise_db: float) -> float:
+def _stretch(
+    angles_rad: Sequence[float], levels_db: Sequence[float], noise_db: float, error_rad: float
+) -> float:
     """Above 1 where the readings bend more sharply than two rays can, as under a roof that reflects."""
     largest_db = max(levels_db)
     spaced: list[tuple[float, float]] = []
@@ -162,6 +170,10 @@ def _stretch(angles_rad: Sequence[float], levels_db: Sequence[float], noise_db: 
         if not spaced or angle_rad - spaced[-1][0] >= _BEND_APART_RAD:
             spaced.append((angle_rad, 10 ** ((level_db - largest_db) / 20)))
     slopes = [((x1 + x2) / 2, (y2 - y1) / (x2 - x1)) for (x1, y1), (x2, y2) in pairwise(spaced)]
-    bend = max(((s1 - s2) / (x2 - x1) for (x1, s1), (x2, s2) in pairwise(slopes)), default=0.0)
+    bend = 0.0
+    for (x1, s1), (x2, s2) in pairwise(slopes):
+        # On a flank, a height that is a little off looks like a bend.
+        slip = 4 * error_rad * max(abs(s1), abs(s2)) / (x2 - x1)
+        bend = max(bend, (s1 - s2 - slip) / (x2 - x1))
     bend -= _NOISE_IN_BEND * 10 ** ((noise_db - largest_db) / 20) / _BEND_APART_RAD**2
     return min(max(bend / _SHARPEST_IDEAL_BEND, 1.0) ** 2, _MOST_STRETCH)

@@ -57,7 +57,8 @@ def read_scan(
     station: Station, scan: PlannedScan, frequencies_mhz: Sequence[float], geometry: ScanGeometry
 ) -> int:
     """Up for the lobes. Down for the ambients, with a stop wherever a maximum needs another reading."""
-    search, in_motion = MaximumSearch(geometry, frequencies_mhz), can_sweep_in_motion(station)
+    in_motion = can_sweep_in_motion(station)
+    search = MaximumSearch(geometry, frequencies_mhz, in_motion=in_motion)
     reader = _Reader(station, frequencies_mhz, search)
     reader.move(geometry.lowest_m)
     reader.choose_bands(_rises_db(geometry, frequencies_mhz), _SCAN_MARGIN_DB, short=in_motion)
@@ -98,7 +99,7 @@ def _step_up(station: Station, reader: "_Reader", geometry: ScanGeometry) -> Non
 
 
 def _come_down(station: Station, reader: "_Reader", search: MaximumSearch, geometry: ScanGeometry) -> None:
-    in_motion, stops = can_sweep_in_motion(station), 0
+    in_motion, stops = search.in_motion, 0
     if in_motion:
         reader.read("background")
     while (stop := search.next_stop()) and (station.instruments.mast or stops < _MOST_STOPS_BY_HAND):
@@ -174,6 +175,7 @@ class _Reader:
             list(scan.nominal_mhz) if scan else None,
             chosen_hz or None,
             searched=scan is not None,
+            in_motion=bool(self._search and self._search.in_motion),
         )
         self._number = self._station.journal.write(started).seq
 

@@ -15,7 +15,10 @@ _MOST_MISSES = 3  # A mast that is cranked by hand, or stops coarsely, may never
 class MaximumSearch:
     """A frequency is known by its place in the list."""
 
-    def __init__(self, geometry: ScanGeometry, frequencies_mhz: Sequence[float]) -> None:
+    def __init__(
+        self, geometry: ScanGeometry, frequencies_mhz: Sequence[float], *, in_motion: bool = False
+    ) -> None:
+        self.in_motion = in_motion
         self._geometry, self._frequencies_mhz = geometry, frequencies_mhz
         self._heights_m: list[list[float]] = [[] for _ in frequencies_mhz]
         self._levels_dbm: list[list[float]] = [[] for _ in frequencies_mhz]
@@ -52,7 +55,9 @@ class MaximumSearch:
     def _look_again(self, place: int, noise_dbm: float) -> None:
         scale = self._geometry, self._frequencies_mhz[place]
         angles_rad = lobe_angles_rad(*scale, self._heights_m[place]).tolist()
-        wanted_rad = Readings.of(angles_rad, self._levels_dbm[place], noise_dbm).wanted_rad()
+        wanted_rad = Readings.of(
+            angles_rad, self._levels_dbm[place], noise_dbm, in_motion=self.in_motion
+        ).wanted_rad()
         before_m = self._wanted_m.pop(place, None)
         if wanted_rad:
             low_m, high_m = heights_at_m(*scale, wanted_rad).tolist()

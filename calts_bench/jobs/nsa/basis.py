@@ -38,6 +38,7 @@ class Basis:
     objections: tuple[str, ...] = ()  # Why no verdict can rest on it.
     origins: Mapping[str, Sequence[Origin]] = field(default_factory=dict)  # None before 0.3.0.
     reference_site: str | None = None  # Where the reference run was made. None before 0.3.0.
+    site_runs: str = ""  # Where the user said that site's runs are.
 
     @property
     def simulated(self) -> bool:
@@ -67,6 +68,7 @@ class Basis:
             "objections": list(self.objections),
             "origins": {stance: [one.to_json() for one in each] for stance, each in self.origins.items()},
             "reference_site": self.reference_site,
+            "site_runs": self.site_runs,
         }
 
 
@@ -82,4 +84,5 @@ def stored_basis(record: Record) -> Basis:
             for stance, each in stored.get("origins", {}).items()
         },
         stored.get("reference_site"),
+        stored.get("site_runs", ""),
     )

@@ -127,13 +127,17 @@ def renew_basis(journal: Journal, site_runs: Path | None) -> None:
     if site_runs and not (settings.reference or settings.as_reference):
         raise InputError("--site-runs: this run rests on antenna factors, not on the CALTS. Leave it out.")
     renew_drafts(journal, [curve for curves in basis.curves.values() for curve in curves])
-    if settings.reference and (site_runs or not issues_of(record, "report")):
-        with nullcontext() if site_runs else suppress(InputError):
-            renewed = _reference_again(
-                record, changed(settings, site_runs=site_runs and str(site_runs)), plan
-            )
-            if renewed != basis:
-                journal.write(BasisRenewed(renewed.to_json()))
+    if not settings.reference:
+        return
+    settings = changed(
+        settings, site_runs=str(site_runs.absolute()) if site_runs else basis.site_runs or None
+    )
+    # A reference run that is out of reach, as on another computer, stands as it was last found.
+    with nullcontext() if site_runs else suppress(InputError):
+        renewed = _reference_again(record, settings, plan)
+        is_issued = bool(issues_of(record, "report"))
+        if renewed.objections != basis.objections or (renewed != basis and not is_issued):
+            journal.write(BasisRenewed(renewed.to_json()))
 
 
 def continuation(record: Record, redo: Redo) -> Continuation | None:

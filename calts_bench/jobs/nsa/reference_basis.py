@@ -55,7 +55,13 @@ def reference_basis(
         site = check_site(runs, reference.days, reference.site_name, record)
         words = " ".join([f"{words}. {site.citation}.", *site.remarks])
         objections[:0] = site_objections(site)
-    return Basis(words, curves, tuple(objections), reference_site=reference.site_name or None)
+    return Basis(
+        words,
+        curves,
+        tuple(objections),
+        reference_site=reference.site_name or None,
+        site_runs=settings.site_runs,
+    )
 
 
 def site_objections(site: SiteChecked) -> Iterator[str]:

@@ -34,6 +34,7 @@ class PassStarted(Event):
     nominal_mhz: list[float] | None = None  # The planned frequency that each stands for.
     bandwidths_hz: list[float] | None = None  # For each frequency, where they were chosen from its margin.
     searched: bool = False  # Each frequency has heights of its own, in any order.
+    in_motion: bool = False  # Most were swept while the mast moved, and their heights are interpolated.
 
 
 @dataclass(frozen=True)

@@ -133,3 +133,14 @@ def test_a_frequency_is_not_given_up_while_sweeps_for_another_read_it_too():
         search.add(0, [-50 - height_m] * 2, height_m)
     assert served[:5] == [[1]] * 5
     assert served[-1] == [0]
+
+
+def test_heights_that_are_a_little_off_in_motion_do_not_pass_for_a_rough_site():
+    true_rad = np.arange(0.1, 9, 0.33)
+    told_rad = true_rad + 0.035 * (-1) ** np.arange(len(true_rad))
+    levels_db = 10 * np.log10(1.81 + 1.8 * np.cos(2 * true_rad))
+    assert (
+        Readings.of(told_rad, levels_db, in_motion=True).stretch
+        == 1
+        < Readings.of(told_rad, levels_db).stretch
+    )

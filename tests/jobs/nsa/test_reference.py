@@ -94,7 +94,7 @@ def test_report_looks_for_the_validation_where_site_runs_says(cli, against, vali
     valid_in("elsewhere")
     assert against(*PAIR, *HALL, "--out", "run").code == 3
     assert cli("report", "run", "--site-runs", "elsewhere", "--json").json["verdict"] == "pass"
-    assert cli("evaluate", "run").code == 0
+    assert cli("report", "run", "--json").json["verdict"] == "pass"
     for options, is_held in (([], True), (["--site-runs", "elsewhere"], False)):
         missing = cli("report", "runs/calts", *options, "--json").json["missing"]
         assert any("not shown to be valid" in item for item in missing) == is_held
@@ -126,6 +126,14 @@ def test_the_site_log_is_asked_and_a_dismissed_reference_is_none(cli):
     command = ["nsa", hall, *options, *HALL, "--reference", "runs/calts", "--json"]
     done = cli(*command, "--out", "runs/hall")
     assert (done.code, "Validation report" in done.json["basis"]) == (0, True)
+    instrument = (
+        '[[instruments]]\nrole = "vna"\nmodel = "X"\nserial_number = "1"\ncalibration_due = 2099-01-01'
+    )
+    people = 'laboratory = "Lab"\nresponsible = "R"\nvalidated_by = "V"'
+    Path("job.toml").write_text(f"{people}\n{instrument}", encoding="utf-8")
+    for options in (["--details", "job.toml"], []):
+        report = cli("report", "runs/hall", *options, "--json").json
+        assert (report["draft"], report["revision"]) == (False, 1)
     cli("dismiss", "runs/calts", "--because", "a cable was loose")
     assert "was dismissed" in cli(*command).json["missing"][0]
     assert cli("report", "runs/hall", "--json").json["verdict"] == "incomplete"

@@ -115,7 +115,10 @@ def _searched_maximum(attempt: Attempt, scan: Pass, column: int) -> _Maximum:
     angles_rad = lobe_angles_rad(attempt.geometry, attempt.frequency_mhz, heights_m)
     rising = np.lexsort((levels_dbm, angles_rad))
     angles_rad, heights_m, levels_dbm = angles_rad[rising], heights_m[rising], levels_dbm[rising]
-    top, miss_db = Readings.of(angles_rad.tolist(), levels_dbm.tolist(), noise_dbm).maximum()
+    readings = Readings.of(
+        angles_rad.tolist(), levels_dbm.tolist(), noise_dbm, in_motion=scan.started.in_motion
+    )
+    top, miss_db = readings.maximum()
     excess_db = _excess_db(attempt, heights_m, levels_dbm, top.place, top.nearest)
     return _Maximum(top.level_db, round(float(heights_m[top.place]), 3), miss_db, excess_db)
 
