@@ -72,8 +72,3 @@ def _largest_change_db(first: Pass, second: Pass) -> float:
         first.started.frequencies_mhz, second.started.frequencies_mhz, return_indices=True
     )
     return float(max(second.direct_dbm[other] - first.direct_dbm[own], key=abs))
-
-
-def no_doubt(record: Record, attempts: Sequence[Attempt]) -> str:
-    """For a job that does not know what to expect."""
-    return ""
