@@ -39,6 +39,7 @@ class Basis:
     origins: Mapping[str, Sequence[Origin]] = field(default_factory=dict)  # None before 0.3.0.
     reference_site: str | None = None  # Where the reference run was made. None before 0.3.0.
     site_runs: str = ""  # Where the user said that site's runs are.
+    reservations: tuple[str, ...] = ()  # The reference run's, which the verdict inherits.
 
     @property
     def simulated(self) -> bool:
@@ -69,6 +70,7 @@ class Basis:
             "origins": {stance: [one.to_json() for one in each] for stance, each in self.origins.items()},
             "reference_site": self.reference_site,
             "site_runs": self.site_runs,
+            "reservations": list(self.reservations),
         }
 
 
@@ -85,4 +87,5 @@ def stored_basis(record: Record) -> Basis:
         },
         stored.get("reference_site"),
         stored.get("site_runs", ""),
+        tuple(stored.get("reservations", ())),
     )

@@ -7,7 +7,7 @@ from statistics import median
 
 from calts_bench.analysis.curves import Curve
 from calts_bench.basics.antenna_kinds import AntennaKind
-from calts_bench.jobs.common.factors.checks import doubt_at, factor_doubts, repeat_doubts
+from calts_bench.jobs.common.factors.checks import doubt_at, factor_doubts, repeat_doubts, spike_doubts
 from calts_bench.jobs.common.factors.doubts import Doubt
 from calts_bench.jobs.common.height_scan.counting import PlannedPoint
 from calts_bench.jobs.nsa.basis import Basis, stance_of
@@ -46,6 +46,22 @@ def doubtful_factors(settings: Nsa, plan: ScanPlan, basis: Basis) -> Iterator[Fo
         for doubt in factor_doubts(curve.name, curve, kind, (planned_mhz[0], planned_mhz[-1])):
             touched_mhz = _resting_on(curve, doubt, planned_mhz) if doubt.code == "spike" else planned_mhz
             yield Found(doubt, dict.fromkeys(placements, touched_mhz), f"{curve.name} is in doubt")
+    if settings.corrections:
+        yield from _doubtful_corrections(settings, plan, basis)
+
+
+def _doubtful_corrections(settings: Nsa, plan: ScanPlan, basis: Basis) -> Iterator[Found]:
+    """Pair by pair, because one file may step at the crossover."""
+    users: dict[tuple[Curve, int], list[Placement]] = {}
+    for placement in plan.placements:
+        users.setdefault((basis.curves_of(placement)[-1], pair_of(placement)), []).append(placement)
+    for (curve, pair), placements in users.items():
+        rows = zip(curve.frequencies_mhz, curve.values_db, strict=True)
+        own_db = {mhz: db for mhz, db in rows if settings.pair_at(mhz) == pair}
+        subject = f"{curve.name}, {stance_of(placements[0])}"
+        for doubt in spike_doubts(subject, curve.name, own_db, "Look for a mistyped digit in the file."):
+            if touched_mhz := _resting_on(curve, doubt, plan.frequencies_of(placements[0])):
+                yield Found(doubt, dict.fromkeys(placements, touched_mhz), f"{curve.name} is in doubt")
 
 
 def doubtful_scans(plan: ScanPlan, deviations_db: ByPlacement, *, typed: bool) -> Iterator[Found]:

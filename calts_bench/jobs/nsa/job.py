@@ -73,6 +73,7 @@ def nsa_brief(bench: Bench, settings: Nsa, choices: Choices = NO_CHOICES) -> Sca
         ),
         *geometry_caution(settings, plan, basis),
         *drafts(accounts),
+        *basis.reservations,
         *_site_cautions(bench, settings),
     ]
     return replace(_setup(plan, basis, accounts), cautions=cautions)

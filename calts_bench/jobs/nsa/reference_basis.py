@@ -12,6 +12,7 @@ from calts_bench.jobs.nsa.outcome import KIND
 from calts_bench.jobs.nsa.plan import pair_of
 from calts_bench.jobs.nsa.results import Results, evaluate_record
 from calts_bench.jobs.status.standing import check_site
+from calts_bench.output.documents.instrument_list import calibration_notes, instrument_gaps, instruments_of
 from calts_bench.procedures.height_scan.plan import ScanPlan
 from calts_bench.readers.account import Account
 from calts_bench.record.accounts import accounts_of
@@ -44,6 +45,11 @@ def reference_basis(
     if reference.simulated:
         return Basis(words, curves, reference_site=reference.site_name or None)
     objections = list(_objections(reference, settings, day))
+    instruments = instruments_of(record, reference.days)
+    objections += (f"In the reference run: {note}" for note in calibration_notes(instruments))
+    reservations = [f"In the reference run: {doubt.text}" for doubt in reference.doubts]
+    if any(instrument_gaps(instruments)):
+        reservations.append("The reference run's instruments and their calibration are not fully recorded.")
     if because := dismissal_of(record):
         objections.append(f"The reference run was dismissed ({because}). Use another.")
     if record.header.options.get(ASSUMED_OPTION):
@@ -61,6 +67,7 @@ def reference_basis(
         tuple(objections),
         reference_site=reference.site_name or None,
         site_runs=settings.site_runs,
+        reservations=tuple(reservations),
     )
 
 

@@ -189,6 +189,7 @@ def _evaluated(record: Record, entries: int) -> Results:
             *narrow_scope(settings, plan, scans_m),
             *geometry_caution(settings, plan, basis, failed),
             *drafts(draft_factors(record)),
+            *basis.reservations,
             *weak_basis(settings, plan, basis, days[0] if days else record.started.date()),
             *_earlier_fails(cells, plan, basis, settings.limit_db, reserved=True),
             *_newest_fails(cells, plan, basis, settings.limit_db),

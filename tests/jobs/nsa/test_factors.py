@@ -8,7 +8,7 @@ import calts_bench
 from calts_bench.readers.geometry import Geometry
 from tests.support.nsa_tables import IDEAL, PAIR, factor_db, issued, site_rows, write_factors
 from tests.support.rig import Scripted, simulation, slipping
-from tests.support.scanning import VNA, calibrated, nsa_measured
+from tests.support.scanning import VNA, calibrated, nsa_measured, write_table
 
 TEN_METRES = Geometry(10, "horizontal", 2)
 
@@ -139,3 +139,10 @@ def test_real_antennas_pass_with_factors_of_the_geometry_in_use_only(tmp_path):
                 any("may not be the site's" in one for one in run.results["notes"]),
             )
     assert verdicts == {10: ("fail", True), 3: ("pass", False)}
+
+
+def test_a_mistyped_correction_cannot_hide_a_fault(judged):
+    rows = [(mhz, 5 if mhz == 300 else 0.5) for mhz in IDEAL]
+    corrections = write_table("c.csv", "frequency_mhz,correction_db", rows)
+    done = judged(site_rows({300: 6}), "--corrections", corrections)
+    assert (done.code, done.json["doubts"][0]["frequencies_mhz"]) == (3, [300])

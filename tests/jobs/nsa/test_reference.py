@@ -137,3 +137,18 @@ def test_the_site_log_is_asked_and_a_dismissed_reference_is_none(cli):
     cli("dismiss", "runs/calts", "--because", "a cable was loose")
     assert "was dismissed" in cli(*command).json["missing"][0]
     assert cli("report", "runs/hall", "--json").json["verdict"] == "incomplete"
+
+
+def test_a_test_inherits_what_is_wrong_with_its_reference(cli, recorded, valid_in):
+    valid_in("runs")
+    assert recorded("--site", "CALTS", excess_db={300: 9}).code == 3
+    cli("report", "runs/calts", "--because", "the balun rings there")
+    hall = write_table("hall.csv", HEADINGS, site_rows({300: 9, 60: 1}))
+    command = ["nsa", hall, *GEOMETRY, *PAIR, *HALL, "--reference", "runs/calts", "--date", DAY, "--json"]
+    done = cli(*command)
+    notes = " ".join(done.json["notes"])
+    assert (done.code, "the balun rings there" in notes, "not fully recorded" in notes) == (0, True, True)
+    vna = 'role = "vna"\nmodel = "X"\nserial_number = "1"\ncalibration_due = 2001-01-01'
+    Path("job.toml").write_text(f"[[instruments]]\n{vna}", encoding="utf-8")
+    cli("report", "runs/calts", "--details", "job.toml")
+    assert "was due on 2001-01-01" in cli(*command).json["missing"][0]
