@@ -1,0 +1,1 @@
+"""`calts-bench app`: one site's folder as pages. It holds no rule of its own."""
