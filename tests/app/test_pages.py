@@ -230,7 +230,7 @@ def test_the_demo_is_valid_only_on_its_own_marked_page(monkeypatch, pictures):
         pc = Client(app.link)
         page = pc.get("/")
         assert re.search(
-            r"Valid until \S+ \(SIMULATED\).* Due on \S+ in 21 days.*Monitor\. Passed", page.text
+            r"Valid until \S+ \(SIMULATED\).* Due on \S+ , in 21 days.*Monitor\. Passed", page.text
         )
         assert "Pass (SIMULATED)" in pc.get(page.links["Monitoring"]).text
         assert pc.get(re.search('src="(.*?)"', pc.get("/trend").html)[1]).body.startswith(b"\x89PNG")

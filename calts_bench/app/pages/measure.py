@@ -227,9 +227,9 @@ def job_form(visit: Visit, table: str) -> Form:
 
 
 def site_runs_for(site: SiteFolder, form: Form, table: str) -> dict[str, Any]:
-    """Unless the bench file names another, the CALTS is this folder's."""
+    """Unless the bench file names another site, antennas are calibrated on this folder's."""
     is_named = forms.as_table(form.values.get(table)).get("site_runs")
-    return {"site_runs": site.runs} if table and not is_named else {}
+    return {"site_runs": site.runs} if table == "calibration" and not is_named else {}
 
 
 def calibrated_antennas(site: SiteFolder) -> Iterator[dict[str, str]]:

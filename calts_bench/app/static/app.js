@@ -140,6 +140,8 @@ for (const element of all("[data-stamp]")) watch(element.dataset.stamp);
 for (const element of all("[data-wait]")) {
   whenReady(location.href, element).then(async () => {
     if (isStopping) await pause(STOP_TIMEOUT_MS);
-    if (!isLeaving) location.reload();
+    if (isLeaving) return;
+    if (location.hash) location.reload();
+    else location.replace(location.href);
   });
 }

@@ -1,6 +1,6 @@
 """`app`: the whole job in a browser."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, chdir
 from pathlib import Path
 from typing import Annotated
 
@@ -49,6 +49,7 @@ def app(
         else:
             site = SiteFolder((folder or Path()).resolve())
             site.path.mkdir(parents=True, exist_ok=True)
+        stack.enter_context(chdir(site.path))  # So defaults are those of the commands, run in that folder.
         port = (0 if demo else _USUAL_PORT) if web_port is None else web_port
         running = stack.enter_context(served(site, web_host, port, new_key=new_key))
 
