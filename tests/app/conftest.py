@@ -18,8 +18,9 @@ def _quick_documents(monkeypatch):
 
 
 @pytest.fixture
-def site(tmp_path):
+def site(tmp_path, monkeypatch):
     (folder := tmp_path / "site").mkdir()
+    monkeypatch.chdir(folder)
     return folder
 
 

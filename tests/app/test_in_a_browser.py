@@ -207,6 +207,7 @@ def test_an_imported_workbook_brings_its_scans(page, app, site, tmp_path):
     book.save(tmp_path / "day.xlsx")
     page.goto(app.link)
     press(page, "Import")
+    see(page, "Drop the files")
     page.locator("[type=file]").set_input_files(tmp_path / "day.xlsx")
     press(page, "Read the files")
     see(page, "Verdict: PASS")
@@ -239,6 +240,7 @@ def test_a_certificate_is_drafted_and_its_factors_are_offered(page, app, pc, sit
     assert page.get_by_role("button", name="Issue").count() == 0
     press(page, "Measure")
     press(page, "Measure the NSA of a test site")
+    see(page, "Antennas calibrated here")
     page.locator("#offer-2").select_option(index=1)
     assert page.locator('[id="nsa.rx_factors"]').input_value() == f"runs/{folder.name}/factors-1.csv"
     assert page.locator('[id="nsa.rx_antenna.0.serial_number"]').input_value() == "17"

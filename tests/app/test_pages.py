@@ -196,6 +196,8 @@ def test_traces_and_sweeps_are_imported(pc, site):
     assert tomllib.loads((site / "bench.toml").read_text())["nsa"]["rx_factors"] == ["files/rx.csv"]
     sweep = traces.touchstone([(100 + step / 5, 70) for step in range(500)]).encode()
     page = pc.post("/import", {"as": "survey"}, [("files", "180MHz.s2p", sweep)])
+    assert "not stored yet" in page.text
+    assert not (site / "runs").exists()
     assert "Survey, begun" in pc.submit(page, {"keep": "yes"}).text
 
 

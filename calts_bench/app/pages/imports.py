@@ -1,5 +1,6 @@
 """The Import page: tables, sweeps and traces that were taken without calts-bench."""
 
+import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -100,7 +101,9 @@ class Order:
         if first not in keywords and not {"direct", "trace"} <= set(keywords):
             raise InputError("Tick what each file holds.")
         bench = self.site.bench_file if self.site.bench_file.exists() else None
-        with drafts_only():
+        with drafts_only(), tempfile.TemporaryDirectory(prefix="calts-bench-") as trial:
+            if out is None and self.purpose == "survey":  # It is always stored somewhere.
+                out = Path(trial)
             return purpose.function(bench=bench, out=out, **keywords)
 
     def _labelled(self, role: str, name: str) -> Path | str:
