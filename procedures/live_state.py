@@ -34,6 +34,7 @@ class BenchState:
     target_m: float | None = None
     alarms: Mapping[Role, str] = field(default_factory=dict)
     task: str = ""  # What is under way, in words. It ends with the next step.
+    mast_watched: bool = True  # False where the work goes on without a mast that does not answer.
 
     def ended(self) -> "BenchState":
         """Once the instruments are let go, nothing is known of them: another run may be driving them."""

@@ -119,6 +119,7 @@ class WebOperator:
                     "headline": bench.headline,
                     "readout": bench.readout,
                     "at_rest": bench.at_rest,
+                    "mast_watched": bench.mast_watched,
                     "rf": bench.rf,
                     "height_m": bench.height_m,
                     "alarms": list(dict.fromkeys(bench.alarms.values())),

@@ -86,6 +86,10 @@ function isKnown() {
   return online && isFresh && !answersUnderWay && newestReply > doubtUntilRequest;
 }
 
+function restText(bench) {
+  return bench.mast_watched ? "RF is off and the mast is still." : "RF is off. The mast does not answer, and is not watched.";
+}
+
 function isHeld() {
   return state.paused && state.bench.at_rest;
 }
@@ -112,11 +116,11 @@ function instruction(step) {
   if (bench.alarms.length) return [bench.headline, [], true];
   if (bench.activity === "ended") return ["The run has ended", ["Working out the results."], false];
   if (stopped) return ["Stopping: stay clear", ["Wait for the next message before going near."], true];
-  if (isHeld()) return ["Paused", ["RF is off and the mast is still.", "After Continue you confirm once more before anything starts."], false];
+  if (isHeld()) return ["Paused", [restText(bench), "After Continue you confirm once more before anything starts."], false];
   if (paused) return ["Pausing: stay clear", ["The mast may still be moving, and RF may be on."], true];
   if (step) return [step.title, step.lines.filter((line) => line !== step.warning), false];
   if (["moving", "turning"].includes(bench.activity)) return [bench.headline, ["Keep away from the mast and its cable."], true];
-  if (isWarming()) return [bench.headline, ["RF is off and the mast is still.", "If the instruments are warm already, press Skip. This is recorded."], false];
+  if (isWarming()) return [bench.headline, [restText(bench), "If the instruments are warm already, press Skip. This is recorded."], false];
   return [bench.at_rest ? "Working: stay clear" : bench.headline, ["RF may come on, and the mast may move."], true];
 }
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
+from calts_bench.errors import CaltsError
 from calts_bench.record.folder import write_file
 from calts_bench.record.locks import device_keys
 from calts_bench.settings.bench import Bench
@@ -36,8 +37,10 @@ class MastMemory:
             keys = {bench.simulation.hands}
         # One controller, or one gateway, can serve several masts.
         on_bus = re.search(r"(?i)gpib\d*,(\d+)", bench.mast.address)
-        device = f"{bench.mast.axis.strip().upper()} {on_bus[1] if on_bus else ''}"
-        names = sorted(sha256(f"{key} {device}".encode()).hexdigest()[:24] for key in keys)
+        # A blank axis is the controller's default one, which another bench file may spell out.
+        axes = {"", bench.mast.axis.strip().upper().rstrip(":")}
+        devices = [f"{key} {axis} {on_bus[1] if on_bus else ''}" for key in keys for axis in axes]
+        names = sorted(sha256(device.encode()).hexdigest()[:24] for device in devices)
         return cls(tuple(_folder(simulated) / f"{name}.json" for name in names))
 
     def vertical_length_m(self) -> float | None:
@@ -51,6 +54,12 @@ class MastMemory:
             with suppress(OSError):
                 path.parent.chmod(0o777)
             write_file(path, json.dumps({"format": FORMAT, "antenna_length_m": length_m}))
+
+    def lengthen(self, length_m: float) -> None:
+        """A length that was corrected holds for the next run too."""
+        if length_m > (self.vertical_length_m() or 0.0):
+            with suppress(OSError, CaltsError):  # The turn has warned of that already.
+                self.remember_vertical(length_m)
 
     def forget(self) -> None:
         """A file that cannot be removed only costs the next job a question."""

@@ -138,7 +138,7 @@ def concluded(record: Record, conclude: Conclude, error: CaltsError | None = Non
 @contextmanager
 def _station(job: Job, journal: Journal, operator: Operator, controls: Controls) -> Iterator[Station]:
     instruments, live = Instruments(), controls.live
-    live.update(activity="connecting", rf="unknown", height_m=None, alarms={})
+    live.update(activity="connecting", rf="unknown", height_m=None, alarms={}, mast_watched=True)
     roles = driven_roles(job.bench, job.all_roles)
     with (
         traffic_log(journal.folder) as log,
@@ -154,6 +154,7 @@ def _station(job: Job, journal: Journal, operator: Operator, controls: Controls)
                 for role in roles:
                     if role not in job.roles and (error := opening.secure(role).error):
                         live.clear_alarm(role)
+                        live.update(mast_watched=live.now.mast_watched and role != "mast")
                         operator.tell(
                             f"Going on without the {role}, which is not stopped or watched. {error}"
                         )

@@ -39,11 +39,12 @@ class Link:
         self._traffic = traffic
         self.advice = ""  # What is known to go wrong between this family and this kind of link.
         self._urgent_callers: list[int] = []
+        self._urgent_command = ""  # The first that was sent since the link was taken over.
         self._connect = connector(endpoint, framing, partial(bool, self._urgent_callers))
         self._connection = Connection(self._open, framing, endpoint.timeout_s, self._log, self._give_way)
         self._marker: tuple[str, str] | None = None
         self._marker_was_answered = False
-        self._closed = False
+        self.is_closed = False
         self._lock = threading.RLock()
 
     def note(self, text: str) -> None:
@@ -63,6 +64,8 @@ class Link:
     def send(self, command: str, *, answered: bool = False) -> None:
         """Write at once, in step or not. With `answered`, a reply will come and is to be dropped."""
         with self._lock:
+            if threading.get_ident() in self._urgent_callers:
+                self._urgent_command = self._urgent_command or command
             if answered:
                 self._connection.in_step = False
             self._connection.write(command)
@@ -156,7 +159,10 @@ class Link:
         try:
             self._urgent_callers.append(caller)
             with self._lock:
-                yield
+                try:
+                    yield
+                finally:
+                    self._urgent_command = ""
         finally:
             with suppress(ValueError):
                 self._urgent_callers.remove(caller)
@@ -168,7 +174,7 @@ class Link:
 
     def close(self) -> None:
         with self.urgent():
-            self._closed = True
+            self.is_closed = True
             self.disconnect()
 
     def connect(self) -> None:
@@ -176,7 +182,7 @@ class Link:
             self._connection.open()
 
     def _open(self) -> Transport:
-        if self._closed:
+        if self.is_closed:
             raise InstrumentError(self.name, "its link has been closed", "Open the instrument again.")
         return self._connect()
 
@@ -205,6 +211,8 @@ class Link:
         connection.in_step = self._marker_was_answered = False
         self.note("getting back in step")
         connection.abandon_reply()
+        if self._urgent_command and not connection.is_open:  # It must not queue behind a query that hangs.
+            connection.write(self._urgent_command)
         if self._marker is None:
             connection.drain(timeout_s if connection.is_open else _QUIET_S)
             return

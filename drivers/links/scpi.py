@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
@@ -25,6 +26,9 @@ from calts_bench.errors import InputError, InstrumentError
 T = TypeVar("T")
 
 _MODE_CHANGE_S = 15.0
+
+_OFF_PATIENCE_TIMEOUTS = 2
+_OFF_RETRY_S = 0.05
 
 
 class Session:
@@ -223,7 +227,7 @@ class Session:
         self.link.retrying(attempt)
 
     def switch_off(self, output: Output) -> None:
-        """Goes ahead of any other call, and ignores the error queue."""
+        """Goes ahead of any other call, and ignores the error queue. A link that is down may come back."""
 
         def attempt() -> None:
             if not self.link.in_step:
@@ -233,15 +237,19 @@ class Session:
             if self.link.ask_parsed(output.query, replies.switch):
                 raise PassingFault("its RF output stays on")
 
-        try:
-            with self.link.urgent():
-                self.link.retrying(attempt)
-        except InstrumentError as fault:
-            raise InstrumentError(
-                fault.instrument,
-                f"RF off could not be confirmed: {fault.problem}",
-                f"Switch its RF off by hand before anyone touches an antenna. {fault.remedy}",
-            ) from None
+        give_up = time.monotonic() + _OFF_PATIENCE_TIMEOUTS * self.link.endpoint.timeout_s
+        while True:
+            try:
+                with self.link.urgent():
+                    return self.link.retrying(attempt)
+            except InstrumentError as fault:
+                if time.monotonic() >= give_up or self.link.is_closed:
+                    raise InstrumentError(
+                        fault.instrument,
+                        f"RF off could not be confirmed: {fault.problem}",
+                        f"Switch its RF off by hand before anyone touches an antenna. {fault.remedy}",
+                    ) from None
+            time.sleep(_OFF_RETRY_S)
 
     def _require_finite(self, quantity: Quantity, wanted: float) -> None:
         if not math.isfinite(wanted):

@@ -15,6 +15,7 @@ from calts_bench.drivers.masts.controller import CHECK_MAST, CHECK_SETUP, Boom, 
 from calts_bench.drivers.roles import Identity, MastOptions
 from calts_bench.errors import InputError, InstrumentError, Interrupted
 
+_LONGEST_RUN_UP_M = 0.02  # It may lie outside the range that was announced.
 _TRIES = 3  # Of a go command that was shown to be lost, and of an approach that overshot.
 _LEAST_STOPS = 3
 _RUNAWAY_M = 0.1  # This far off the way from start to target, it is stopped at once.
@@ -229,7 +230,9 @@ class SupervisedMast:
         if not start.busy and abs(start.height_m - target_m) < self._controller.resolution_m / 2:
             return start.height_m
         # After an overshoot it comes from the same side again, or backlash would spoil the height.
-        run_up_m = target_m - math.copysign(2 * self._options.tolerance_m, target_m - start.height_m)
+        run_up_m = target_m - math.copysign(
+            min(2 * self._options.tolerance_m, _LONGEST_RUN_UP_M), target_m - start.height_m
+        )
         run_up_m = self._within_bench_limits(run_up_m)
         height_m = self._travel(start.height_m, target_m, check_cancelled)
         for _ in range(_TRIES - 1):

@@ -2,12 +2,14 @@
 
 import threading
 import time
-from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from calts_bench.drivers.roles import Source
 from calts_bench.errors import CaltsError, InstrumentError, Interrupted
+from calts_bench.procedures.live_state import RfState
 from calts_bench.procedures.operator import Answer, Controls, Operator, Progress, Step
 from calts_bench.procedures.permission import Permission, hazards_text, range_of
 from calts_bench.procedures.safety.confirmation import Confirmation
@@ -20,6 +22,7 @@ from calts_bench.record.journal import Journal
 T = TypeVar("T")
 
 _LOST_REPLIES = 4  # In one move.
+_WATCH_RF_EVERY_S = 1.0
 _HOLD_POLL_S = 0.05
 _HALT_WITHIN_S = 0.15  # After this, the watchdog no longer waits for the work to halt by itself.
 
@@ -85,7 +88,7 @@ class Interlock:
         step = _with_warnings(step.allowing(on_done), on_redo)
         self.confirmation.end()
         self._live.update(activity="waiting", task="")
-        with self._position.watched():
+        with self._at_rest():
             answer = self._operator.ask(step)
         self._live.update(activity="working")
         self.confirmation.grant(on_redo if answer.redo and step.redo else on_done)
@@ -93,6 +96,7 @@ class Interlock:
             Confirmed(step.name, step.title, list(step.lines), answer.redo, answer.number, answer.text)
         )
         self.check_stop()
+        self._undo_stray_rf()
         if finding := self._position.look():
             self._operator.tell(finding)
             self.confirmation.forbid_moves(finding)
@@ -197,14 +201,43 @@ class Interlock:
         self._await_watchdog()
         if self._controls.paused.is_set():
             self._live.update(activity="held")
-            with self._position.watched():
+            with self._at_rest():
                 while self._controls.paused.is_set():
                     time.sleep(_HOLD_POLL_S)
                     self.check_stop()
+        self._undo_stray_rf()
         self._live.update(activity=next_activity)
         self.confirmation.void(reason)
         if finding := self._position.look():
             self.confirmation.void(finding)
+
+    @contextmanager
+    def _at_rest(self) -> Iterator[None]:
+        """While a person may be near. The generator, like the mast, has a front panel."""
+        over, showing = threading.Event(), threading.Lock()
+
+        def watch(generator: Source) -> None:
+            while not over.wait(_WATCH_RF_EVERY_S):
+                state: RfState = "unknown"
+                with suppress(CaltsError):
+                    state = "on" if generator.is_rf_on() else "off"
+                with showing:
+                    if not over.is_set():
+                        self._live.update(rf=state)
+
+        if generator := self._instruments.generator:
+            threading.Thread(target=watch, args=(generator,), daemon=True, name="RF watch").start()
+        try:
+            with self._position.watched():
+                yield
+        finally:
+            with showing:
+                over.set()
+
+    def _undo_stray_rf(self) -> None:
+        """Otherwise our own carrier would be read as an ambient."""
+        if self._live.now.rf != "off":
+            self.rf_off()
 
     def _step_in_if_stuck(self) -> None:
         """The work may wait for a long sweep or a silent instrument. RF and mast must not wait too."""

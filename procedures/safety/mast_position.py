@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 from calts_bench.basics.edges import at_most
 from calts_bench.basics.polarisation import Polarisation
+from calts_bench.basics.standard import TABLE_2
 from calts_bench.drivers.roles import Mast
 from calts_bench.errors import CaltsError, InputError, InstrumentError
 from calts_bench.procedures.live_state import LiveState
@@ -37,11 +38,19 @@ def travel_m(bench: Bench, *measuring_m: float) -> HeightRange | None:
 
 
 def left_vertical_length_m(bench: Bench, record: Record, memory: MastMemory) -> float | None:
-    """The longest that is known of an antenna that this run or another left vertical. None if none did."""
+    """The longest that is known of an antenna that this run or another left vertical. None if none did.
+
+    It is remembered for the next run.
+    """
     lengths_m = [turn.length_m for turn in record.of(Turned)[-1:] if turn.polarisation != "horizontal"]
     if (remembered_m := memory.vertical_length_m()) is not None:
         lengths_m.append(remembered_m or bench.mast_table.assumed_length_m)
-    return max(*lengths_m, bench.mast_table.antenna_length_m or 0.0) if lengths_m else None
+    if not lengths_m:
+        return None
+    length_m = max(*lengths_m, bench.mast_table.antenna_length_m or 0.0)
+    if remembered_m is not None:
+        memory.lengthen(length_m)
+    return length_m
 
 
 class MastPosition:
@@ -125,7 +134,8 @@ class MastPosition:
             while not over.wait(_WATCH_EVERY_S):
                 try:
                     now_m = mast.height_m()
-                    alarm = "" if before_m is None or self._alike(now_m, before_m) else MOVING_ALARM
+                    is_still = before_m is None or at_most(abs(now_m - before_m), self._slack_m)
+                    alarm = "" if is_still else MOVING_ALARM
                     before_m = now_m
                 except CaltsError:
                     alarm = MAST_SILENT
@@ -214,8 +224,13 @@ class MastPosition:
         self.polarisation = self._controller_shows = None
 
     @property
+    def _slack_m(self) -> float:
+        """A wide tolerance for the measurement must not widen a guard."""
+        return min(self._bench.tolerances.rx_height_m, TABLE_2.rx_height_m)
+
+    @property
     def _is_too_low(self) -> bool:
-        return self.height_m is None or self.height_m < self.lowest_m - self._bench.tolerances.rx_height_m
+        return self.height_m is None or self.height_m < self.lowest_m - self._slack_m
 
     def _leg(self, mast: Mast, height_m: float, cancelled: Callable[[], bool]) -> float:
         from_m = mast.height_m() if self.height_m is None else self.height_m

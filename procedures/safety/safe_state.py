@@ -1,7 +1,7 @@
 """RF off and mast stopped, and the warnings for when that cannot be confirmed."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 from calts_bench.basics.names import Role
@@ -56,6 +56,10 @@ def make_safe(instruments: Instruments, live: LiveState | None = None) -> None:
 
     with ThreadPoolExecutor(thread_name_prefix="make safe") as pool:
         futures = {role: pool.submit(carry_out, role) for role in actions}
+        wait([future for role, future in futures.items() if role != "mast"])
+        # The mast's stop is tried for longer. If it gets through later, a bus that they share is back.
+        if unconfirmed_rf and (mast := futures.get("mast")) and not mast.done() and not mast.exception():
+            futures |= {role: pool.submit(carry_out, role) for role in sorted(unconfirmed_rf)}
     if failures := {role: error for role, future in futures.items() if (error := future.exception())}:
         problems = "; ".join(getattr(error, "problem", repr(error)) for error in failures.values())
         raise InstrumentError(

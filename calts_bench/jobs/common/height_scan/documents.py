@@ -35,7 +35,7 @@ from calts_bench.output.documents.model import (
     short,
 )
 from calts_bench.record.details import details_format, details_of, filled_in
-from calts_bench.record.events.run import Remark
+from calts_bench.record.events.run import Remark, WarmedUp
 from calts_bench.record.replay import Record
 from calts_bench.version import VERSION
 
@@ -219,6 +219,11 @@ def _detail_blocks(record: Record, contents: Contents) -> Iterator[Block]:
 
 def _provenance(record: Record, checksum: str) -> Chapter:
     lines = [remark.text for remark in record.of(Remark)]
+    lines += [
+        f"The operator cut the warm-up short, after {wait.waited_s / 60:.3g} min."
+        for wait in record.of(WarmedUp)
+        if wait.skipped_s
+    ]
     blocks: list[Block] = [
         Paragraph(f"Calculated by calts-bench {VERSION} from the run's journal, which holds every reading."),
         Facts([("Journal SHA-256", Toned(checksum, "code"))]),

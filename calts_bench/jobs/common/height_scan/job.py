@@ -171,8 +171,8 @@ def _check_bench(bench: Bench, plan: ScanPlan) -> None:
         if placement.polarisation == "vertical" and not at_most(least_m, placement.tx_height_m):
             raise InputError(
                 f"An antenna {length_m:g} m long is too near the ground when vertical at "
-                f"{placement.tx_height_m:g} m. Give a transmit height of {least_m:.2f} m or more, or correct "
-                "--antenna-length or mast.ground_clearance."
+                f"{placement.tx_height_m:g} m. Give a new run a transmit height of {least_m:.2f} m or more, "
+                "or correct --antenna-length or mast.ground_clearance."
             )
 
 
