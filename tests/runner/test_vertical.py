@@ -142,7 +142,7 @@ def test_each_real_mast_has_a_memory_that_no_damage_turns_into_horizontal(tmp_pa
 
     memory_of("COM3").remember_vertical(2.0)
     assert [memory_of(each).vertical_length_m() for each in ("ASRL3::INSTR", "COM4")] == [2.0, None]
-    assert memory_of("COM3", "1B").vertical_length_m() is None
+    assert [memory_of("COM3", axis).vertical_length_m() for axis in ("1a", "1B")] == [2.0, None]
     (path,), sample = memory_of("COM3").paths, SAMPLES / "mast-memory-1" / "vertical.json"
     assert json.loads(path.read_bytes()) == json.loads(sample.read_bytes())
     for damaged in (b"", b"[]", b"\xff", b'{"antenna_length_m": NaN}'):
