@@ -1,5 +1,6 @@
 """Antenna factors from a plain table, an R&S transducer file or a Keysight correction file."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +23,7 @@ from calts_bench.readers.tables.columns import (
     TableKind,
 )
 from calts_bench.readers.tables.finding import NoHeadings
+from calts_bench.readers.tables.headings import SEARCHED_ROWS
 from calts_bench.readers.tables.numbers import looks_numeric
 from calts_bench.readers.tables.sheets import Source, read_source
 from calts_bench.readers.tables.table import (
@@ -58,6 +60,10 @@ _FACTORS = TableKind(
     is_curve=True,
     holds_factors=True,
 )
+_SIDES = (re.compile(r"\b(?:tx|transmit|송신)"), re.compile(r"\b(?:rx|receiv|수신)"))
+_SERIAL = re.compile(
+    r"(?:antenna )?(?:serial(?: number| no\b)?|s/n|sn\b|일련 ?번호)\W+(\w[\w./-]*(?: \d+)?)", re.IGNORECASE
+)
 
 
 def read_factors(
@@ -72,6 +78,7 @@ def read_factors(
         source = read_source(path, choices.encoding)
         table, logarithmic = _in_any_layout(source, Request(purpose, choices, geometry, band_mhz))
     refuse_duplicates(table.entries, lambda entry: f"{entry.numbers['frequency_mhz']:.9g} MHz")
+    _check_one_antenna(path, table.account.headings)
     rows = sorted((entry.numbers for entry in table.entries), key=lambda row: row["frequency_mhz"])
     texts = [
         cell for sheet in source.sheets for row in sheet.rows for cell in row.cells if isinstance(cell, str)
@@ -84,7 +91,7 @@ def read_factors(
         logarithmic,
         any(SIMULATED_MARK in text for text in texts),
     )
-    origin, *others = origins_in(texts) or [Origin(geometry=table.geometry)]
+    origin, *others = origins_in(texts) or [Origin(geometry=table.geometry, stated_serial=_serial(source))]
     if others:
         raise InputError(
             f"{path}: it holds factors of more than one calibration. Give each a file of its own."
@@ -94,6 +101,23 @@ def read_factors(
         stated, used = origin.geometry.only(*aspects), geometry.only(*aspects)
         notes += (f"Warning: the factors in {path.name} are for {stated}, but are used for {used}.",)
     return curve, replace(table.account, origin=origin, notes=notes)
+
+
+def _check_one_antenna(path: Path, headings: Sequence[str]) -> None:
+    words = (words_of(heading) for heading in headings)
+    of_factors = [" ".join(each) for each in words if {"dbperm", *_FACTOR_NAMES} & set(each)]
+    first, second = ({text for text in of_factors if side.search(text)} for side in _SIDES)
+    if first - second and second - first:
+        raise InputError(
+            f"{path}: it holds the factors of a transmit and a receive antenna. Give each a file of its own."
+        )
+
+
+def _serial(source: Source) -> str:
+    """That of a line such as "Serial number: 555". Of several, any could be an instrument's."""
+    lines = (" ".join(row.texts) for sheet in source.sheets for row in sheet.rows[:SEARCHED_ROWS])
+    serials = {found[1] for line in lines if (found := _SERIAL.fullmatch(line.strip("#! ")[:100]))}
+    return serials.pop() if len(serials) == 1 else ""
 
 
 def _in_any_layout(source: Source, request: Request) -> tuple[Table, bool]:

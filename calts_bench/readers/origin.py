@@ -32,7 +32,7 @@ _POLARISATIONS: dict[str, Polarisation] = {"H": "horizontal", "V": "vertical"}
 
 @dataclass(frozen=True)
 class Origin:
-    """Factors that calts-bench did not write are "declared": only their geometry may be known."""
+    """Factors that calts-bench did not write are "declared": only a serial and a geometry may be known."""
 
     state: State = "declared"
     model: str = ""
@@ -42,11 +42,13 @@ class Origin:
     measured_on: date | None = None
     uncertainty_db: float | None = None  # The largest of any frequency, at 95 %.
     certificate: str = ""
+    stated_serial: str = ""  # In the words of a declared file.
 
     def __str__(self) -> str:
         if self.state == "declared":
-            stated = f"; the file states {self.geometry}" if self.geometry else ""
-            return f"declared by the laboratory{stated}"
+            serial = self.stated_serial and f"serial {self.stated_serial}"
+            stated = ", ".join(filter(None, (serial, str(self.geometry))))
+            return "declared by the laboratory" + (stated and f"; the file states {stated}")
         parts = (
             f"{self.state} certificate {self.certificate}".strip(),
             self.model,
@@ -60,6 +62,9 @@ class Origin:
 
     def is_for_another(self, serial_number: str) -> bool:
         """Only where both give a serial number. A long one is stored shortened, so compare them here."""
+        if self.state == "declared":  # A maker may write 9163-0555 for the label's 555.
+            mine, theirs = (re.sub(r"\W", "", _folded(each)) for each in (self.stated_serial, serial_number))
+            return not (mine.endswith(theirs) or theirs.endswith(mine))
         mine, theirs = (_folded(_stored_serial(each)) for each in (self.serial_number, serial_number))
         return bool(mine and theirs) and mine != theirs
 

@@ -42,6 +42,7 @@ _SIGNAL_WITHIN_DB = 3.0
 _NOISE_BELOW_DB = 20.0
 _LEAST_MARGIN_DB = 10.0  # Noise then adds under 0.5 dB.
 _NOISE_POINTS = 25
+_LEAST_NOISE_SHARE = 0.1  # Fewer points without a signal are misses of a swept generator, not gaps.
 _SAME_FREQUENCY_REL = 1e-6
 
 _STEPS = {"v_direct_dbuv": "V direct", "v_site_dbuv": "V site"}
@@ -246,8 +247,10 @@ def _losses(direct: Trace, labelled: _Labelled) -> tuple[list[SiteLoss], Account
     direct_db = direct.level_db[_points_in(direct, site)][in_band]
     below_db = _envelope_db(frequency_mhz, direct_db) - direct_db
     is_noise = below_db > _NOISE_BELOW_DB
-    has_signal = below_db <= (_SIGNAL_WITHIN_DB if is_noise.any() else _NOISE_BELOW_DB)
-    is_weak = site_db < _noise_db(frequency_mhz, site_db, is_noise) + _LEAST_MARGIN_DB
+    has_signal, is_weak = ~is_noise, np.zeros_like(is_noise)
+    if is_stepped := is_noise.mean() >= _LEAST_NOISE_SHARE:
+        has_signal &= (below_db <= _SIGNAL_WITHIN_DB) | _is_peak(direct_db)  # A comb's lines are uneven.
+        is_weak = site_db < _noise_db(frequency_mhz, site_db, is_noise) + _LEAST_MARGIN_DB
     frequency_mhz, loss_db = (
         frequency_mhz[has_signal],
         np.where(is_weak, np.inf, direct_db - site_db)[has_signal],
@@ -263,6 +266,11 @@ def _losses(direct: Trace, labelled: _Labelled) -> tuple[list[SiteLoss], Account
         notes.append(
             f"At {weak} of the judged points, the site's level is less than {_LEAST_MARGIN_DB:g} dB above "
             "the noise, so they have no result. Raise the level, or hold the maximum for longer."
+        )
+    if not is_stepped:
+        notes.append(
+            "These traces do not show the noise, which would make the attenuation read too low. Check that "
+            f"the site's level is at least {_LEAST_MARGIN_DB:g} dB above a trace taken with RF off."
         )
     if kept.size < loss_db.size:
         notes.append(
@@ -290,12 +298,15 @@ def _envelope_db(frequency_mhz: NDArray[np.float64], level_db: NDArray[np.float6
     return np.asarray(np.maximum(np.maximum(from_below, from_above), level_db.max() - _DEEPEST_DB))
 
 
+def _is_peak(level_db: NDArray[np.float64]) -> NDArray[np.bool_]:
+    padded_db = np.pad(level_db, 1, constant_values=-np.inf)
+    return np.asarray((level_db >= padded_db[:-2]) & (level_db >= padded_db[2:]))
+
+
 def _noise_db(
     frequency_mhz: NDArray[np.float64], level_db: NDArray[np.float64], is_noise: NDArray[np.bool_]
 ) -> NDArray[np.float64]:
     """From the points between a stepped generator's frequencies. The median passes over ambient signals."""
-    if not is_noise.any():
-        return np.full(level_db.shape, -np.inf)
     size = min(_NOISE_POINTS, count := int(is_noise.sum()))
     groups = (
         values[is_noise][: count - count % size].reshape(-1, size) for values in (frequency_mhz, level_db)

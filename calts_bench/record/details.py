@@ -1,5 +1,6 @@
 """A run's details: the bench file's, and those supplied later, which the journal holds too."""
 
+import re
 import unicodedata
 from calendar import monthrange
 from collections.abc import Mapping
@@ -48,8 +49,9 @@ def is_site_file(details: Mapping[str, Any]) -> bool:
 
 
 def site_key(name: str) -> str:
-    """A site's name, however it was typed."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """A site's name, however it was typed: "CALTS-1" is "Calts 1"."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return " ".join(re.findall(r"\d+|[^\s\d_.,:/#()–-]+", plain))
 
 
 def same_site(name: str, other: str) -> bool:

@@ -20,6 +20,7 @@ from calts_bench.settings.bench import Bench
 FORMAT = 1
 _KEPT_OVER_A_RESTART = Path("/var/tmp")
 _MAX_BYTES = 1000
+_USUAL_AXES = ("1A", "0", "MA1")  # What a blank axis means. Another bench file may spell it out.
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,9 @@ class MastMemory:
             keys = {bench.simulation.hands}
         # One controller, or one gateway, can serve several masts.
         on_bus = re.search(r"(?i)gpib\d*,(\d+)", bench.mast.address)
-        # A blank axis is the controller's default one, which another bench file may spell out.
-        axes = {"", bench.mast.axis.strip().upper().rstrip(":")}
-        devices = [f"{key} {axis} {on_bus[1] if on_bus else ''}" for key in keys for axis in axes]
+        axis = bench.mast.axis.strip().upper().rstrip(":")
+        axis = "" if axis in _USUAL_AXES else axis
+        devices = [f"{key} {axis} {on_bus[1] if on_bus else ''}" for key in keys]
         names = sorted(sha256(device.encode()).hexdigest()[:24] for device in devices)
         return cls(tuple(_folder(simulated) / f"{name}.json" for name in names))
 

@@ -369,3 +369,29 @@ def test_each_geometry_gets_its_own_factors_in_any_layout(tmp_path):
         assert read_factors(path, "factors", geometry=Geometry(*key))[0].values_db == sets[key], (
             f"seed {seed}"
         )
+
+
+@pytest.mark.parametrize("title", ["Hall 2, 3 m", "10 m chamber, measured at 3 m", "Rx antenna, NSA at 3 m"])
+def test_a_rooms_name_does_not_hide_the_distance(for_job, title):
+    assert for_job(f"{title}\n{HEAD}{PLAIN}")[1].origin.geometry.distance_m == 3
+
+
+@pytest.mark.parametrize("headings", ["AF Tx (dB/m),AF Rx (dB/m)", "Transmit AF (dB/m),Receive AF (dB/m)"])
+def test_one_antennas_factors_never_serve_for_the_other(for_job, headings):
+    with pytest.raises(InputError, match="Give each a file of its own"):
+        for_job(f"Frequency (MHz),{headings}\n30,18,19\n1000,24,25\n")
+
+
+@pytest.mark.parametrize(
+    ("lines", "is_another"),
+    [
+        ("Serial number: 556", True),
+        ("S/N,556", True),
+        ("Serial No. 9163-0555", False),
+        ("Serial number: 556\nSerial number: 100234", False),
+        ("Receiver serial number: 556", False),
+    ],
+)
+def test_a_makers_file_may_name_its_antenna(for_job, lines, is_another):
+    origin = for_job(f"{lines}\n{HEAD}{PLAIN}")[1].origin
+    assert (origin.is_for_another("555"), origin.is_for_another("")) == (is_another, False)

@@ -98,6 +98,7 @@ def test_a_sheet_for_each_scan():
     [
         ({"Horizontal": HEAD, "Copy": HEAD}, "each hold such a table"),
         ({"Horizontal": HEAD, "Horizontal (2)": HEAD}, "each hold such a table"),
+        ({"Centre": HEAD, "Front": HEAD.replace("V site", "V max")}, "has no column v_site_dbuv"),
         ({"Vertical": f"NSA horizontal\n{HEAD}"}, "its name says vertical, but its title says horizontal"),
     ],
 )
@@ -150,7 +151,7 @@ def test_each_makers_traces(layout):
         (100, 30.5),
         (1000, 34),
     ]
-    assert typed.accounts[1].notes == ("3 of its 3 points carry a signal in direct.csv, and are judged.",)
+    assert typed.accounts[1].notes[0] == "3 of its 3 points carry a signal in direct.csv, and are judged."
 
 
 def test_units_and_encodings_may_differ_and_sweeps_serve_as_traces():
@@ -215,6 +216,20 @@ def test_with_a_stepped_generator_only_its_frequencies_are_judged():
     found = {row.frequency_mhz: row.loss_db for row in typed.rows}
     assert found == pytest.approx({30: 40, 35: 40, 100: None, 300: 40, 600: None, 1000: 40}, abs=1e-3)
     assert "6 of its 991 points carry a signal" in typed.accounts[1].notes[0]
+
+
+def test_a_combs_weaker_lines_are_judged_too():
+    mhz = np.arange(30.0, 101)
+    direct = np.where(mhz % 5, 40, 100 - mhz % 10)
+    typed = pair(*(fsh(list(zip(mhz, levels, strict=True))) for levels in (direct, direct - 30)))
+    assert [row.frequency_mhz for row in typed.rows] == list(range(30, 101, 5))
+
+
+def test_one_missed_point_of_a_sweep_is_not_taken_for_the_noise():
+    mhz = np.arange(30.0, 101)
+    typed = pair(fsh([(one, 10 if one == 70 else 100) for one in mhz]), fsh([(one, 60) for one in mhz]))
+    assert [row.loss_db for row in typed.rows] == pytest.approx([40] * 70)
+    assert "do not show the noise" in typed.accounts[1].notes[1]
 
 
 def test_a_dense_trace_keeps_its_extremes(monkeypatch):

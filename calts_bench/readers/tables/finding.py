@@ -40,6 +40,8 @@ def _bodies(
             source, [*(body.sheet for body in bodies), *(each.sheet for each, _ in doubtful)]
         )
     if bodies:
+        for search, top in found:
+            _check_not_a_part(search, top)
         return bodies
     if not doubtful and (hidden := [search.sheet for search, _ in complete if search.sheet.is_hidden]):
         raise InputError(f"{hidden[0].name}: the table is on a hidden sheet. If it counts, unhide the sheet.")
@@ -49,14 +51,31 @@ def _bodies(
     raise column_error(source, top.problems[0], [top], [search.kind], choices)
 
 
+def _is_filled(search: HeadingSearch, top: HeadingRow) -> bool:
+    return any(search.holds_values(label.index, top.span[-1]) for label in top.labels)
+
+
 def _is_in_doubt(search: HeadingSearch, top: HeadingRow) -> bool:
-    is_filled = any(search.holds_values(label.index, top.span[-1]) for label in top.labels)
-    return bool(top.doubts) and not top.wrong_units and is_filled
+    return bool(top.doubts) and not top.wrong_units and _is_filled(search, top)
+
+
+def _check_not_a_part(search: HeadingSearch, top: HeadingRow) -> None:
+    """A sheet that lacks one of several levels may hold the very readings that fail."""
+    levels = [column for column in search.kind.needed if column.is_in_decibels]
+    lacks_one = len(top.missing) == 1 and top.missing[0] in levels and len(levels) > 1
+    if lacks_one and not search.sheet.is_hidden and _is_filled(search, top):
+        raise InputError(
+            f"{top.row.place}: this looks like more of the table, but has no column {top.missing[0].key}. "
+            "Head it like the other sheet. If it does not count, hide the sheet."
+        )
 
 
 def several_tables(source: Source, sheets: Sequence[Sheet]) -> InputError:
     names = " and ".join(map(source.form, sheets))
-    return InputError(f"{source.path}: {names} each hold such a table. Keep only the one that counts.")
+    return InputError(
+        f"{source.path}: {names} each hold such a table. Keep only the one that counts; if they are "
+        "parts of one table, put their rows on one sheet."
+    )
 
 
 def _why_no_table(

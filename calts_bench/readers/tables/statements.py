@@ -28,13 +28,15 @@ _NAMES_HEIGHT = re.compile(
 )
 _ANY_HEIGHT = re.compile(r"(?:height|높이|\bh ?=)\W*$")
 _AT = re.compile(r"(?:\bat |@ ?)$")
-# The length of something else. A 10 m chamber is also used at 3 m.
-_OTHER_LENGTH = re.compile(
-    r"cable|mast|length|\blong|\bhigh|\bwide|width|diameter|radius|plane|chamber|\bsac\b|hall|room|volume"
-    r"|turntable|scan|\brx\b|receiv|\bhr\b|\bh2\b|케이블|수신|챔버"
+_MEASURED_AT = re.compile(r"\b(?:nsa(?: at)?|measured at) $")
+_ROOM = r"chamber|\bsac\b|hall|room|챔버"  # A 10 m chamber is also used at 3 m.
+_OTHER_THING = (
+    r"cable|mast|length|\blong|\bhigh|\bwide|width|diameter|radius|plane|volume|turntable|scan|\brx\b|receiv"
+    r"|\bhr\b|\bh2\b|케이블|수신"
 )
+_OTHER_LENGTH = re.compile(rf"{_OTHER_THING}|(?:{_ROOM})(?:\W*(?:size|type))?\W*$")
 _THEN_OTHER = re.compile(
-    rf"[ -]*(?:(?:semi|fully)[ -]?)?(?:anechoic )?(?:{_OTHER_LENGTH.pattern}"
+    rf"[ -]*(?:(?:semi|fully)[ -]?)?(?:anechoic )?(?:{_OTHER_THING}|{_ROOM}"
     r"|away|from|behind|above|below|off\b)"
 )
 _HARDWARE = re.compile(r"cable|mast|feed|coax|케이블")  # Which hangs vertically at any polarisation.
@@ -115,7 +117,7 @@ def _lengths(text: str) -> Iterator[_Find]:
             yield _Find("tx_height_m", length_m, span, True, True)
         elif _THEN_DISTANCE.match(after):
             yield _Find("distance_m", length_m, span, True, True)
-        elif _OTHER_LENGTH.search(before) or _THEN_OTHER.match(after):
+        elif _THEN_OTHER.match(after) or (_OTHER_LENGTH.search(before) and not _MEASURED_AT.search(before)):
             continue
         elif _ANY_HEIGHT.search(before):
             if is_short:

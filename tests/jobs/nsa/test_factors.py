@@ -42,6 +42,9 @@ def test_a_drafts_factors_make_a_draft_until_the_certificate_is_issued(cli, judg
     write_factors("tx.csv", origin=issued("T1"))
     assert not missing(cli("report", "run", "--json"), "is a draft's")
 
+    write_factors("tx.csv", origin=issued("T1", state="draft"))  # As when its calibration is dismissed.
+    assert missing(cli("report", "run", "--json"), "is a draft's")
+
     assert "rx.csv: declared by the laboratory" in Path("run/report.html").read_text(encoding="utf-8")
 
 

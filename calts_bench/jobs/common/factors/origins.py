@@ -19,9 +19,10 @@ EARLIER_FACTORS = "earlier factors"  # As a file's purpose: no result rests on t
 
 
 def refuse_another(account: Account, antenna: AntennaLabel) -> None:
-    if account.origin and account.origin.is_for_another(antenna.serial_number):
+    if (origin := account.origin) and origin.is_for_another(antenna.serial_number):
+        serial = origin.serial_number or origin.stated_serial
         raise InputError(
-            f"{account.file}: these are the factors of serial {account.origin.serial_number}, not of "
+            f"{account.file}: these are the factors of serial {serial}, not of "
             f"{antenna.name}. Give that antenna's own file, or correct its serial number."
         )
 
@@ -34,10 +35,10 @@ def with_stated_uncertainty(curve: Curve, account: Account) -> Curve:
 
 
 def current_accounts(record: Record) -> list[Account]:
-    """Without those of a draft's factors that `renew_drafts` has found issued."""
+    """Without those whose state `renew_drafts` has since found changed."""
     accounts = accounts_of(record)
-    issued = {(one.purpose, one.file) for one in accounts if _is_issued(one)}
-    return [one for one in accounts if not (is_draft(one) and (one.purpose, one.file) in issued)]
+    is_draft_now = {(one.purpose, one.file): is_draft(one) for one in accounts}
+    return [one for one in accounts if is_draft(one) == is_draft_now[one.purpose, one.file]]
 
 
 def draft_factors(record: Record) -> list[Account]:
@@ -46,17 +47,20 @@ def draft_factors(record: Record) -> list[Account]:
 
 
 def renew_drafts(journal: Journal, used: Collection[Curve]) -> None:
-    """A draft's factors stop making a draft once their file says "issued", with the values that were used."""
+    """The file of the values that were used says whether their certificate is issued by now, or withdrawn."""
     values = {(curve.frequencies_mhz, curve.values_db) for curve in used}
-    for draft in draft_factors(journal.record):
+    ours = {(one.purpose, one.file): one for one in current_accounts(journal.record) if _is_certified(one)}
+    for then in ours.values():
         with suppress(InputError):
-            curve, now = read_factors(Path(draft.file), draft.purpose)
-            if _is_issued(now) and (curve.frequencies_mhz, curve.values_db) in values:
+            curve, now = read_factors(Path(then.file), then.purpose)
+            is_same = _is_certified(now) and (curve.frequencies_mhz, curve.values_db) in values
+            if is_same and is_draft(now) != is_draft(then):
                 journal.write(FileRead.of(now))
 
 
-def _is_issued(account: Account) -> bool:
-    return account.origin is not None and account.origin.state == "issued"
+def _is_certified(account: Account) -> bool:
+    is_ours = account.origin is not None and account.origin.state != "declared"
+    return is_ours and account.purpose != EARLIER_FACTORS
 
 
 def is_draft(account: Account) -> bool:
