@@ -58,3 +58,8 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(leaving.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+def pytest_xdist_auto_num_workers():
+    """Many tests wait for a simulated instrument, and another can use the core meanwhile."""
+    return min((os.cpu_count() or 1) + 2, 12)
