@@ -1,5 +1,6 @@
 """The forms write bench.toml as a careful person would."""
 
+import re
 import tomllib
 from datetime import date
 from types import SimpleNamespace
@@ -13,7 +14,7 @@ from calts_bench.app.forms import fields_of
 from calts_bench.app.settings_file import rewritten
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.fields import Metres, Table, key
-from tests.support.rig import ROOT
+from tests.support.rig import ROOT, simulation
 
 EXAMPLE = (ROOT / "config" / "bench.toml").read_text(encoding="utf-8")
 
@@ -111,6 +112,18 @@ def test_the_check_puts_each_remedy_beside_its_field(pc, monkeypatch):
     assert "Raise mast.max_height" in page.note("mast.max_height")
     assert "address" in page.note("generator.address")
     assert '<option value="COM7">USB Serial' in page.html
+
+
+def test_a_balun_that_was_measured_here_is_offered(pc, site):
+    with simulation(vna="rs-znb") as served:
+        (site / "bench.toml").write_text(served.bench_text)
+        pc.post("/measure/measure-balun", {"balun": "rx"})
+        pc.confirm_all()
+    assert "The last one here took" in pc.get("/measure/measure-balun").text
+    page = pc.get("/bench")
+    (offer,) = re.findall(r'<option value="([^"]*)">Measured here', page.html)
+    pc.submit(page, {"baluns.rx.file": offer})
+    assert load_bench(site / "bench.toml").baluns.rx.file.endswith("/rx_balun.s3p")
 
 
 def test_a_new_setting_gets_a_field_by_itself():

@@ -6,13 +6,13 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from datetime import timedelta
+from io import BytesIO
 
 import openpyxl
 import pytest
 
 from calts_bench import evaluate
 from calts_bench.basics.options import today
-from calts_bench.basics.standard import TABLE_1_RX_HEIGHT_M
 from calts_bench.record.events.documents import DocumentIssued
 from calts_bench.record.replay import read_record
 from tests.support import staging, typed
@@ -197,13 +197,17 @@ def test_a_killed_run_resumes_under_the_same_link_and_stop_is_on_every_page(page
     assert (points[0], points[1]["status"], points[2]["status"]) == (first, "pass", "missing")
 
 
-def test_an_imported_workbook_brings_its_scans(page, app, site, tmp_path):
-    book = openpyxl.Workbook()
-    scans = [("frequency_mhz", "height_m", "uncertainty_m"), *map(typed.height_row, (300, 600, 900))]
-    readings = [typed.HEADINGS, *map(typed.row, TABLE_1_RX_HEIGHT_M)]
-    for sheet, rows in ((book.active, readings), (book.create_sheet("Height scans"), scans)):
-        for row in rows:
-            sheet.append(row)
+def test_an_imported_workbook_brings_its_scans(page, app, pc, site, tmp_path):
+    book = openpyxl.load_workbook(BytesIO(pc.get("/blank-workbook").body))
+    for sheet, values in (
+        ("Readings", lambda mhz: typed.row(mhz)[2:5]),
+        ("Height scans", lambda mhz: typed.height_row(mhz)[1:]),
+    ):
+        for row in book[sheet].iter_rows(min_row=2):
+            for cell, value in zip(
+                [one for one in row if one.value is None], values(row[0].value), strict=False
+            ):
+                cell.value = value
     book.save(tmp_path / "day.xlsx")
     page.goto(app.link)
     press(page, "Import")
@@ -211,6 +215,7 @@ def test_an_imported_workbook_brings_its_scans(page, app, site, tmp_path):
     page.locator("[type=file]").set_input_files(tmp_path / "day.xlsx")
     press(page, "Read the files")
     see(page, "Verdict: PASS")
+    assert not page.get_by_label("Frequency scans").is_checked()
     page.get_by_label("Height scans").first.uncheck()
     assert page.get_by_role("button", name="Store as a run").is_disabled()
     page.get_by_label("Height scans").first.check()

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from calts_bench import status
+import calts_bench
 from calts_bench.app import demo
 from calts_bench.app.pages import site as site_page
 from calts_bench.app.pages.measure import JOBS, Options
@@ -139,6 +139,12 @@ def test_a_report_is_issued_only_as_it_was_seen(pc, site):
     assert len(read_record(folder).of(DocumentIssued)) == 1
 
 
+def test_failed_scans_are_offered_for_a_redo(pc, site):
+    with simulation(site={"height_offset_m": 0.05}) as served:
+        calts_bench.run(served.bench, out=site / "runs" / "a", only=[200, 600])
+    assert 'name="redo" value="600"' in pc.get("/run/a").html
+
+
 def test_a_doubtful_column_is_chosen_from_a_list(pc, site, tmp_path):
     rows = [[*(row := typed.row(mhz))[:5], row[3] - 3] for mhz in (30, 100)]
     headings = ["frequency_mhz", "rx_height_m", "vr1_dbuv", "Vs raw (dBuV)", "vr2_dbuv", "Vs <b> (dBuV)"]
@@ -236,5 +242,5 @@ def test_the_demo_is_valid_only_on_its_own_marked_page(monkeypatch, pictures):
         )
         assert "Pass (SIMULATED)" in pc.get(page.links["Monitoring"]).text
         assert pc.get(re.search('src="(.*?)"', pc.get("/trend").html)[1]).body.startswith(b"\x89PNG")
-        assert status(folder.runs).results["valid"] is False
+        assert calts_bench.status(folder.runs).results["valid"] is False
     assert not folder.path.exists()

@@ -7,13 +7,14 @@ from starlette.responses import Response
 
 from calts_bench.app.forms import Field, fields_of, table_field
 from calts_bench.app.settings_file import SettingsFile
-from calts_bench.app.site_folder import stamp_of
+from calts_bench.app.site_folder import SiteFolder, stamp_of
 from calts_bench.app.visit import Form, Visit, go_to
 from calts_bench.basics.names import ROLES
 from calts_bench.drivers import connect
 from calts_bench.drivers.masts import connect as masts
 from calts_bench.errors import InputError
 from calts_bench.jobs.doctor.api import doctor
+from calts_bench.settings.antennas import SIDES
 from calts_bench.settings.bench import Bench
 from calts_bench.settings.details import keys_of
 from calts_bench.settings.instruments import MANUAL
@@ -37,7 +38,7 @@ def bench(visit: Visit) -> Response:
     if visit.text("checked") and (task := tasks.find(("check", stamp_of(path)))):
         checked = task.result().results
         _note_findings(form, checked)
-    form.offers = _offers()
+    form.offers = _offers() | _measured_here(visit.site)
     return visit.page(
         "bench", 400 if form.error else 200, form=form, checked=checked, saved=visit.text("saved")
     )
@@ -56,11 +57,11 @@ def _note_findings(form: Form, checked: dict[str, Any]) -> None:
 
 def _offers() -> dict[str, list[tuple[str, str]]]:
     """The system lists its serial ports. None is opened, and no network is searched."""
-    from serial.tools.list_ports import comports
-
     try:
+        from serial.tools.list_ports import comports
+
         ports = [(port.device, port.description.replace("n/a", "")) for port in sorted(comports())]
-    except OSError:
+    except (ImportError, AttributeError, OSError):  # Some systems cannot. A port can still be typed.
         ports = []
     offers = {"gpib_adapter": ports}
     for role in ROLES:
@@ -73,6 +74,19 @@ def _offers() -> dict[str, list[tuple[str, str]]]:
             *by_hand,
         ]
     return offers
+
+
+def _measured_here(site: SiteFolder) -> dict[str, list[tuple[str, str]]]:
+    """The runs that a bench file can name, newest first."""
+    entries = [entry for entry in reversed(site.all_runs()[0]) if not entry.dismissed]
+    paths = {"chain.run": [entry.folder for entry in entries if entry.kind == "chain"]}
+    for side in SIDES:
+        files = (entry.folder.glob(f"{side}*.s3p") for entry in entries if entry.kind == "balun")
+        paths[f"baluns.{side}.file"] = [path for found in files for path in found]
+    return {
+        name: [(path.relative_to(site.path).as_posix(), "Measured here") for path in found]
+        for name, found in paths.items()
+    }
 
 
 ROUTES = (("/bench", bench, ["GET", "POST"]),)

@@ -197,8 +197,9 @@ def _read(order: Order, *, tries_scans: bool) -> Reading:
     for role in _SCANS if tries_scans and order.purpose == "validation" else ():
         if not roles.get(role) and not roles["readings"][0].lower().endswith((".csv", ".txt")):
             with suppress(CaltsError):  # A workbook may hold the scans too.
-                run = order.carry_out(None, **roles | {role: roles["readings"]})
-                roles[role] = roles["readings"]
+                fuller = order.carry_out(None, **roles | {role: roles["readings"]})
+                if _nulls_in(fuller) > _nulls_in(run):
+                    run, roles[role] = fuller, roles["readings"]
     accounts = accounts_of(run.record)
     tables = [one for one in accounts if Path(one.file).parent in (order.folder, Path())] or accounts
     return Reading(
@@ -209,6 +210,10 @@ def _read(order: Order, *, tries_scans: bool) -> Reading:
         columns={name: one.columns.get(name, "") for one in tables for name in one.names}
         | {name: text for one in tables[::-1] for name, text in one.columns.items() if name in one.names},
     )
+
+
+def _nulls_in(run: Run) -> int:
+    return sum(scan["status"] != "missing" for key in _SCANS for scan in run.results[key])
 
 
 def _keep(order: Order) -> str:

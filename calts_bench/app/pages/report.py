@@ -138,7 +138,7 @@ def _details_file(record: Record) -> SettingsFile:
     return SettingsFile(record.folder / ("job-details.toml" if is_service(record) else "details.toml"))
 
 
-def _save(site: SiteFolder, record: Record, form: Form) -> Path:
+def _save(site: SiteFolder, record: Record, form: Form) -> Path | None:
     """All goes into the run's details file, and what lasts into the bench file too."""
     assert record.folder
     groups, was, entered = (
@@ -169,7 +169,7 @@ def _save(site: SiteFolder, record: Record, form: Form) -> Path:
     own = _with_photos_moved(values, site.path, record.folder)
     changes = {field.key: own.get(field.key) for group in groups for field in group.fields}
     file.save(tables, tables | {"details": _changed(as_table(tables.get("details")), changes)})
-    return file.path
+    return file.path if values else None
 
 
 def _same(key: str, in_bench: object, shown: object) -> bool:

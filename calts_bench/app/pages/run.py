@@ -152,7 +152,12 @@ def _viewed(folder: Path, refresh: bool) -> RunView:
 
 
 def _failed_mhz(results: dict[str, Any]) -> str:
-    judged = [one for key in ("points", "scans") for one in results.get(key) or () if isinstance(one, dict)]
+    judged = [
+        one
+        for key in ("points", "height_scans", "frequency_scans")
+        for one in results.get(key) or ()
+        if isinstance(one, dict)
+    ]
     failed = {one["nominal_mhz"] for one in judged if one.get("status") == "fail" and "nominal_mhz" in one}
     return ", ".join(f"{mhz:g}" for mhz in sorted(failed))
 
