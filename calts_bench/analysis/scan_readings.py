@@ -63,7 +63,7 @@ class ScanReadings:
 
     @property
     def peak_dbm(self) -> float:
-        """The second highest of the climb, because a burst of interference can lift one."""
+        """The second highest of the way up, because a burst of interference can lift one."""
         return min(heapq.nlargest(2, self.coarse.clean.values_dbm), default=self.coarse.noise_dbm)
 
     def null(self) -> Null | None:

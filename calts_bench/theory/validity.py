@@ -64,7 +64,7 @@ def check_setup(setup: Setup) -> None:
         check_range(f"The {name} height", height_m, *HEIGHT_RANGE_M, "m")
         clearance_m = _CLEARANCE_RADII * radii_m(dipole)[0]
         if setup.polarisation == "vertical":
-            _check_upright(name, dipole, height_m - clearance_m)
+            _check_vertical(name, dipole, height_m - clearance_m)
         elif height_m - dipole.droop_m < clearance_m:
             raise InputError(f"The {name} dipole all but touches the ground. Check its height and droop.")
         if setup.distance_m < clearance_m:
@@ -73,7 +73,7 @@ def check_setup(setup: Setup) -> None:
             raise InputError(f"The {name} balun's impedance is {z_ohm} ohm. It needs a positive real part.")
 
 
-def _check_upright(name: str, dipole: Dipole, room_m: float) -> None:
+def _check_vertical(name: str, dipole: Dipole, room_m: float) -> None:
     if dipole.droop_m:
         raise InputError("A vertical dipole does not droop. Leave the droop out.")
     length_m = dipole.length_m or analytic.resonant_length_m(dipole.tuned_mhz, radii_m(dipole)[0])
