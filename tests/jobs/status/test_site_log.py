@@ -290,3 +290,11 @@ def test_a_dismissed_survey_is_no_longer_cited():
     calts_bench.dismiss(survey, because="A ladder stood there")
     findings = calts_bench.report(run).results["findings"]
     assert [finding["topic"] for finding in findings] == ["dismissed"]
+
+
+def test_the_stored_sample_of_a_dismissal_and_an_issued_report_opens_whole():
+    shutil.copytree(SAMPLES / "site-log-1", RUNS)
+    found = status("2026-12-22").results
+    assert (found["valid"], found["report_issued"], found["valid_until"]) == (True, True, "2027-11-02")
+    assert [one["because"] for one in found["dismissed"]] == ["Vs at 200 MHz was mistyped"]
+    assert read_record(RUNS / "passed").of(SiteLogSeen)
