@@ -189,7 +189,9 @@ class MaximumScans:
         if clear_mhz is None:
             station.operator.tell(f"No frequency near {nominal_mhz:g} MHz is clear. Resume when one is.")
             return False
-        station.journal.write(FrequencyMoved(nominal_mhz, clear_mhz, clear_mhz, "an ambient signal covered it"))
+        station.journal.write(
+            FrequencyMoved(nominal_mhz, clear_mhz, clear_mhz, "an ambient signal covered it")
+        )
         station.operator.tell(f"{nominal_mhz:g} MHz moves to {clear_mhz:g} MHz, the nearest clear frequency.")
         return True
 
