@@ -30,7 +30,7 @@ def examine(bench: Bench, today: date, traffic: Traffic = lambda *_: None) -> li
         except InputError as error:
             findings.append(Finding.of(role, error, key_in(str(error))))
             continue
-        findings.append(_calibration(role, bench.instruments[role].calibration_due, today))
+        findings.append(_calibration(bench, role, today))
         findings += examine_instrument(bench, role, traffic)
     return findings
 
@@ -56,8 +56,12 @@ def _references(bench: Bench) -> list[Finding]:
     return [Finding("receiver", "warning", message, key="receiver.bandwidth")]
 
 
-def _calibration(role: Role, due: date | None, today: date) -> Finding:
-    key = f"{role}.calibration_due"
+def _calibration(bench: Bench, role: Role, today: date) -> Finding:
+    """A date in the details' list of instruments comes first, as it does in `status` and the report."""
+    due, key = bench.instruments[role].calibration_due, f"{role}.calibration_due"
+    for listed in bench.details.instruments:
+        if listed.role == role and listed.calibration_due:
+            due, key = listed.calibration_due, "details.instruments"
     if due is None:
         return Finding(role, "warning", f"No calibration date. Set {key} for the report.", key=key)
     if due < today:

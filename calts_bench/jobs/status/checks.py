@@ -76,7 +76,7 @@ def validation_checks(
 
 def item_check(item: Item, evidence: Evidence) -> StatusLine:
     status: CheckStatus = "fail" if item.is_failure else _STATUS_OF_EFFECT[item.effect]
-    detail = " ".join(filter(None, (item.text, item.advice, item.run and f"Run: {item.run}")))
+    detail = " ".join(filter(None, [item.text, item.advice, f"Run: {item.run}" if item.run else ""]))
     if item.topic == "damaged run":
         detail = f"{item.text} {next(run.problem for run in evidence.damaged if run.folder == item.run)}"
     if status == "pass" and item.topic in ("survey", "damaged run"):

@@ -138,6 +138,10 @@ def test_a_silent_mast_stops_only_the_jobs_that_need_it(cli):
         ({"receiver": {"address": ""}}, "receiver.address"),
         ({"receiver": {"address": "analyser"}}, "receiver.address"),
         ({"receiver": {"calibration_due": "2020-01-31"}}, "receiver.calibration_due"),
+        (
+            {"details": {"instruments": [{"role": "receiver", "calibration_due": "2020-01-31"}]}},
+            "details.instruments",
+        ),
         ({"mast": {"max_height": "3 m"}}, "mast.max_height"),
         ({"generator": {"level": "30 dBm", "max_level": "30 dBm"}}, "generator.level"),
     ],
