@@ -1,5 +1,8 @@
+import gc
 import json
 import os
+import shutil
+import sys
 from dataclasses import dataclass
 
 import pytest
@@ -11,6 +14,10 @@ from calts_bench.cli import main
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # No test talks to the desktop's power manager.
 os.environ["CALTS_BENCH_PLOTS"] = "off"  # A test that looks at plots asks for `pictures`.
+# Without stored bytecode, every program that a test starts would compile the whole product again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+gc.set_threshold(50_000, 20, 20)  # Each full collection walks thousands of collected tests.
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -32,6 +39,19 @@ def pictures(monkeypatch):
 @pytest.fixture
 def derived_files(pictures):
     return ("results.json", "results.csv", "scans.csv", "deviation.png")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser_path:
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=browser_path, args=["--disable-quic"])
+        yield browser
+        browser.close()
 
 
 @dataclass

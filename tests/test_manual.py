@@ -4,13 +4,12 @@ import re
 import shlex
 
 import pytest
-import typer
 
-from calts_bench.cli.app import build_app
+from calts_bench.cli.app import build_command
 from tests.support.rig import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-COMMANDS = typer.main.get_command(build_app()).commands
+COMMANDS = build_command().commands
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 

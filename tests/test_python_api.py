@@ -6,14 +6,13 @@ import inspect
 from pathlib import Path
 
 import pytest
-import typer
 
 import calts_bench
-from calts_bench.cli.app import build_app
+from calts_bench.cli.app import build_command
 from calts_bench.jobs.stored.kinds import kind_named
 from calts_bench.jobs.table import JOBS
 
-COMMANDS = typer.main.get_command(build_app()).commands
+COMMANDS = build_command().commands
 CALCULATORS = {"init", "simulate", "theory", "nec", "app"}
 OF_THE_TERMINAL = {"json", "junit", "auto", "web", "web_host", "web_port"}
 FACTORS = "frequency_mhz,af_db_per_m\n30,18\n100,10.5\n300,14\n1000,23\n"

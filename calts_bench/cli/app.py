@@ -9,6 +9,7 @@ import sys
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -51,7 +52,9 @@ class _GroupedByTask(TyperGroup):
                     formatter.write_dl(rows)
 
 
-def build_app() -> typer.Typer:
+@cache
+def build_command() -> Any:
+    """Typer reads every command's signature for this, so it is done once."""
     # Plain help: Rich alone would double the start-up time.
     app = typer.Typer(
         cls=_GroupedByTask,
@@ -67,14 +70,14 @@ def build_app() -> typer.Typer:
     for task in Task:
         for command in commands_of(task):
             app.command(command.name)(command.function)
-    return app
+    return typer.main.get_command(app)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     given = list(sys.argv[1:] if arguments is None else arguments)
     keep_every_character()
     try:
-        build_app()(given, prog_name="calts-bench")
+        build_command()(given, prog_name="calts-bench")
     except CaltsError as error:
         _fail(error, given)
     except OSError as error:

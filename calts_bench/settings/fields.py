@@ -20,8 +20,10 @@ class Table(BaseModel):
     @classmethod
     def _no_number_for_a_date(cls, value: object, info: ValidationInfo) -> object:
         """pydantic would take 20271231 for seconds since 1970."""
+        if not isinstance(value, int | float):
+            return value
         annotation = cls.model_fields[info.field_name or ""].annotation
-        if isinstance(value, int | float) and date in (annotation, *get_args(annotation)):
+        if date in (annotation, *get_args(annotation)):
             raise ValueError(
                 f"{value} is not a date; write it like {info.field_name} = {date_meant(str(value))}"
             )

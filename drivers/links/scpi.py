@@ -29,6 +29,7 @@ _MODE_CHANGE_S = 15.0
 
 _OFF_PATIENCE_TIMEOUTS = 2
 _OFF_RETRY_S = 0.05
+_STAYS_ON = "its RF output stays on"
 
 
 class Session:
@@ -235,7 +236,7 @@ class Session:
                 self.link.send(output.off)
             self.write(output.off)
             if self.link.ask_parsed(output.query, replies.switch):
-                raise PassingFault("its RF output stays on")
+                raise PassingFault(_STAYS_ON)
 
         give_up = time.monotonic() + _OFF_PATIENCE_TIMEOUTS * self.link.endpoint.timeout_s
         while True:
@@ -243,7 +244,7 @@ class Session:
                 with self.link.urgent():
                     return self.link.retrying(attempt)
             except InstrumentError as fault:
-                if time.monotonic() >= give_up or self.link.is_closed:
+                if time.monotonic() >= give_up or self.link.is_closed or _STAYS_ON in fault.problem:
                     raise InstrumentError(
                         fault.instrument,
                         f"RF off could not be confirmed: {fault.problem}",

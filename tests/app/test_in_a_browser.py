@@ -1,7 +1,6 @@
 """A technician's whole days, in Chromium. Most of a run's steps are confirmed over HTTP, which is quicker."""
 
 import re
-import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -20,19 +19,6 @@ from tests.support.app_client import Client
 from tests.support.rig import ROOT, simulation
 
 PHONE = {"width": 390, "height": 780}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not browser_path:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=browser_path, args=["--disable-quic"])
-        yield browser
-        browser.close()
 
 
 @pytest.fixture

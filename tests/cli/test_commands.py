@@ -93,6 +93,6 @@ def test_bad_input_reaches_json_and_replaces_an_old_junit_file(cli, arguments):
 
 def test_a_crash_does_not_read_as_a_failed_site(monkeypatch):
     monkeypatch.setattr("sys.argv", ["calts-bench", "theory"])
-    monkeypatch.setattr("calts_bench.cli.app.build_app", lambda: 1 / 0)
+    monkeypatch.setattr("calts_bench.cli.app.build_command", lambda: 1 / 0)
     with pytest.raises(SystemExit, match="3"):
         main()

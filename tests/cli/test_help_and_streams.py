@@ -3,9 +3,8 @@ import subprocess
 import sys
 
 import pytest
-import typer
 
-from calts_bench.cli.app import build_app
+from calts_bench.cli.app import build_command
 from calts_bench.cli.tasks import Task
 from tests.support.rig import ROOT
 
@@ -13,7 +12,7 @@ from tests.support.rig import ROOT
 def test_help_groups_every_command_by_task_and_cuts_nothing_off(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     text = " ".join(cli("--help").out.split())
-    for name, command in typer.main.get_command(build_app()).commands.items():
+    for name, command in build_command().commands.items():
         summary = " ".join(command.help.partition("\n\n")[0].split())
         assert f"{name} {summary}".replace("- ", "-") in text.replace("- ", "-")
     assert text.index(f"{Task.PREPARE.value}:") < text.index(" init ") < text.index(f"{Task.VALIDATE.value}:")

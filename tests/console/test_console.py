@@ -1,7 +1,6 @@
 import io
 import json
 import re
-import shutil
 import threading
 import urllib.error
 import urllib.request
@@ -132,19 +131,6 @@ def test_demo_serves_the_console_on_loopback(tmp_path):
     finally:
         child.kill()
     assert (child.returncode, json.loads(out)["points"][0]["status"]) == (3, "pass")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not browser_path:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=browser_path, args=["--disable-quic"])
-        yield browser
-        browser.close()
 
 
 @pytest.fixture

@@ -10,11 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.request import Request, urlopen
 
-import typer
 from rich.console import Console
 
 import calts_bench
-from calts_bench.cli.app import build_app
+from calts_bench.cli.app import build_command
 from calts_bench.console.server import field_console
 from calts_bench.console.terminal import TerminalOperator
 
@@ -65,7 +64,7 @@ def routes():
 
 
 def options():
-    for name, command in typer.main.get_command(build_app()).commands.items():
+    for name, command in build_command().commands.items():
         yield name
         arguments = [each for each in command.params if each.param_type_name == "argument"]
         yield from (f"{name} argument {place}" for place, _ in enumerate(arguments, start=1))
