@@ -23,6 +23,8 @@ _OPTION_WORDS = (
     (r"in the bench file,? under \[\[extra_points]]", "among the bench's extra frequencies"),
     (r"to the bench file under \[\[extra_points]]", "to the bench's extra frequencies"),
     (r"^--(because|only|redo): ", ""),
+    (r"^--because is not used", "The reason is not used"),
+    (r"Give --distance and --tx-height, or --bench", "Type the distance and the transmit height"),
 )
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -149,14 +150,20 @@ class Visit:
         form.values = forms.read(fields, forms.as_table(memory["shown"]), posted)
         return form
 
-    def save_bench(self, form: Form) -> bool:
-        """If not, the form says why."""
-        source = self.site.bench_file.name
+    def save_bench(self, form: Form, job_table: str = "") -> bool:
+        """If not, the form says why. A job's table must come out just as the form shows it."""
+        source, file = self.site.bench_file.name, SettingsFile(self.site.bench_file)
+
+        def check(values: Values) -> None:
+            shown, merged = (forms.as_table(one.get(job_table)) for one in (form.values, values))
+            if names := [f"{job_table}.{key}" for key in shown | merged if shown.get(key) != merged.get(key)]:
+                raise Conflict(file.path, names, file.values(), values)
+            bench_from_tables(values, source, self.site.path)
+
         try:
+            self.app.measuring.check_idle()  # The run would keep its old limits.
             if not form.error:
-                SettingsFile(self.site.bench_file).save(
-                    form.was, form.values, lambda values: bench_from_tables(values, source, self.site.path)
-                )
+                file.save(form.was, form.values, check)
                 form.was = form.values
         except CaltsError as error:
             form.refuse(error, source)
@@ -181,10 +188,15 @@ class Visit:
         is_paired = self.on_this_pc or self.app.key.text in self.request.cookies.values()
         return pair(self.request, response, self.app.key) if is_paired else response
 
-    def once(self, title: str, work: Callable[[], str], *, draws: bool = False) -> Response:
-        """For long work that must not be repeated by a reload. It returns the address to go on to."""
-        name = secrets.token_hex(8)
-        self.app.tasks.start(name, title, work, draws=draws)
+    def once(self, title: str, work: Callable[[], str], *, draws: bool = False, key: str = "") -> Response:
+        """For long work that must not be repeated by a reload. It returns the address to go on to.
+
+        With a `key`, sending the form again does not repeat it either.
+        """
+        name = sha256(key.encode(errors="replace")).hexdigest()[:16] if key else secrets.token_hex(8)
+        begun = self.app.tasks.find(name)
+        if not begun or (begun.future.done() and begun.future.exception()):
+            self.app.tasks.start(name, title, work, draws=draws)
         return go_to(f"/work/{name}")
 
     def _stored(self, name: str) -> list[str]:

@@ -59,6 +59,14 @@ def bench_changes(old: Bench, new: Bench, kind: RunKind) -> tuple[list[str], lis
     return allowed, refused
 
 
+def with_own_job(bench: Bench, record: Record) -> Bench:
+    """The bench file may describe the next calibration or NSA by now."""
+    if not (table := _JOB_TABLES.get(record.header.kind)):
+        return bench
+    length = {"antenna_length_m": getattr(bench, table).antenna_length_m}
+    return bench.model_copy(update={table: getattr(record.bench, table).model_copy(update=length)})
+
+
 def with_antenna_length(bench: Bench, record: Record, option: Quantity | None = None) -> Bench:
     """The antenna may turn out to be longer than the run assumed, but never shorter than at its start.
 

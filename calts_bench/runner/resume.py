@@ -24,7 +24,13 @@ from calts_bench.record.events.run import (
 from calts_bench.record.events.validation import Reading
 from calts_bench.record.journal import Journal
 from calts_bench.record.replay import Record
-from calts_bench.runner.changes import as_recorded, bench_changes, instrument_changes, with_antenna_length
+from calts_bench.runner.changes import (
+    as_recorded,
+    bench_changes,
+    instrument_changes,
+    with_antenna_length,
+    with_own_job,
+)
 from calts_bench.runner.engine import Job, Run, carry_out, check_operator, concluded
 from calts_bench.runner.outcome import Conclude
 from calts_bench.runner.simulation import DEMO_OPTION, simulated_bench
@@ -75,13 +81,18 @@ def continue_run(
         if _ended_in_order(record) and not continuation.has_work():
             return concluded(record, conclude)
         warm = warm or _still_warm(record)
-        bench_file = bench_file or _bench_file(record)
+        if bench_file is None and (other := _bench_file_beside(record)):
+            operator.tell(
+                f"This run goes on with the bench of {bench_file_of(record)}. To use {other} instead, "
+                "stop and give that with --bench."
+            )
+        bench_file = bench_file or bench_file_of(record)
         refusal = None
         if DEMO_OPTION in record.header.options:
             simulation = stack.enter_context(simulated_bench(**record.header.options[DEMO_OPTION]))
             bench = simulation.rewired(record.bench)
         else:
-            bench, refusal = _bench_now(record, bench_file, continuation)
+            bench, refusal = _bench_now(record, bench_file, continuation, accept_changes)
         try:
             bench = with_antenna_length(bench, record, antenna_length)
         except InputError as error:
@@ -102,7 +113,7 @@ def continue_run(
             for swap in swaps:
                 journal.write(Remark(f"An instrument changed during the run. {swap}"))
             changes, _ = bench_changes(as_recorded(record.bench, record), bench, record.header.kind)
-            if changes or bench_file != _bench_file(record):
+            if changes or bench_file != bench_file_of(record):
                 journal.write(
                     BenchChanged(changes, bench.to_stored(), str(bench_file.resolve()) if bench_file else "")
                 )
@@ -142,27 +153,42 @@ def _refuse_other_kind(
 
 
 def _bench_now(
-    record: Record, bench_file: Path | None, continuation: Continuation
+    record: Record, bench_file: Path | None, continuation: Continuation, accept_changes: bool
 ) -> tuple[Bench, InputError | None]:
     """The bench to go on with; or, with the reason for refusing, the one to make safe."""
-    if bench_file is None or (bench_file == _bench_file(record) and not bench_file.exists()):
+    if bench_file is None or (bench_file == bench_file_of(record) and not bench_file.exists()):
         return record.bench, None
     try:
         bench = load_bench(bench_file).with_procedure(**record.header.options.get(OVERRIDES_OPTION, {}))
         driven_roles(bench, continuation.roles(bench))
     except InputError as error:
         return record.bench, error
-    if refused := bench_changes(record.bench, bench, record.header.kind)[1]:
+    own = with_own_job(bench, record)
+    if refused := bench_changes(record.bench, own, record.header.kind)[1]:
         return bench, InputError(
             f"{bench_file}: it has changed since the run began ({'; '.join(refused)}), and the readings "
             "so far were taken under the old settings. Change it back, or start a new run."
         )
-    return bench, None
+    if not accept_changes and (changed := bench_changes(own, bench, record.header.kind)[1]):
+        return bench, InputError(
+            f"{bench_file}: it now describes another job ({changed[0].partition(' from ')[0]} has changed "
+            "since the run began). To go on with this run's own antennas and geometry, add --accept-changes."
+        )
+    return own if accept_changes else bench, None
 
 
-def _bench_file(record: Record) -> Path | None:
+def bench_file_of(record: Record) -> Path | None:
     names = [record.header.bench_file, *(change.bench_file for change in record.of(BenchChanged))]
     return Path(names[-1]) if names[-1] else None
+
+
+def _bench_file_beside(record: Record) -> Path | None:
+    """As in a copy of a site's folder, whose runs still name the original's bench file."""
+    recorded = bench_file_of(record)
+    if not (recorded and record.folder and recorded.exists()):
+        return None
+    beside = record.folder.resolve().parent.parent / recorded.name
+    return beside if beside.exists() and not beside.samefile(recorded) else None
 
 
 def _ended_in_order(record: Record) -> bool:

@@ -26,12 +26,12 @@ def safe_if_refused(folder: Path, bench_file: Path | None) -> Iterator[None]:
     except InUseError:
         raise
     except InputError as refusal:
-        if not (folder / JOURNAL_NAME).is_file() or _was_left_safe(folder):
+        if not (folder / JOURNAL_NAME).is_file() or was_left_safe(folder):
             raise
         raise InputError(f"{refusal} {_make_safe(folder, bench_file)}".strip()) from None
 
 
-def _was_left_safe(folder: Path) -> bool:
+def was_left_safe(folder: Path) -> bool:
     try:
         record = read_record(folder)
         connected, ended = record.of(Connected), record.of(Ended)

@@ -17,6 +17,7 @@ from calts_bench.app.pages.measure import JOBS, Options
 from calts_bench.app.tasks import Busy, Tasks
 from calts_bench.basics.options import today
 from calts_bench.record.events.documents import DocumentIssued
+from calts_bench.record.events.run import RunStarted
 from calts_bench.record.replay import read_record
 from tests.support import calibrating, staging, traces, typed
 from tests.support.app_client import AS_PHONE, Client, app_in
@@ -67,7 +68,8 @@ def test_a_phone_follows_answers_and_stops_and_a_refusal_leaves_no_run(app, pc, 
         assert pc.submit(page, {"only": "200"}).path == "/live"
         assert phone.get("/").path == "/live"
         assert "A run is going on. Let it finish" in pc.submit(page).text
-        assert "not checked" in pc.submit(pc.get("/bench"), {"check": "yes"}).text
+        assert "A run is going on" in pc.submit(pc.get("/bench"), {"mast.max_height": "3"}).text
+        assert (site / "bench.toml").read_text() == served.bench_text
         assert pc.post("/phone").status == 400
         phone.confirm(phone.step())
         assert phone.step()
@@ -80,6 +82,39 @@ def test_a_phone_follows_answers_and_stops_and_a_refusal_leaves_no_run(app, pc, 
             "done": True,
             "text": "generator: RF is off. mast: stopped.",
         }
+
+
+def test_a_run_copied_from_another_site_goes_on_with_this_sites_bench(pc, site, tmp_path):
+    with simulation() as theirs, simulation() as ours:
+        (tmp_path / "bench.toml").write_text(theirs.bench_text)
+        (site / "bench.toml").write_text(ours.bench_text)
+        calts_bench.run(tmp_path / "bench.toml", out=site / "runs" / "a", only=[200])
+        pc.post("/run/a", {"redo": "200", "because": "Copied"})
+        pc.confirm_all()
+        resumed = read_record(site / "runs" / "a").bench
+        assert resumed.mast.address == ours.bench.mast.address != theirs.bench.mast.address
+
+
+def test_a_run_that_was_killed_or_damaged_is_named_with_its_remedy(pc, site):
+    staging.validation(site / "runs" / "first", days_ago(60))
+    started = RunStarted("validation", "test", staging.bench_of().to_stored())
+    entries = staging.record_of(started, staging.connected()).entries
+    killed = staging.store(entries, site / "runs" / "killed", days_ago(1), with_results=False)
+    assert "killed has not ended" in pc.get("/").text
+    (killed / "journal.jsonl").write_bytes(b"")
+    assert re.search("Not valid.*move its folder elsewhere", pc.get("/").text)
+    killed.rename(site / "killed")
+    assert "Valid until" in pc.get("/").text
+
+
+def test_a_job_starts_only_as_its_form_shows_it(pc, site):
+    (site / "bench.toml").write_text("[calibration]\ngroup = 5\n")
+    page = pc.get("/measure/measure-antennas")
+    (site / "bench.toml").write_text('[calibration]\ngroup = 5\ndistance = "3 m"\n')
+    refused = pc.submit(page)
+    assert "Changed elsewhere" in refused.note("calibration.distance")
+    assert refused.form("/measure")[1]["calibration.distance"][0].startswith("3")
+    assert not (site / "runs").exists()
 
 
 def test_ending_the_app_stops_a_moving_mast(site):
@@ -108,7 +143,7 @@ def test_a_report_is_issued_only_as_it_was_seen(pc, site):
     assert not page.note("details.laboratory")
     assert pc.post("/issue/a", {"seen": ""}).status == 400
     missing = re.findall(r'id="(details\.\w+)-notes"', page.html)
-    changes = {name: "yes" for name in missing if name != "details.instruments"}
+    changes = {name: "yes" for name in missing if not name.endswith(("instruments", "photos", "accessories"))}
     changes |= {"details.owner": "Corrected", "details.instruments": ["", "0", "1", "2"]}
     for place, role in enumerate(("vna", "mast", "tape")):
         entry = {
@@ -122,6 +157,7 @@ def test_a_report_is_issued_only_as_it_was_seen(pc, site):
     assert "at most 120" in pc.submit(page, changes | {"details.valid_months": "500"}).note(
         "details.valid_months"
     )
+    assert "not left blank" in pc.submit(page, changes | {"details.owner": ""}).note("details.owner")
     page = pc.submit(page, changes)
     assert "Nothing is missing" in page.text
     lasting = tomllib.loads((site / "bench.toml").read_text())["details"]
@@ -135,7 +171,8 @@ def test_a_report_is_issued_only_as_it_was_seen(pc, site):
     assert not read_record(folder).of(DocumentIssued)
     issued = pc.submit(newer, action="/issue")
     assert pc.get(issued.links[f"Report, revision 1, {today()} (PDF)"]).body == b"%PDF"
-    pc.submit(newer, action="/issue")
+    assert pc.submit(newer, action="/issue").status == 200
+    assert "Another draft was issued" in pc.submit(page, action="/issue").text
     assert len(read_record(folder).of(DocumentIssued)) == 1
 
 
@@ -157,7 +194,11 @@ def test_a_doubtful_column_is_chosen_from_a_list(pc, site, tmp_path):
     assert "2 of 24 points pass" in page.text
     assert not (site / "runs").exists()
     assert "There is no ../../x" in pc.submit(page, {"role": "readings=../../x"}).text
+    (site / "bench.toml").write_text('[geometry]\ndistance = "10 m"\n')
+    assert "nothing was stored" in pc.submit(page, {"keep": "yes"}).text
+    page = pc.submit(page)
     run = pc.submit(page, {"keep": "yes"})
+    assert pc.submit(page, {"keep": "yes"}).path == run.path
     assert re.search("Incomplete.*Chosen by the user: vs.* = 'Vs raw", run.text)
     assert len(list((site / "runs").iterdir())) == 1
 

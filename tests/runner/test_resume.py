@@ -1,23 +1,15 @@
 import pytest
 
 import calts_bench
-from calts_bench import InputError, Interrupted
+from calts_bench import InputError
 from calts_bench.jobs.validation.job import validation_job
 from calts_bench.record.events.run import BenchChanged
 from calts_bench.record.events.validation import Reading
 from calts_bench.record.locks import instrument_key
 from calts_bench.record.replay import read_record
 from calts_bench.runner.engine import start_run
-from tests.support.rig import Scripted, point, process, simulation, slipping
+from tests.support.rig import Scripted, leaving_at, point, process, simulation, slipping
 from tests.support.waiting import wait_until
-
-
-def leaving_at(name, count):
-    def leave(step, seen):
-        if (step.name, seen) == (name, count):
-            raise Interrupted("Rain.")
-
-    return Scripted(leave)
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import calts_bench
 from calts_bench import Answer, AutomaticOperator
+from calts_bench.errors import Interrupted
 from calts_bench.simulators.site import SiteOptions
 
 ROOT = Path(__file__).parents[2]
@@ -53,3 +54,11 @@ def process(*arguments, **options):
     command = [sys.executable, "-m", "calts_bench", *map(str, arguments)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, cwd=ROOT, encoding="utf-8", errors="replace", **pipes | options)
+
+
+def leaving_at(name, count=1):
+    def leave(step, seen):
+        if (step.name, seen) == (name, count):
+            raise Interrupted("Rain.")
+
+    return Scripted(leave)

@@ -12,7 +12,6 @@ from calts_bench.app.visit import Form, Visit, go_to
 from calts_bench.basics.names import ROLES
 from calts_bench.drivers import connect
 from calts_bench.drivers.masts import connect as masts
-from calts_bench.errors import InputError
 from calts_bench.jobs.doctor.api import doctor
 from calts_bench.settings.antennas import SIDES
 from calts_bench.settings.bench import Bench
@@ -28,12 +27,8 @@ def bench(visit: Visit) -> Response:
     if visit.is_post and visit.save_bench(form):
         if not visit.text("check"):
             return go_to("/bench?saved=1")
-        try:
-            visit.app.measuring.check_idle()
-            tasks.start(("check", stamp_of(path)), "Checking the bench", partial(doctor, path))
-            return go_to("/bench?checked=1")
-        except InputError as error:
-            form.error = f"Saved, but not checked. {error}"
+        tasks.start(("check", stamp_of(path)), "Checking the bench", partial(doctor, path))
+        return go_to("/bench?checked=1")
     checked: dict[str, Any] | None = None
     if visit.text("checked") and (task := tasks.find(("check", stamp_of(path)))):
         checked = task.result().results

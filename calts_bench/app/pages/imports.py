@@ -140,9 +140,15 @@ def check(visit: Visit) -> Response:
     keywords |= {"column": chosen} if chosen and "readings" in purpose.roles else {}
     keywords |= site_runs_for(site, form, purpose.table) if site.runs.is_dir() else {}
     order = Order(site, folder, name, roles if ticked else _guessed(name, files), labels, keywords)
+    bench_stamp = str(stamp_of(site.bench_file))
     if visit.text("keep") and visit.is_post:
-        return visit.once("Storing the run", partial(_keep, order), draws=True)
-    key = ("import", repr(order), bool(ticked), stamp_of(site.bench_file))
+        if visit.text("bench_stamp") != bench_stamp:
+            raise InputError(
+                "The bench's settings changed after that result was shown, so nothing was stored. "
+                "Go back, and press Read again."
+            )
+        return visit.once("Storing the run", partial(_keep, order), draws=True, key=f"{order} {bench_stamp}")
+    key = ("import", repr(order), bool(ticked), bench_stamp)
     read = partial(_read, order, tries_scans=not ticked)
     reading = visit.app.tasks.cached(key, "Reading the files", read, draws=True)
     return visit.page(
@@ -151,6 +157,7 @@ def check(visit: Visit) -> Response:
         name=visit.name,
         purposes=PURPOSES,
         kind=name,
+        bench_stamp=bench_stamp,
         labels=labels,
         reading=reading,
         chosen=chosen,

@@ -171,7 +171,7 @@ def job(visit: Visit) -> Response:
     option_fields = [field for field in forms.fields_of(Options, "options.") if field.key in chosen.options]
     options = Form.of(option_fields, forms.read(option_fields, {}, visit.texts))
     form = job_form(visit, chosen.table)
-    if visit.is_post and (not chosen.table or visit.save_bench(form)):
+    if visit.is_post and (not chosen.table or visit.save_bench(form, chosen.table)):
         try:
             keywords = validated(Options, options.values, "Options").model_dump(exclude_defaults=True)
             keywords |= site_runs_for(site, form, chosen.table)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from hashlib import sha256
@@ -49,12 +50,16 @@ class Written:
     because: str
     digest: str  # Of all that the reader is shown.
     journal: str
-    site_stamp: str
+    issued_from: str = ""  # The digest of the draft that was read.
 
 
 def report(visit: Visit) -> Response:
     site, tasks, folder = visit.site, visit.app.tasks, visit.site.run(visit.name)
-    task, record = tasks.find(("documents", folder)), read_record(folder)
+    task = tasks.find(("documents", folder))
+    if task and not visit.is_post:
+        with suppress(CaltsError):
+            task.result()  # The form shows the details that it puts into the journal.
+    record = read_record(folder)
     if not kind_of(record).documents:
         raise InputError("Only a validation, an antenna calibration and an NSA measurement have a report.")
     groups = _groups(record)
@@ -62,7 +67,7 @@ def report(visit: Visit) -> Response:
     written, because = None, visit.text("because")
     if visit.is_post and not form.error:
         try:
-            draft = partial(_write, site, folder, because, _save(site, record, form))
+            draft = partial(_write, folder, because, _save(site, record, form))
             tasks.start(("documents", folder), "Writing the draft", draft, draws=True)
             return go_to(address_of("report", visit.name))
         except CaltsError as error:
@@ -97,12 +102,14 @@ def issue(visit: Visit) -> Response:
     folder, tasks = visit.site.run(visit.name), visit.app.tasks
     task = tasks.find(("documents", folder))
     seen: Written | None = task.future.result() if task and task.future.done() else None
+    if seen and not seen.is_draft and seen.issued_from != visit.text("seen"):
+        raise InputError("Another draft was issued meanwhile. Go back, load the page again, and read it.")
     if seen and seen.is_draft:
         if seen.gaps or seen.digest != visit.text("seen"):
             raise InputError(
                 "That is not the newest complete draft. Go back, load the page again, and read it."
             )
-        tasks.start(("documents", folder), "Issuing", partial(_issue, visit.site, folder, seen), draws=True)
+        tasks.start(("documents", folder), "Issuing", partial(_issue, folder, seen), draws=True)
     return go_to(address_of("report", visit.name))
 
 
@@ -153,6 +160,12 @@ def _save(site: SiteFolder, record: Record, form: Form) -> Path | None:
         validated(Details, values, "details")
     except InputError as error:
         raise InputError(str(error).replace("details: ", "details.", 1)) from None
+    if kept := [
+        key for key in filled_in(record.bench.details) if key in now["details"] and key not in values
+    ]:
+        raise InputError(
+            f"details.{kept[0]}: it was recorded with the run, so it can be replaced but not left blank."
+        )
     # An old run's form may show older values. They do not replace the bench file's newer ones.
     bench = bench_file.values()
     lasting = as_table(bench.get("details"))
@@ -205,9 +218,7 @@ def _with_photos_moved(details: Values, old: Path, new: Path) -> Values:
     )
 
 
-def _write(
-    site: SiteFolder, folder: Path, because: str, details: Path | None, *, draft: bool = True
-) -> Written:
+def _write(folder: Path, because: str, details: Path | None, *, draft: bool = True) -> Written:
     results = write_report(folder, details=details, because=because, draft=draft).results
     documents = results.get("certificates", [results])
     pages = [Path(one["html"]) for one in documents]
@@ -223,17 +234,15 @@ def _write(
         because,
         sha256(b"".join(page.read_bytes() for page in pages)).hexdigest(),
         results["journal_sha256"],
-        site.stamp(),
     )
 
 
-def _issue(site: SiteFolder, folder: Path, seen: Written) -> Written:
-    """Another run, or another day, can change what the cover says."""
-    if site.stamp() != seen.site_stamp:
-        again = _write(site, folder, seen.because, None)
-        if again.digest != seen.digest:
-            return replace(again, warnings=[_CHANGED, *again.warnings])
-    return _write(site, folder, seen.because, None, draft=False)
+def _issue(folder: Path, seen: Written) -> Written:
+    """Another run, in this folder or another, or another day can change what the cover says."""
+    again = _write(folder, seen.because, None)
+    if again.digest != seen.digest:
+        return replace(again, warnings=[_CHANGED, *again.warnings])
+    return replace(_write(folder, seen.because, None, draft=False), issued_from=seen.digest)
 
 
 ROUTES = (

@@ -19,7 +19,8 @@ from calts_bench.jobs.stored.kinds import can_resume, kind_of
 from calts_bench.output.plot_files import plots_wanted
 from calts_bench.record.accounts import accounts_of
 from calts_bench.record.events.documents import DocumentIssued
-from calts_bench.record.replay import journal_path
+from calts_bench.record.replay import journal_path, read_record
+from calts_bench.runner.resume import bench_file_of
 
 TITLES = {
     "validation": "Validation",
@@ -53,7 +54,6 @@ class RunView:
     is_unfinished: bool
     has_documents: bool
     is_issued: bool
-    bench_file: str
 
 
 def verdict_word(kind: str, verdict: str) -> str:
@@ -92,14 +92,15 @@ def act(visit: Visit) -> Response:
                 _dismiss, folder, because, visit.text("do") == "undo", address_of("run", visit.name)
             )
             return visit.once("Recording that", work, draws=True)
-        bench_file = _view(visit, folder).bench_file
-        has_moved = bench_file and not Path(bench_file).exists() and visit.site.bench_file.exists()
+        # A copied run names the bench file of the folder that it came from.
+        site, recorded = visit.site, bench_file_of(read_record(folder))
+        is_ours = recorded and recorded.parent == site.path and recorded.exists()
         measure = partial(
             resume,
             folder,
             redo=visit.text("redo") or None,
             because=because,
-            bench=visit.site.bench_file if has_moved else None,
+            bench=site.bench_file if site.bench_file.exists() and not is_ours else None,
             accept_changes=bool(visit.text("accept_changes")),
             warm=bool(visit.text("warm")),
         )
@@ -147,7 +148,6 @@ def _viewed(folder: Path, refresh: bool) -> RunView:
         or any(case.status not in ("pass", "fail") for case in found.outcome.cases()),
         kind_of(record).documents is not None,
         bool(record.of(DocumentIssued)),
-        record.header.bench_file,
     )
 
 

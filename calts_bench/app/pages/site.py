@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +23,7 @@ from calts_bench.jobs.status.archive import Entry
 from calts_bench.jobs.status.results import SiteStatus
 from calts_bench.output.plot_files import save_plot
 from calts_bench.output.terminal import marked
+from calts_bench.runner.salvage import was_left_safe
 from calts_bench.settings.loading import load_bench
 
 RUNS_A_PAGE = 25
@@ -53,6 +54,7 @@ def site(visit: Visit) -> Response:
     return visit.page(
         "site",
         stamp=stamp,
+        not_ended="" if visit.app.measuring.current else _not_ended(entries, folder),
         found=found,
         to_do=[check for check, wanted in zip(checks, is_open, strict=True) if wanted],
         in_order=[check for check, wanted in zip(checks, is_open, strict=True) if not wanted],
@@ -63,6 +65,13 @@ def site(visit: Visit) -> Response:
         has_older=len(listed) > page * RUNS_A_PAGE,
         count=len(listed),
     )
+
+
+def _not_ended(entries: Sequence[Entry], folder: SiteFolder) -> str:
+    """The newest measured run, if it was killed or is going on in another program."""
+    newest = next((one for one in reversed(entries) if not one.typed), None)
+    is_open = newest and not newest.cached and not was_left_safe(newest.folder)
+    return folder.name_of(newest.folder) if newest and is_open else ""
 
 
 def buttons_for(check: Mapping[str, Any], folder: SiteFolder, due_dates: str) -> list[Button]:

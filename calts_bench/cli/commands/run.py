@@ -81,7 +81,8 @@ def resume(
         Path | None, typer.Option("--bench", metavar="BENCH", help="The bench file, if it has moved.")
     ] = None,
     accept_changes: Annotated[
-        bool, typer.Option("--accept-changes", help="Go on with a different instrument, and record that.")
+        bool,
+        typer.Option("--accept-changes", help="Go on though an instrument or job table changed."),
     ] = False,
     antenna_length: AntennaLength = None,
     warm: WarmFlag = False,

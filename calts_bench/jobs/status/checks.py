@@ -78,7 +78,8 @@ def item_check(item: Item, evidence: Evidence) -> StatusLine:
     status: CheckStatus = "fail" if item.is_failure else _STATUS_OF_EFFECT[item.effect]
     detail = " ".join(filter(None, [item.text, item.advice, f"Run: {item.run}" if item.run else ""]))
     if item.topic == "damaged run":
-        detail = f"{item.text} {next(run.problem for run in evidence.damaged if run.folder == item.run)}"
+        problem = next(run.problem for run in evidence.damaged if run.folder == item.run)
+        detail = f"{item.text} {problem} {item.advice}".strip()
     if status == "pass" and item.topic in ("survey", "damaged run"):
         status = "warning"
     return StatusLine(RESERVATION if item.effect == "reserves" else item.topic, status, detail, item.commands)

@@ -224,7 +224,9 @@ def _doubts(evidence: Evidence, since: str) -> Iterator[Item]:
             )
         else:
             text = "A run is damaged, and could hide a failure."
-            yield Item("withholds", "damaged run", text, run.folder, code=f"damaged {run.folder.name}")
+            advice = "If its journal cannot be restored and it showed no failure, move its folder elsewhere."
+            code = f"damaged {run.folder.name}"
+            yield Item("withholds", "damaged run", text, run.folder, code=code, advice=advice)
     tomorrow = datetime.now(UTC).date() + timedelta(days=1)
     ahead = [one for one in evidence.real if day_of(one.last_written) > tomorrow]
     if ahead and not evidence.looks_back:

@@ -9,7 +9,7 @@ from calts_bench.jobs.antennas.job import calibration_brief
 from calts_bench.runner import engine
 from calts_bench.theory import dipole_factor
 from calts_bench.theory.nsa import ScanGeometry
-from tests.support.rig import Scripted, simulation, slipping
+from tests.support.rig import Scripted, leaving_at, simulation, slipping
 from tests.support.scanning import VNA, assert_safe, calibrated, reference_rows
 
 FREE_SPACE = {
@@ -87,18 +87,25 @@ def test_the_calculable_dipoles_factor_agrees_with_nec2():
 
 
 def test_an_interrupted_calibration_gives_no_factor_file_until_it_is_resumed(tmp_path):
-    def leave(step, seen):
-        if (step.name, seen) == ("mount", 3):
-            raise KeyboardInterrupt
-
     with simulation(**VNA) as served:
-        first = calibrated(served, tmp_path, Scripted(leave), frequencies="100,200")
+        first = calibrated(served, tmp_path, leaving_at("mount", 3), frequencies="100,200")
         assert (first.exit_code, list(tmp_path.glob("factors-*"))) == (3, [])
         operator = Scripted()
         run = calts_bench.resume(tmp_path, operator)
         assert errors_db(run, served, ["hybrid-1", "hybrid-2", "hybrid-3"]) == pytest.approx([0] * 6, abs=0.2)
     assert operator.names.count("mount") == 1
     assert len(list(tmp_path.glob("factors-*.csv"))) == 9
+
+
+def test_a_run_keeps_its_own_geometry_when_the_bench_file_describes_the_next_job(tmp_path):
+    bench, run = tmp_path / "bench.toml", tmp_path / "run"
+    with simulation(**VNA) as served:
+        bench.write_text(served.bench_text)
+        calts_bench.measure_antennas(bench, leaving_at("mount"), run, frequencies="100")
+        bench.write_text(served.bench_text.replace("[calibration]\n", '[calibration]\ndistance = "3 m"\n'))
+        assert "add --accept-changes" in str(calts_bench.resume(run, Scripted()).error)
+        resumed = calts_bench.resume(run, Scripted(), accept_changes=True)
+    assert (resumed.verdict, resumed.results["distance_m"]) == ("pass", 10)
 
 
 def test_a_real_bench_does_not_start_without_serial_numbers():
