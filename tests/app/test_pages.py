@@ -1,5 +1,6 @@
 """Each page, over plain HTTP."""
 
+import base64
 import inspect
 import re
 import threading
@@ -89,8 +90,10 @@ def test_a_run_copied_from_another_site_goes_on_with_this_sites_bench(pc, site, 
         (tmp_path / "bench.toml").write_text(theirs.bench_text)
         (site / "bench.toml").write_text(ours.bench_text)
         calts_bench.run(tmp_path / "bench.toml", out=site / "runs" / "a", only=[200])
-        pc.post("/run/a", {"redo": "200", "because": "Copied"})
-        pc.confirm_all()
+        pc.post("/run/a")
+        assert pc.step()
+        pc.send("POST", "/stop")
+        assert pc.step() is None
         resumed = read_record(site / "runs" / "a").bench
         assert resumed.mast.address == ours.bench.mast.address != theirs.bench.mast.address
 
@@ -136,6 +139,7 @@ def test_ending_the_app_stops_a_moving_mast(site):
 
 def test_a_report_is_issued_only_as_it_was_seen(pc, site):
     folder = staging.validation(site / "runs" / "a", days_ago(9))
+    (site / "site.jpg").write_bytes(base64.b64decode(staging.photo().jpeg_base64))
     (site / "bench.toml").write_text('# Ours\n[details]\nlaboratory = "Lab"\nowner = "A later owner"\n')
     assert pc.get("/report/a").form()[1]["details.laboratory"] == ["Lab"]
     page = pc.post("/report/a")

@@ -160,9 +160,8 @@ def _save(site: SiteFolder, record: Record, form: Form) -> Path | None:
         validated(Details, values, "details")
     except InputError as error:
         raise InputError(str(error).replace("details: ", "details.", 1)) from None
-    if kept := [
-        key for key in filled_in(record.bench.details) if key in now["details"] and key not in values
-    ]:
+    blanked = [key for key in now["details"] if values.get(key) in (None, "", [])]
+    if kept := [key for key in blanked if key in filled_in(record.bench.details)]:
         raise InputError(
             f"details.{kept[0]}: it was recorded with the run, so it can be replaced but not left blank."
         )
