@@ -56,16 +56,21 @@ def seconds(act, *arguments):
     return time.perf_counter() - start
 
 
-def stop_seconds(pc, *, drawing):
+def modified(path):
+    return path.exists() and path.stat().st_mtime_ns
+
+
+def stop_seconds(pc, page, *, drawing):
     """From the request until RF off and the mast's stop have been sent."""
     pc.post("/measure/run", {"only": "200"})
     pc.confirm(pc.step())
     pc.step()
+    before = modified(page)
     if drawing:
         assert pc.send("POST", "/report/950").status == 303
-        time.sleep(0.3)
+        time.sleep(0.2)
     taken_s = seconds(pc.send, "POST", "/stop")
-    assert not drawing or pc.send("GET", "/report/950").status == 202, "the report was finished too soon"
+    assert not drawing or modified(page) == before, "the report was finished too soon"
     pc.step()
     pc.get("/report/950")
     return taken_s
@@ -92,8 +97,9 @@ def main():
                     )
                 staging.store(night, site / "runs" / "new", f"{today()} 00:00")
                 print(f"The Site page after a further run: {seconds(pc.get, '/'):.2f} s")
+                draft = site / "runs" / "950" / "report.html"
                 idle_s, busy_s = (
-                    max(stop_seconds(pc, drawing=one) for _ in range(STOPS)) for one in (False, True)
+                    max(stop_seconds(pc, draft, drawing=one) for _ in range(STOPS)) for one in (False, True)
                 )
                 print(f"Slowest STOP: {1e3 * idle_s:.0f} ms, and {1e3 * busy_s:.0f} ms while drawing")
             finally:

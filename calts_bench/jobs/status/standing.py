@@ -1,5 +1,6 @@
 """What a document asks of the site log, and keeps in its own journal."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from datetime import date
@@ -137,7 +138,9 @@ def consult_log(journal: Journal, site_runs: Path | None) -> None:
     if is_issued(record, "report", unchanged=True):
         has_changed = seen.codes != (earlier[0].codes if earlier else [])
     else:
-        has_changed = not earlier or asdict(replace(earlier[0], seq=-1, time="")) != asdict(seen)
+        # As JSON, because a tuple comes back from the journal as a list.
+        stored = [json.dumps(asdict(replace(one, seq=-1, time=""))) for one in (*earlier, seen)]
+        has_changed = stored[-1] not in stored[:-1]
     if has_changed:
         journal.write(seen)
 

@@ -233,6 +233,8 @@ def test_neither_copying_the_run_nor_deleting_the_failure_gives_a_clean_report(c
     shutil.copytree(run, RUNS / "backup" / "passed")
     failed = validation(RUNS / "failed", ago(10), {200: 1.04})
     assert cover(run) == "COMPLIANCE WITHHELD"
+    drafts = [calts_bench.report(run, draft=True).results["journal_sha256"] for _ in range(2)]
+    assert drafts[0] == drafts[1]
     assert "older copy of" in cli("report", RUNS / "backup" / "passed").err
     assert "is one run" in cli("report", run, "--site-runs", run).err
     shutil.rmtree(failed)
