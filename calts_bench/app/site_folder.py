@@ -23,6 +23,7 @@ _OPTION_WORDS = (
     (r"in the bench file,? under \[\[extra_points]]", "among the bench's extra frequencies"),
     (r"to the bench file under \[\[extra_points]]", "to the bench's extra frequencies"),
     (r"^--(because|only|redo): ", ""),
+    (r"accept them with: calts-bench report DIR --because REASON", "give the reason on the Report page"),
     (r"^--because is not used", "The reason is not used"),
     (r"Give --distance and --tx-height, or --bench", "Type the distance and the transmit height"),
 )

@@ -235,6 +235,18 @@ def test_an_imported_calibration_issues_nothing_until_it_is_read(pc, site, tmp_p
     assert "customer" not in tomllib.loads((site / "bench.toml").read_text())["details"]
 
 
+def test_a_doubt_is_accepted_on_the_report_page_and_that_issues_nothing(pc, site, tmp_path):
+    table = calibrating.readings(tmp_path / "pairs.csv", slip_db=lambda pair, mhz: 10 * (mhz == 100))
+    calts_bench.calibrate(table, out=(folder := site / "runs" / "a"))
+    page = pc.post("/report/a")
+    assert re.search("An answer to the doubts.*reason on the Report page", page.text)
+    assert "An answer to the doubts" in pc.submit(page).text
+    page = pc.submit(page, {"accept": "The balun resonates there"})
+    assert ("An answer to the doubts" in page.text, 'name="accept"' in page.html) == (False, False)
+    assert "The balun resonates there" in pc.get("/files/a/certificate-1.html").text
+    assert not read_record(folder).of(DocumentIssued)
+
+
 def test_traces_and_sweeps_are_imported(pc, site):
     levels = {"direct.csv": 100, "site.csv": 60}
     files = [("files", name, traces.rigol([(100, db), (200, db)]).encode()) for name, db in levels.items()]

@@ -16,6 +16,7 @@ from calts_bench.app.settings_file import SettingsFile
 from calts_bench.app.site_folder import SiteFolder
 from calts_bench.app.visit import Form, Visit, address_of, go_to
 from calts_bench.errors import CaltsError, InputError
+from calts_bench.jobs.common.documents import drafts_only
 from calts_bench.jobs.stored.api import report as write_report
 from calts_bench.jobs.stored.kinds import kind_of
 from calts_bench.output.documents.details_file import offer_details_form
@@ -48,6 +49,7 @@ class Written:
     gaps: list[Mapping[str, str]]
     warnings: list[str]
     because: str
+    has_doubts: bool  # That the laboratory has not accepted.
     digest: str  # Of all that the reader is shown.
     journal: str
     issued_from: str = ""  # The digest of the draft that was read.
@@ -67,7 +69,7 @@ def report(visit: Visit) -> Response:
     written, because = None, visit.text("because")
     if visit.is_post and not form.error:
         try:
-            draft = partial(_write, folder, because, _save(site, record, form))
+            draft = partial(_write, folder, because, _save(site, record, form), visit.text("accept"))
             tasks.start(("documents", folder), "Writing the draft", draft, draws=True)
             return go_to(address_of("report", visit.name))
         except CaltsError as error:
@@ -92,7 +94,6 @@ def report(visit: Visit) -> Response:
         form=form,
         written=written,
         because=because,
-        takes_doubts=is_service(record),
         pages=written.pages if written and written.is_draft else list(newest.values()),
         issues=issues[::-1],
     )
@@ -217,7 +218,12 @@ def _with_photos_moved(details: Values, old: Path, new: Path) -> Values:
     )
 
 
-def _write(folder: Path, because: str, details: Path | None, *, draft: bool = True) -> Written:
+def _write(
+    folder: Path, because: str, details: Path | None, accept: str = "", *, draft: bool = True
+) -> Written:
+    if accept:  # A preview accepts no doubt.
+        with drafts_only():
+            write_report(folder, details=details, because=accept)
     results = write_report(folder, details=details, because=because, draft=draft).results
     documents = results.get("certificates", [results])
     pages = [Path(one["html"]) for one in documents]
@@ -231,6 +237,7 @@ def _write(folder: Path, because: str, details: Path | None, *, draft: bool = Tr
             *(one["text"] for one in results.get("findings", ()) if one["effect"] in _NOTABLE),
         ],
         because,
+        any(not doubt["accepted"] for one in documents for doubt in one.get("doubts", ())),
         sha256(b"".join(page.read_bytes() for page in pages)).hexdigest(),
         results["journal_sha256"],
     )

@@ -140,6 +140,8 @@ class Issue:
 def issue(folder: Path, kind: Kind, request: Request) -> Issue:
     """All that the documents say goes into the journal first, so that each one's checksum covers it."""
     documents = _checked(folder, kind, request)
+    if _DRAFTS_ONLY.get() and not request.draft:
+        request = replace(request, draft=True, held_back=True)
     with reopened_journal(folder) as journal:
         record = journal.record
         check_not_dismissed(record)
@@ -168,7 +170,7 @@ def issue(folder: Path, kind: Kind, request: Request) -> Issue:
 
 @contextmanager
 def drafts_only() -> Iterator[None]:
-    """A run that ends in this block issues nothing by itself, because someone will read the draft first."""
+    """Nothing is issued in this block, because someone will read the draft first."""
     token = _DRAFTS_ONLY.set(True)
     try:
         yield
@@ -184,7 +186,7 @@ def with_documents(run: Run, kind: Kind) -> Run:
     if run.error or not (run.folder and at_the_end):
         return with_warnings(run)
     try:
-        done = issue(run.folder, kind, Request(draft=_DRAFTS_ONLY.get()))
+        done = issue(run.folder, kind, Request())
     except CaltsError as error:
         return with_warnings(replace(run, error=error))
     lines = list(done.lines(with_gaps=not done.simulated))

@@ -57,6 +57,7 @@ class Request:
     draft: bool = False
     because: str = ""
     site_runs: Path | None = None
+    held_back: bool = False  # It is a draft only because someone will read it first, and is no preview.
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ def record_doubts(journal: Journal, doubts: Sequence[Doubt], request: Request) -
     `--because` also explains a revision, so it accepts only doubts that an earlier draft has named.
     """
     named = [doubt for doubt in unanswered(doubts) if _naming(journal.record, doubt)]
-    if named and request.because and not request.draft:
+    if named and request.because and (request.held_back or not request.draft):
         journal.write(DoubtsRecorded(_stored(named), request.because))
     if new := [doubt for doubt in unanswered(doubts) if doubt not in named]:
         journal.write(DoubtsRecorded(_stored(new)))
