@@ -58,6 +58,11 @@ def same_site(name: str, other: str) -> bool:
     return site_key(name) == site_key(other)
 
 
+def plain_serial(serial: str) -> str:
+    """Rohde & Schwarz instruments report "part number/serial number"."""
+    return serial.rpartition("/")[2].strip().casefold()
+
+
 def is_driven(record: Record) -> bool:
     """Simulated files are marked by a connection without instruments."""
     return any(connected.instruments for connected in record.of(Connected))

@@ -12,7 +12,7 @@ from typing import Any
 from calts_bench.errors import InputError
 from calts_bench.jobs.chain.model import TITLES
 from calts_bench.jobs.chain.results import KIND, ChainResults, evaluate_chain
-from calts_bench.record.details import completed_on, details_of
+from calts_bench.record.details import completed_on, details_of, plain_serial
 from calts_bench.record.events.run import BenchChanged, Connected
 from calts_bench.record.replay import Record, parse_record
 from calts_bench.settings.bench import Bench
@@ -126,11 +126,6 @@ def _same_unit(record: Record, role: str, unit: Mapping[str, str]) -> bool | Non
     declared = [each.serial_number for each in details_of(record).instruments if each.role == role]
     serials = {plain_serial(serial) for serial in declared} - {""}
     return serials == {plain_serial(unit["serial"])} if serials else None
-
-
-def plain_serial(serial: str) -> str:
-    """Rohde & Schwarz instruments report "part number/serial number"."""
-    return serial.rpartition("/")[2].strip().casefold()
 
 
 def _other_range(table: Mapping[str, Any] | None, checked: Mapping[str, Any]) -> bool:

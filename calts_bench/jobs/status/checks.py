@@ -12,6 +12,7 @@ from calts_bench.jobs.status.findings import Item
 from calts_bench.jobs.validation.report.findings import Account, Effect
 from calts_bench.output.documents.instrument_list import LEVEL_ROLES, ROLE_NAMES, Listed
 from calts_bench.output.documents.issuing import is_issued
+from calts_bench.record.details import plain_serial
 from calts_bench.settings.bench import Bench
 
 RESERVATION = "reservation"
@@ -189,7 +190,7 @@ def _newest_due(unit: Listed, benches: list[Bench]) -> date | None:
             one.calibration_due
             for one in bench.details.instruments
             if one.role == unit.role
-            and unit.serial_number.endswith(one.serial_number)
+            and plain_serial(one.serial_number) in ("", plain_serial(unit.serial_number))
             and (unit.role != "other" or one.model == unit.model)
         ]
         unit = replace(unit, calibration_due=next(filter(None, reversed(stated)), unit.calibration_due))

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from calts_bench.jobs.chain.evidence import Cited, plain_serial
+from calts_bench.jobs.chain.evidence import Cited
 from calts_bench.jobs.chain.model import TITLES
 from calts_bench.jobs.common.observations import EVERYWHERE, Observation
 from calts_bench.jobs.monitor.summary import MonitorSummary
+from calts_bench.record.details import plain_serial
 
 
 def of_monitoring(summary: MonitorSummary, time: str) -> Iterator[Observation]:

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import zip_longest
 
 from calts_bench.output.documents.model import NO_VALUE, Missing, Table, table
-from calts_bench.record.details import details_of, is_driven
+from calts_bench.record.details import details_of, is_driven, plain_serial
 from calts_bench.record.events.run import BenchChanged, Connected
 from calts_bench.record.replay import Record
 from calts_bench.settings.details import Instrument
@@ -158,8 +158,7 @@ def _due_before(record: Record, role: str, seq: int) -> date | None:
 
 def _is_same_unit(unit: Listed, entry: Instrument) -> bool:
     """Another unit's calibration must not be lent to the one that measured."""
-    # Rohde & Schwarz instruments report "part number/serial number".
-    serials = {each.serial_number.rpartition("/")[2].strip().casefold() for each in (unit, entry)} - {""}
+    serials = {plain_serial(each.serial_number) for each in (unit, entry)} - {""}
     return unit.role == entry.role and len(serials) <= 1
 
 

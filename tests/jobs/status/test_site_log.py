@@ -9,6 +9,7 @@ import pytest
 
 import calts_bench
 from calts_bench.jobs.status.standing import check_site
+from calts_bench.record.details import same_site
 from calts_bench.record.events.documents import DetailsSupplied, SiteLogSeen
 from calts_bench.record.journal import reopened_journal
 from calts_bench.record.replay import read_record
@@ -300,3 +301,19 @@ def test_the_stored_sample_of_a_dismissal_and_an_issued_report_opens_whole():
     assert (found["valid"], found["report_issued"], found["valid_until"]) == (True, True, "2027-11-02")
     assert [one["because"] for one in found["dismissed"]] == ["Vs at 200 MHz was mistyped"]
     assert read_record(RUNS / "passed").of(SiteLogSeen)
+
+
+def test_a_sites_name_is_the_same_however_it_is_typed():
+    assert all(same_site("CALTS 1", other) for other in ("calts-1", "CALTS1", " Calts_1 "))
+    assert not any(same_site("Site 11", other) for other in ("Site 1.1", "Site 1", "Site 11 b"))
+
+
+def test_another_units_due_date_is_not_taken_because_its_serial_number_ends_alike():
+    def due_with(serial):
+        listed = {"role": "vna", "serial_number": serial, "calibration_due": "2098-01-01"}
+        bench = staging.bench_of(details={"instruments": [listed]})
+        return [one["due"] for one in status(bench=bench).results["calibrations"]]
+
+    own = {"role": "vna", "model": "V1", "serial_number": "107"}
+    validation(RUNS / "passed", ago(20), details={"instruments": [own]})
+    assert ["2098-01-01" in due_with(serial) for serial in ("107", "7")] == [True, False]
