@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 import calts_bench
@@ -166,3 +168,15 @@ def test_a_killed_survey_is_not_resumed_but_its_bench_is_made_safe(cli, tmp_path
         done = cli("resume", "run")
         assert (done.code, served.simulators.site.rf_on) == (2, False)
     assert "only a measured validation can be resumed" in done.err
+
+
+def test_a_run_in_a_copied_folder_says_whose_bench_it_goes_on_with(tmp_path):
+    original, copy = tmp_path / "original", tmp_path / "copy"
+    original.mkdir()
+    with simulation() as served:
+        (original / "bench.toml").write_text(served.bench_text)
+        calts_bench.run(original / "bench.toml", leaving_at("checklist"), original / "runs" / "a")
+        shutil.copytree(original, copy)
+        for folder, is_told in ((original, False), (copy, True)):
+            calts_bench.resume(folder / "runs" / "a", operator := leaving_at("checklist"))
+            assert any(str(copy / "bench.toml") in text for text in operator.told) == is_told
