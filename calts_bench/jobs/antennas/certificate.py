@@ -1,7 +1,6 @@
 """A calibration certificate for each antenna."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, replace
 from pathlib import Path, PureWindowsPath
 
 from calts_bench.basics.frequency_lists import extent_text, spans_text
@@ -13,9 +12,9 @@ from calts_bench.jobs.antennas.previous import changes_since
 from calts_bench.jobs.antennas.results import CalibratedAntenna, Results, evaluate_record
 from calts_bench.jobs.common.factors.budget import COVERAGE, budget_table, form_of, two_digits
 from calts_bench.jobs.common.factors.doubts import record_doubts
-from calts_bench.jobs.common.factors.origins import renew_drafts
+from calts_bench.jobs.common.factors.origins import renew_origins
 from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Contents, framed
-from calts_bench.jobs.status.standing import check_site
+from calts_bench.jobs.status.standing import check_site, record_site
 from calts_bench.output.documents.issuing import Paper, Request, is_issued
 from calts_bench.output.documents.model import (
     Block,
@@ -68,14 +67,11 @@ def certificates(journal: Journal, request: Request) -> list[Paper]:
         (checks[-1].runs if checks else results.settings.site_runs) or RUNS_FOLDER
     )
     site = check_site(runs, results.days, details_of(record).site_name, record)
-    last = replace(checks[-1], seq=-1, time="") if checks else None
-    # Only what bears on the site's validity revises an issued certificate; a draft takes its remarks too.
     issued = any(is_issued(record, one.certificate_stem, unchanged=True) for one in results.antennas)
-    if not last or last != site or not (issued or asdict(last) == asdict(site)):
-        journal.write(site)
+    record_site(journal, site, issued=issued)
     site = record.of(SiteChecked)[-1]
     _record_previous(journal, runs, results, issued=issued)
-    renew_drafts(journal, [results.method.known] if results.method.known else [])
+    renew_origins(journal, [results.method.known] if results.method.known else [])
     record_doubts(journal, evaluate_record(record).doubts, request)
     results = evaluate_record(record)
     return [framed(record, _contents(results, antenna, site), request) for antenna in results.antennas]

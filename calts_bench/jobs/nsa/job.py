@@ -12,7 +12,7 @@ from calts_bench.basics import standard
 from calts_bench.basics.options import today
 from calts_bench.basics.polarisation import Polarisation
 from calts_bench.errors import InputError
-from calts_bench.jobs.common.factors.origins import renew_drafts
+from calts_bench.jobs.common.factors.origins import renew_origins
 from calts_bench.jobs.common.height_scan.attempts import LEAST_LOSS_DB, Attempt
 from calts_bench.jobs.common.height_scan.documents import ASSUMED_OPTION
 from calts_bench.jobs.common.height_scan.job import ScanSetup, changed, scan_continuation, typed_run
@@ -127,7 +127,7 @@ def renew_basis(journal: Journal, site_runs: Path | None) -> None:
     (settings, plan), basis = stored_plan(record), stored_basis(record)
     if site_runs and not (settings.reference or settings.as_reference):
         raise InputError("--site-runs: this run rests on antenna factors, not on the CALTS. Leave it out.")
-    renew_drafts(journal, [curve for curves in basis.curves.values() for curve in curves])
+    renew_origins(journal, [curve for curves in basis.curves.values() for curve in curves])
     if not settings.reference:
         return
     settings = changed(

@@ -1,7 +1,6 @@
 """The report of an NSA measurement."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
@@ -18,8 +17,8 @@ from calts_bench.jobs.nsa.plan import SIDE_WORDS, antenna_words, pair_of, pair_w
 from calts_bench.jobs.nsa.plots import polarisation_figure
 from calts_bench.jobs.nsa.reference_basis import site_objections
 from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
-from calts_bench.jobs.status.standing import check_site
-from calts_bench.output.documents.issuing import Paper, Request
+from calts_bench.jobs.status.standing import check_site, record_site
+from calts_bench.output.documents.issuing import Paper, Request, is_issued
 from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
@@ -110,8 +109,7 @@ def _reference_site(journal: Journal, results: Results, site_runs: Path | None) 
     beside = record.folder.absolute().parent if record.folder else RUNS_FOLDER
     runs = site_runs or Path((checks[-1].runs if checks else settings.site_runs) or beside)
     site = check_site(runs, results.days, results.site_name, record)
-    if not checks or replace(checks[-1], seq=-1, time="") != site:
-        journal.write(site)
+    record_site(journal, site, issued=is_issued(record, "report", unchanged=True))
     return site
 
 

@@ -1,8 +1,7 @@
 """What a document asks of the site log, and keeps in its own journal."""
 
-import json
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -86,6 +85,14 @@ def check_site(
     )
 
 
+def record_site(journal: Journal, site: SiteChecked, *, issued: bool) -> None:
+    """Only what bears on the site's validity revises an issued document; a draft takes its remarks too."""
+    for last in journal.record.of(SiteChecked)[-1:]:
+        if replace(last, seq=-1, time="") == site if issued else last.says_the_same(site):
+            return
+    journal.write(site)
+
+
 def _report_number(validation: Validation) -> str:
     return validation.subject.details.report_number.strip() or run_identifier(validation.subject.record)
 
@@ -138,9 +145,7 @@ def consult_log(journal: Journal, site_runs: Path | None) -> None:
     if is_issued(record, "report", unchanged=True):
         has_changed = seen.codes != (earlier[0].codes if earlier else [])
     else:
-        # As JSON, because a tuple comes back from the journal as a list.
-        stored = [json.dumps(asdict(replace(one, seq=-1, time=""))) for one in (*earlier, seen)]
-        has_changed = stored[-1] not in stored[:-1]
+        has_changed = not (earlier and earlier[0].says_the_same(seen))
     if has_changed:
         journal.write(seen)
 

@@ -1,5 +1,6 @@
 """The events of any run. Fields are plain JSON values; a field added later needs a default."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -15,6 +16,11 @@ class Event:
     # The journal sets these two.
     seq: int = field(default=-1, kw_only=True)
     time: str = field(default="", kw_only=True)
+
+    def says_the_same(self, other: "Event") -> bool:
+        """Whenever each was written. As JSON, because a tuple comes back from the journal as a list."""
+        mine, theirs = (json.dumps(vars(one) | {"seq": 0, "time": ""}) for one in (self, other))
+        return mine == theirs
 
 
 @dataclass(frozen=True)

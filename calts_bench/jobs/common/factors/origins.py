@@ -35,7 +35,7 @@ def with_stated_uncertainty(curve: Curve, account: Account) -> Curve:
 
 
 def current_accounts(record: Record) -> list[Account]:
-    """Without those whose state `renew_drafts` has since found changed."""
+    """Without those whose state `renew_origins` has since found changed."""
     accounts = accounts_of(record)
     is_draft_now = {(one.purpose, one.file): is_draft(one) for one in accounts}
     return [one for one in accounts if is_draft(one) == is_draft_now[one.purpose, one.file]]
@@ -46,7 +46,7 @@ def draft_factors(record: Record) -> list[Account]:
     return [one for one in current_accounts(record) if is_draft(one) and one.purpose != EARLIER_FACTORS]
 
 
-def renew_drafts(journal: Journal, used: Collection[Curve]) -> None:
+def renew_origins(journal: Journal, used: Collection[Curve]) -> None:
     """The file of the values that were used says whether their certificate is issued by now, or withdrawn."""
     values = {(curve.frequencies_mhz, curve.values_db) for curve in used}
     ours = {(one.purpose, one.file): one for one in current_accounts(journal.record) if _is_certified(one)}
