@@ -17,7 +17,7 @@ os.environ["CALTS_BENCH_PLOTS"] = "off"  # A test that looks at plots asks for `
 # Without stored bytecode, every program that a test starts would compile the whole product again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
-gc.set_threshold(50_000, 20, 20)  # Each full collection walks thousands of collected tests.
+gc.set_threshold(50_000, 20, 20)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -78,6 +78,10 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(leaving.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or each full collection would walk every module and test.
 
 
 def pytest_xdist_auto_num_workers():

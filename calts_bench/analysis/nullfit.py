@@ -32,6 +32,9 @@ class Trace:
     positions: Sequence[float]
     values_dbm: Sequence[float]
 
+    def __hash__(self) -> int:
+        return hash((*self.positions, *self.values_dbm))
+
     @property
     def power_mw(self) -> Reals:
         return np.asarray(10 ** (np.array(self.values_dbm) / 10))

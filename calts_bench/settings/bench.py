@@ -102,6 +102,10 @@ class Bench(Table):
             raise ValueError("procedure.reference: substitution needs [attenuator] with a calibration table")
         return self
 
+    def __hash__(self) -> int:
+        """For caches only, and by identity: its content may be megabytes of attachments."""
+        return id(self)
+
     @property
     def points(self) -> dict[float, float]:
         """Receive height by frequency: Table 1 and the lab's extra points, in rising order."""

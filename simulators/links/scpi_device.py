@@ -76,7 +76,7 @@ class ScpiDevice:
             try:
                 self.admit(header)
                 handler, suffixes = self._resolve(header)
-                answer = handler(arguments, *suffixes)
+                answer = handler(list(arguments), *suffixes)
             except Silence:
                 return None
             except ScpiError as error:

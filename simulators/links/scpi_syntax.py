@@ -1,8 +1,8 @@
 """SCPI as an instrument reads it: headers in short and long form, compound lines, numbers with units."""
 
 import re
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, lru_cache
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)\s*([A-Z]*)")
 _MULTIPLIERS = {
@@ -42,16 +42,18 @@ def header_pattern(notation: str) -> re.Pattern[str]:
     return re.compile(pattern + (r"\?" if notation.endswith("?") else ""))
 
 
-def commands_in(line: str) -> Iterator[tuple[str, list[str]]]:
+@lru_cache(maxsize=512)  # Most lines are the same few queries.
+def commands_in(line: str) -> tuple[tuple[str, tuple[str, ...]], ...]:
     """Each full header with its arguments. After ";" a header continues the previous one's path."""
-    path = ""
+    path, commands = "", []
     for command in _split(line, ";"):
         header, *rest = command.split(None, 1)
         header = header.upper()
         if not header.startswith("*"):
             header = header if header.startswith(":") else f"{path}:{header}"
             path = header.rpartition(":")[0]
-        yield header, _split(rest[0], ",") if rest else []
+        commands.append((header, tuple(_split(rest[0], ",")) if rest else ()))
+    return tuple(commands)
 
 
 def _split(text: str, separator: str) -> list[str]:

@@ -57,7 +57,7 @@ class PointResult:
     receiver_uncertainty_db: float | None = None
     tolerance_uncertainty_db: float | None = None
     tolerance_terms: str | None = None  # "default" or "calculated"
-    budget_db: dict[str, float] = field(default_factory=dict)
+    budget_db: dict[str, float] = field(default_factory=dict, hash=False)
     model: str | None = None
     length_m: float | None = None
     z_tx_ohm: tuple[float, float] | None = None  # Real and imaginary part.

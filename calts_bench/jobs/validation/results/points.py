@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 from calts_bench.basics import standard
 from calts_bench.basics.levels import noise_bias_db
@@ -33,6 +33,7 @@ def bias_db(attempt: AttemptResult) -> float:
     return noise_bias_db(attempt.vs_dbm, attempt.ambient_dbm)
 
 
+@lru_cache(maxsize=256)  # A live run evaluates its whole journal after every step.
 def judged(bench: Bench, plan: PointResult, attempt: AttemptResult | None) -> PointResult:
     """Theory at the attempt's actual frequency and height, or at the planned ones without an attempt."""
     point = plan

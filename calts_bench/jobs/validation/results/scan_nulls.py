@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 from calts_bench.analysis.nullfit import Trace
+from calts_bench.analysis.scan_readings import ScanReadings
 from calts_bench.basics import standard
 from calts_bench.basics.names import ScanKind
 from calts_bench.basics.scan_axes import AXES
@@ -16,6 +18,7 @@ from calts_bench.record.traces import joined, recorded_readings
 from calts_bench.theory.budget import RECTANGULAR_TO_95
 
 NO_NULL = "No sharp null was found in the range of the scan"
+_null_of = lru_cache(maxsize=32)(ScanReadings.null)  # A live run asks again after every step.
 
 
 def planned_scan(kind: ScanKind, nominal_mhz: float) -> ScanResult:
@@ -44,7 +47,7 @@ def located(record: Record, started: ScanStarted) -> ScanResult:
     ):
         return replace(scan, notes=(f"It does not count: {reason}",))
     readings = recorded_readings(record, started)
-    null = readings.null()
+    null = _null_of(readings)
     if not null:
         return replace(scan, notes=(NO_NULL, why_no_null(readings, started.kind)))
     fit = math.hypot(null.uncertainty, AXES[started.kind].resolution / 2)
