@@ -7,8 +7,8 @@
 #let tones = (pass: rgb("#1a7f37"), fail: rgb("#c62828"), doubt: rgb("#9a5b00"), simulated: rgb("#8e24aa"))
 #let mark-colour = if doc.mark.contains("SIMULATED") { tones.simulated } else { tones.doubt }
 
-// A very long word may break anywhere, or it would run off the page.
-#let plain(value, longest: 40) = {
+// A very long word may break anywhere, or it would run off the page. The rule is slow, so only such text gets it.
+#let plain(value, longest: 40) = if value.split().all(word => word.len() < longest) { value } else {
   show regex("\\S{" + str(longest) + ",}"): word => word.text.clusters().map(box).join()
   value
 }

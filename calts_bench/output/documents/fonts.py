@@ -43,7 +43,7 @@ class Typefaces:
 def typefaces_for(text: str) -> Typefaces:
     wanted = {each for each in set(text) if not each.isspace() and unicodedata.category(each) != "Cf"}
     wanted = {each for each in wanted if ord(each) not in _base_codes()}
-    library = _library(with_system_fonts=bool(wanted))
+    library = _library(with_system_fonts=True) if wanted else _base_library()
     families = [_BASE_FAMILY]
     for font in _candidates(library):
         if not wanted:
@@ -56,6 +56,12 @@ def typefaces_for(text: str) -> Typefaces:
 
 def _library(with_system_fonts: bool) -> typst.Fonts:
     return typst.Fonts(with_system_fonts, include_embedded_fonts=False, font_paths=[str(_BASE_FOLDER)])
+
+
+@cache
+def _base_library() -> typst.Fonts:
+    """The system's fonts are looked for anew each time, since the warning asks to install one."""
+    return _library(with_system_fonts=False)
 
 
 def _candidates(library: typst.Fonts) -> Iterable[typst.FontInfo]:
