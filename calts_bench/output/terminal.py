@@ -1,6 +1,6 @@
 """What all jobs share in the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Console
@@ -9,6 +9,7 @@ from rich.text import Text
 
 from calts_bench.analysis.traces import Stretch
 from calts_bench.basics.verdicts import Verdict
+from calts_bench.output.columns import Column
 
 _MAX_SPANS = 8
 STATUS_STYLES = {
@@ -35,6 +36,14 @@ def plain_table(*headings: str, title: str, simulated: bool = False) -> Table:
     )
     for heading in headings:
         table.add_column(heading, justify="right")
+    return table
+
+
+def terminal_table(title: str, items: Iterable[object], *columns: Column, simulated: bool = False) -> Table:
+    """A row for each item."""
+    table = plain_table(*(column.heading for column in columns), title=title, simulated=simulated)
+    for item in items:
+        table.add_row(*(column.cell(item, number) for column in columns))
     return table
 
 

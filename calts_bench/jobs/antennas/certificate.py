@@ -15,6 +15,7 @@ from calts_bench.jobs.common.factors.doubts import record_doubts
 from calts_bench.jobs.common.factors.origins import renew_origins
 from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Contents, framed
 from calts_bench.jobs.status.standing import check_site, record_site
+from calts_bench.output.columns import MHZ_FORM, Column
 from calts_bench.output.documents.issuing import Paper, Request, is_issued
 from calts_bench.output.documents.model import (
     Block,
@@ -32,7 +33,7 @@ from calts_bench.output.documents.model import (
     figure,
     mhz,
     prose,
-    table,
+    table_of,
 )
 from calts_bench.output.plotting import picture
 from calts_bench.record.details import details_of
@@ -168,18 +169,15 @@ def _factor_blocks(results: Results, antenna: CalibratedAntenna) -> Iterator[Blo
         lambda: factors_figure([antenna], results.simulated),
     )
     uncovered_mhz = set(results.uncovered_mhz)
-    yield table(
+    yield table_of(
         "Antenna factor into 50 Ω. Add it to a reading in dBµV for the field in dBµV/m",
-        "rrrr",
-        ("Frequency, MHz", "AF, dB/m", "Uncertainty (k = 2), dB", "Site validated here"),
-        (
-            (
-                mhz(point.frequency_mhz),
-                figure(point.af_db_per_m, form_of(point.uncertainty_db)),
-                two_digits(point.uncertainty_db),
-                Toned("no", "doubt") if point.frequency_mhz in uncovered_mhz else "yes",
-            )
-            for point in antenna.points
+        antenna.points,
+        Column("Frequency, MHz", "frequency_mhz", MHZ_FORM),
+        Column("AF, dB/m", lambda point: figure(point.af_db_per_m, form_of(point.uncertainty_db))),
+        Column("Uncertainty (k = 2), dB", lambda point: two_digits(point.uncertainty_db)),
+        Column(
+            "Site validated here",
+            lambda point: Toned("no", "doubt") if point.frequency_mhz in uncovered_mhz else "yes",
         ),
     )
     if results.verdict == "pass":

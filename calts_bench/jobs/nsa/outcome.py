@@ -11,9 +11,10 @@ from calts_bench.basics.names import RunKind
 from calts_bench.basics.verdicts import Verdict
 from calts_bench.jobs.common.factors.doubts import REMEDY, doubt_lines, unanswered
 from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
+from calts_bench.output.columns import MHZ_FORM, Column
 from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
-from calts_bench.output.terminal import marked, number, plain_table, show_verdict, status_text
+from calts_bench.output.terminal import marked, show_verdict, status_text, terminal_table
 from calts_bench.record.replay import Record
 from calts_bench.runner.outcome import Figures, OutcomeOf
 
@@ -73,18 +74,16 @@ class NsaOutcome(OutcomeOf[Results]):
 
     def _show_scans(self, console: Console) -> None:
         title = f"Deviation (measured − theory); limit ±{self.results.settings.limit_db:g} dB"
-        table = plain_table(
-            "scan", "worst, dB", "at MHz", "result", "points out", title=title, simulated=self.simulated
+        table = terminal_table(
+            title,
+            summaries(self.results),
+            Column("scan", lambda scan: Text(scan.name)),
+            Column("worst, dB", lambda scan: scan.worst and scan.worst.deviation_db, "+z.2f"),
+            Column("at MHz", lambda scan: scan.worst and scan.worst.frequency_mhz, MHZ_FORM),
+            Column("result", lambda scan: status_text(scan.verdict)),
+            Column("points out", lambda scan: len(scan.failed_mhz), "d"),
+            simulated=self.simulated,
         )
-        for scan in summaries(self.results):
-            worst = scan.worst
-            table.add_row(
-                Text(scan.name),
-                number(worst.deviation_db if worst else None, "+z.2f"),
-                number(worst.frequency_mhz if worst else None, ".7g"),
-                status_text(scan.verdict),
-                str(len(scan.failed_mhz)),
-            )
         console.print(table)
 
     def cases(self) -> list[Case]:

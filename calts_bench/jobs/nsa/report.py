@@ -18,6 +18,7 @@ from calts_bench.jobs.nsa.plots import polarisation_figure
 from calts_bench.jobs.nsa.reference_basis import site_objections
 from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
 from calts_bench.jobs.status.standing import check_site, record_site
+from calts_bench.output.columns import MHZ_FORM, Column
 from calts_bench.output.documents.issuing import Paper, Request, is_issued
 from calts_bench.output.documents.model import (
     NO_VALUE,
@@ -38,6 +39,7 @@ from calts_bench.output.documents.model import (
     prose,
     status,
     table,
+    table_of,
 )
 from calts_bench.output.plotting import picture
 from calts_bench.output.terminal import marked
@@ -186,19 +188,17 @@ def _summary(results: Results) -> Iterator[Block]:
     if results.missing and results.verdict != "incomplete":
         yield Bullets(results.missing)
     if not settings.as_reference:
-        yield table(
+        yield table_of(
             "Each scan, by polarisation, transmit height and position",
-            "lrrlw",
-            ("Scan", "Worst, dB", "At, MHz", "Result", "Fails at"),
-            (
-                (
-                    scan.name,
-                    figure(scan.worst.deviation_db if scan.worst else None, "+.2f"),
-                    mhz(scan.worst.frequency_mhz) if scan.worst else NO_VALUE,
-                    status(scan.verdict),
-                    spans_text(scan.failed_mhz, scan.planned_mhz) if scan.failed_mhz else NO_VALUE,
-                )
-                for scan in summaries(results)
+            summaries(results),
+            Column("Scan", "name", align="l"),
+            Column("Worst, dB", lambda scan: scan.worst and scan.worst.deviation_db, "+.2f"),
+            Column("At, MHz", lambda scan: scan.worst and scan.worst.frequency_mhz, MHZ_FORM),
+            Column("Result", lambda scan: status(scan.verdict), align="l"),
+            Column(
+                "Fails at",
+                lambda scan: scan.failed_mhz and spans_text(scan.failed_mhz, scan.planned_mhz),
+                align="w",
             ),
         )
     if notes := [*results.reservations, *results.notes]:
@@ -345,22 +345,16 @@ def _table(results: Results, shown: Sequence[list[NsaPoint]], caption: str) -> B
             ("MHz", "Theory", *positions),
             rows,
         )
-    return table(
+    return table_of(
         caption,
-        "rrrrrrl",
-        ("MHz", "Height, m", "Attenuation, dB", "NSA, dB", "Theory, dB", "Deviation, dB", "Result"),
-        (
-            (
-                mhz(one.frequency_mhz),
-                *(
-                    figure(value, ".2f")
-                    for value in (one.rx_height_m, one.attenuation_db, one.measured_db, one.theory_db)
-                ),
-                _deviation(one),
-                status(one.status),
-            )
-            for (one,) in shown
-        ),
+        (one for (one,) in shown),
+        Column("MHz", "frequency_mhz", MHZ_FORM),
+        Column("Height, m", "rx_height_m", ".2f"),
+        Column("Attenuation, dB", "attenuation_db", ".2f"),
+        Column("NSA, dB", "measured_db", ".2f"),
+        Column("Theory, dB", "theory_db", ".2f"),
+        Column("Deviation, dB", _deviation),
+        Column("Result", lambda one: status(one.status), align="l"),
     )
 
 

@@ -1,6 +1,7 @@
 """Annex F, c: the test antennas and their baluns."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import PureWindowsPath
 
 from calts_bench.analysis.threeport import ThreePort
@@ -13,6 +14,7 @@ from calts_bench.jobs.report.table_2 import Row, conformity_table, declared_fact
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import PointResult
 from calts_bench.jobs.validation.results.statements import by_text, shared_balun_data
+from calts_bench.output.columns import MHZ_FORM, Column
 from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
@@ -27,6 +29,7 @@ from calts_bench.output.documents.model import (
     figure,
     mhz,
     table,
+    table_of,
 )
 from calts_bench.output.plotting import picture
 from calts_bench.settings.antennas import SIDE_NAMES, SIDES, Antennas, ElementSet, Side
@@ -56,16 +59,14 @@ def _identity(subject: Subject) -> Iterator[Block]:
     ]
     if known := [(name, text) for name, text in entries if text.strip()]:
         yield Facts(known)
-    rows = [
-        (
-            mhz(elements.from_mhz),
-            elements.name or NO_VALUE,
-            _shape(elements),
-            f"{1e3 * (own.gap_m if elements.gap_m is None else elements.gap_m):g}",
-        )
-        for elements in own.elements
-    ]
-    yield table("Elements, as used in the theory", "lwwr", ("From, MHz", "Name", "Shape", "Gap, mm"), rows)
+    yield table_of(
+        "Elements, as used in the theory",
+        own.elements,
+        Column("From, MHz", "from_mhz", MHZ_FORM, "l"),
+        Column("Name", "name", align="w"),
+        Column("Shape", _shape, align="w"),
+        Column("Gap, mm", lambda each: 1e3 * (own.gap_m if each.gap_m is None else each.gap_m), "g"),
+    )
 
 
 def _shape(elements: ElementSet) -> str:
@@ -90,24 +91,14 @@ def _dipole_conformity(subject: Subject) -> Iterator[Block]:
         + (", or those measured below." if bench.antennas.measured else ".")
     )
     if bench.antennas.measured:
-        yield table(
+        yield table_of(
             "Measured on the dipoles, mm",
-            "rrrrr",
-            ("f, MHz", "Transmit length", "Receive length", "Transmit droop", "Receive droop"),
-            (
-                (
-                    mhz(entry.frequency_mhz),
-                    *(
-                        figure(1e3 * value_m if value_m else None, ".1f")
-                        for value_m in (
-                            entry.tx_length_m,
-                            entry.rx_length_m,
-                            entry.tx_droop_m,
-                            entry.rx_droop_m,
-                        )
-                    ),
-                )
-                for entry in bench.antennas.measured
+            bench.antennas.measured,
+            Column("f, MHz", "frequency_mhz", MHZ_FORM),
+            *(
+                Column(f"{SIDE_NAMES[side].capitalize()} {what}", partial(_in_mm, f"{side}_{what}_m"), ".1f")
+                for what in ("length", "droop")
+                for side in SIDES
             ),
         )
     found = [
@@ -118,6 +109,10 @@ def _dipole_conformity(subject: Subject) -> Iterator[Block]:
     ]
     if found:
         yield Bullets([f"{text} at {where}." for text, where in by_text(found, len(points))])
+
+
+def _in_mm(name: str, measured: object) -> float | None:
+    return 1e3 * value_m if (value_m := getattr(measured, name)) else None
 
 
 def _gap_row(bench: Bench, within: bool | None) -> Row:

@@ -9,6 +9,7 @@ from calts_bench.jobs.validation.plots.deviation import deviation_figure
 from calts_bench.jobs.validation.plots.site import BAND_PLOT_INCHES, attenuation_figure, scan_figure
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import UNJUDGED, PointResult, Results, ScanResult
+from calts_bench.output.columns import MHZ_FORM, Column
 from calts_bench.output.documents.model import (
     Block,
     Chapter,
@@ -22,7 +23,7 @@ from calts_bench.output.documents.model import (
     mhz,
     prose,
     status,
-    table,
+    table_of,
 )
 from calts_bench.output.plotting import picture
 
@@ -52,19 +53,13 @@ def _moves(results: Results) -> Iterator[Block]:
     if not moved:
         yield Paragraph("No frequency was moved.")
         return
-    yield table(
+    yield table_of(
         "Frequencies moved under 4.4.3.3",
-        "rrlw",
-        ("Planned, MHz", "Used, MHz", "Dipoles", "Reason"),
-        (
-            (
-                mhz(point.nominal_mhz),
-                mhz(point.frequency_mhz),
-                "retuned" if point.retuned else "as planned",
-                point.moved_reason,
-            )
-            for point in moved
-        ),
+        moved,
+        Column("Planned, MHz", "nominal_mhz", MHZ_FORM),
+        Column("Used, MHz", "frequency_mhz", MHZ_FORM),
+        Column("Dipoles", lambda point: "retuned" if point.retuned else "as planned", align="l"),
+        Column("Reason", "moved_reason", align="w"),
     )
 
 
@@ -83,20 +78,14 @@ def _attenuation(results: Results) -> Iterator[Block]:
         )
     yield picture("Site attenuation, measured and theoretical", lambda: attenuation_figure(results))
     extras = "; * marks a point beyond Table 1" if any(point.extra for point in results.points) else ""
-    yield table(
+    yield table_of(
         f"Measured site attenuation, with its uncertainty at 95 %{extras}",
-        "rrrrl",
-        ("f, MHz", "h_r, m", "SA_m, dB", "ΔSA_m, dB", "Measurement"),
-        (
-            (
-                point_label(point),
-                figure(point.rx_height_m, ".3f"),
-                figure(point.measured_db, ".2f"),
-                figure(None if point.measured_db is None else point.uncertainty_db, ".3f"),
-                _standing(point),
-            )
-            for point in results.points
-        ),
+        results.points,
+        Column("f, MHz", point_label),
+        Column("h_r, m", "rx_height_m", ".3f"),
+        Column("SA_m, dB", "measured_db", ".2f"),
+        Column("ΔSA_m, dB", lambda point: None if point.measured_db is None else point.uncertainty_db, ".3f"),
+        Column("Measurement", _standing, align="l"),
     )
 
 
@@ -114,21 +103,16 @@ def _scans(subject: Subject) -> Iterator[Block]:
     results = subject.results
     for kind, scans in results.scans_by_kind.items():
         symbol, unit, form = SCAN_SYMBOLS[kind], scans[0].unit, SCAN_FORMS[kind]
-        setting = "f, MHz" if kind == "height" else "h_r, m"
-        yield table(
+        yield table_of(
             f"{kind.capitalize()} scans: the measured null, with its uncertainty at 95 %",
-            "rrrrr",
-            ("Tuned to, MHz", setting, f"{symbol}_max, {unit}", f"Δ{symbol}_max, {unit}", "Depth, dB"),
-            (
-                (
-                    mhz(scan.tuned_mhz),
-                    mhz(scan.frequency_mhz) if kind == "height" else figure(scan.rx_height_m, ".3f"),
-                    figure(scan.measured, form),
-                    figure(scan.null_uncertainty, form),
-                    figure(scan.depth_db, ".0f"),
-                )
-                for scan in scans
-            ),
+            scans,
+            Column("Tuned to, MHz", "tuned_mhz", MHZ_FORM),
+            Column("f, MHz", "frequency_mhz", MHZ_FORM)
+            if kind == "height"
+            else Column("h_r, m", "rx_height_m", ".3f"),
+            Column(f"{symbol}_max, {unit}", "measured", form),
+            Column(f"Δ{symbol}_max, {unit}", "null_uncertainty", form),
+            Column("Depth, dB", "depth_db", ".0f"),
         )
     if subject.typed:
         yield Paragraph("Nulls that are typed in come without their readings, so there is no plot of them.")
@@ -196,40 +180,34 @@ def _span(values: Sequence[float | None], form: str, unit: str) -> str:
 
 
 def _checks(subject: Subject) -> Iterator[Block]:
-    yield table(
+    yield table_of(
         "Criterion (6): site attenuation, dB",
-        "rrrrrrl",
-        ("f, MHz", "SA_m", "SA_c", "Difference", "Limit", "Margin", "Result"),
-        (
-            (
-                point_label(point),
-                figure(point.measured_db, ".3f"),
-                figure(point.theory_db, ".3f"),
-                *_against_limit(point.deviation_db, point.limit_db, ".3f"),
-                _result(point),
-            )
-            for point in subject.results.points
-        ),
+        subject.results.points,
+        Column("f, MHz", point_label),
+        Column("SA_m", "measured_db", ".3f"),
+        Column("SA_c", "theory_db", ".3f"),
+        *_against_limit("deviation_db", "limit_db", ".3f"),
     )
     for kind, scans in subject.results.scans_by_kind.items():
         symbol, form = SCAN_SYMBOLS[kind], SCAN_FORMS[kind]
-        yield table(
+        yield table_of(
             f"Criterion {SCAN_CRITERIA[kind]}: {kind} of the null, {scans[0].unit}",
-            "rrrrrrl",
-            ("Tuned to, MHz", f"{symbol}_max", f"{symbol}_c", "Difference", "Limit", "Margin", "Result"),
-            (
-                (
-                    mhz(scan.tuned_mhz),
-                    figure(scan.measured, form),
-                    figure(scan.theory, form),
-                    *_against_limit(scan.deviation, scan.limit, form),
-                    _result(scan),
-                )
-                for scan in scans
-            ),
+            scans,
+            Column("Tuned to, MHz", "tuned_mhz", MHZ_FORM),
+            Column(f"{symbol}_max", "measured", form),
+            Column(f"{symbol}_c", "theory", form),
+            *_against_limit("deviation", "limit", form),
         )
 
 
-def _against_limit(deviation: float | None, limit: float | None, form: str) -> tuple[str, str, str]:
-    margin = None if deviation is None or limit is None else limit - abs(deviation)
-    return figure(deviation, "+" + form), figure(limit, form), figure(margin, form)
+def _against_limit(deviation: str, limit: str, form: str) -> Iterator[Column]:
+    """The last columns of a criterion's table, given the names of two attributes."""
+
+    def margin(one: PointResult | ScanResult) -> float | None:
+        difference, allowed = getattr(one, deviation), getattr(one, limit)
+        return None if difference is None or allowed is None else float(allowed - abs(difference))
+
+    yield Column("Difference", deviation, "+" + form)
+    yield Column("Limit", limit, form)
+    yield Column("Margin", margin, form)
+    yield Column("Result", _result, align="l")

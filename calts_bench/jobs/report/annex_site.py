@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 from calts_bench.jobs.validation.report.findings import Account
 from calts_bench.jobs.validation.report.subject import Subject, utc_text
+from calts_bench.output.columns import Column
 from calts_bench.output.documents.model import (
-    NO_VALUE,
     Block,
     Chapter,
     Facts,
     Heading,
     Paragraph,
     Picture,
-    table,
+    table_of,
 )
 from calts_bench.output.documents.photos import stored_photos
 from calts_bench.record.events.documents import SurveyCited
@@ -58,8 +58,12 @@ def _description(subject: Subject) -> Iterator[Block]:
     details = subject.details
     yield from _given(details.site_description)
     if details.accessories:
-        rows = [(entry.name, entry.part_number or NO_VALUE) for entry in details.accessories]
-        yield table("Accessories", "ww", ("Accessory", "Part number"), rows)
+        yield table_of(
+            "Accessories",
+            details.accessories,
+            Column("Accessory", "name", align="w"),
+            Column("Part number", "part_number", align="w"),
+        )
     stored = stored_photos(subject.record)
     for photo in details.photos:
         if photo.file in stored:

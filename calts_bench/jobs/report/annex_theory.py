@@ -7,6 +7,7 @@ from calts_bench.jobs.chain.evidence import cited_run, objections, receiver_unce
 from calts_bench.jobs.report.annex_results import SCAN_FORMS, SCAN_SYMBOLS, point_label
 from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import Results
+from calts_bench.output.columns import MHZ_FORM, Column
 from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
@@ -21,6 +22,7 @@ from calts_bench.output.documents.model import (
     mhz,
     prose,
     table,
+    table_of,
 )
 
 _MODELS = {
@@ -128,30 +130,22 @@ def _droop(subject: Subject) -> Block:
 
 
 def _values(results: Results) -> Iterator[Block]:
-    yield table(
+    yield table_of(
         "Theoretical site attenuation; L is the transmit dipole's length from tip to tip",
-        "rrrrl",
-        ("f, MHz", "h_r, m", "L, m", "SA_c, dB", "Model"),
-        (
-            (
-                point_label(point),
-                figure(point.rx_height_m, ".3f"),
-                figure(point.length_m, ".4f"),
-                figure(point.theory_db, ".2f"),
-                point.model or NO_VALUE,
-            )
-            for point in results.points
-        ),
+        results.points,
+        Column("f, MHz", point_label),
+        Column("h_r, m", "rx_height_m", ".3f"),
+        Column("L, m", "length_m", ".4f"),
+        Column("SA_c, dB", "theory_db", ".2f"),
+        Column("Model", "model", align="l"),
     )
     for kind, scans in results.scans_by_kind.items():
-        yield table(
+        yield table_of(
             f"Theoretical {kind} of the null",
-            "rrl",
-            ("Tuned to, MHz", f"{SCAN_SYMBOLS[kind]}_c, {scans[0].unit}", "Model"),
-            (
-                (mhz(scan.tuned_mhz), figure(scan.theory, SCAN_FORMS[kind]), scan.model or NO_VALUE)
-                for scan in scans
-            ),
+            scans,
+            Column("Tuned to, MHz", "tuned_mhz", MHZ_FORM),
+            Column(f"{SCAN_SYMBOLS[kind]}_c, {scans[0].unit}", "theory", SCAN_FORMS[kind]),
+            Column("Model", "model", align="l"),
         )
 
 
@@ -209,21 +203,15 @@ def _scan_uncertainties(subject: Subject) -> Iterator[Block]:
             else f"Δ{symbol}_max combines the uncertainty of the fit to the null's flanks with the "
             f"tolerance of the scanned {kind}."
         )
-        yield table(
+        yield table_of(
             f"Uncertainty of the null's {kind}, {unit}",
-            "rrrrrl",
-            ("Tuned to, MHz", "Fit", f"Δ{symbol}_max", f"Δ{symbol}_t", f"Δ{symbol}_m", f"Δ{symbol}_t is"),
-            (
-                (
-                    mhz(scan.tuned_mhz),
-                    figure(scan.fit_uncertainty, form),
-                    figure(scan.null_uncertainty, form),
-                    figure(scan.tolerance_uncertainty, form),
-                    figure(scan.uncertainty, form),
-                    scan.tolerance_terms or NO_VALUE,
-                )
-                for scan in scans
-            ),
+            scans,
+            Column("Tuned to, MHz", "tuned_mhz", MHZ_FORM),
+            Column("Fit", "fit_uncertainty", form),
+            Column(f"Δ{symbol}_max", "null_uncertainty", form),
+            Column(f"Δ{symbol}_t", "tolerance_uncertainty", form),
+            Column(f"Δ{symbol}_m", "uncertainty", form),
+            Column(f"Δ{symbol}_t is", "tolerance_terms", align="l"),
         )
         if budgets := [(mhz(scan.tuned_mhz), scan.budget) for scan in scans if scan.budget]:
             yield _budget(

@@ -10,6 +10,7 @@ from calts_bench.jobs.validation.results.evaluation import TYPED_OPTION
 from calts_bench.jobs.validation.results.model import AttemptResult
 from calts_bench.jobs.validation.results.scan_nulls import scan_trace
 from calts_bench.output.accounts import account_blocks
+from calts_bench.output.columns import MHZ_FORM, Column
 from calts_bench.output.documents.model import (
     NO_VALUE,
     Block,
@@ -23,6 +24,7 @@ from calts_bench.output.documents.model import (
     mhz,
     status,
     table,
+    table_of,
 )
 from calts_bench.record.accounts import accounts_of
 from calts_bench.record.events.documents import (
@@ -39,6 +41,8 @@ from calts_bench.record.replay import JOURNAL_NAME
 from calts_bench.version import VERSION
 
 _MAX_LISTED_SCAN_READINGS = 120  # A VNA's sweeps are plotted, and stay in the journal.
+_ATTEMPT = Column("No.", "number", "d"), Column("f, MHz", "frequency_mhz", MHZ_FORM)
+_NO_LONGER_COUNTS = "Superseded or outdated; see the summary and the history"
 _SCAN_COLUMN_PAIRS = 4
 
 
@@ -66,35 +70,22 @@ def _attempts(subject: Subject, attempts: list[AttemptResult]) -> Iterator[Block
     else:
         columns |= {"Vr1": "vr1_dbm", "Vs": "vs_dbm", "Vr2": "vr2_dbm"}
     columns["SA_m, dB"] = "measured_db"
-    yield table(
+    yield table_of(
         "Levels in dBm; No. is the attempt's entry in the journal",
-        "rr" + ("" if subject.typed else "l") + "r" * len(columns) + "l",
-        ("No.", "f, MHz", *(() if subject.typed else ("Begun, UTC",)), *columns, "Outcome"),
-        (
-            (
-                str(attempt.number),
-                mhz(attempt.frequency_mhz),
-                *(() if subject.typed else (utc_text(attempt.time)[:-3],)),
-                *(figure(getattr(attempt, name), ".2f") for name in columns.values()),
-                _outcome(attempt),
-            )
-            for attempt in attempts
-        ),
+        attempts,
+        *_ATTEMPT,
+        *(() if subject.typed else (Column("Begun, UTC", lambda one: utc_text(one.time)[:-3], align="l"),)),
+        *(Column(heading, name, ".2f") for heading, name in columns.items()),
+        Column("Outcome", _outcome, align="l"),
     )
     if subject.results.reference == "substitution":
         taken = _by_stage(subject)
-        yield table(
+        yield table_of(
             "Substitution: each attenuator setting in dB, with its reading in dBm",
-            "rrww",
-            ("No.", "f, MHz", "For Ai1", "For Ai2"),
-            (
-                (
-                    str(attempt.number),
-                    mhz(attempt.frequency_mhz),
-                    *(_steps(taken[attempt.number, stage]) for stage in ("ai1", "ai2")),
-                )
-                for attempt in attempts
-            ),
+            attempts,
+            *_ATTEMPT,
+            Column("For Ai1", lambda one: _steps(taken[one.number, "ai1"]), align="w"),
+            Column("For Ai2", lambda one: _steps(taken[one.number, "ai2"]), align="w"),
         )
 
 
@@ -117,18 +108,14 @@ def _steps(taken: list[Reading]) -> str:
 
 
 def _set_aside(subject: Subject, attempts: list[AttemptResult]) -> Iterator[Block]:
-    rejected = [
-        (
-            str(attempt.number),
-            mhz(attempt.frequency_mhz),
-            _outcome(attempt),
-            attempt.reason or "Superseded or outdated; see the summary and the history",
+    if rejected := [one for one in attempts if one.outcome != "valid" or not one.used]:
+        yield table_of(
+            "Attempts that do not count",
+            rejected,
+            *_ATTEMPT,
+            Column("Outcome", _outcome, align="l"),
+            Column("Reason", lambda one: one.reason or _NO_LONGER_COUNTS, align="w"),
         )
-        for attempt in attempts
-        if attempt.outcome != "valid" or not attempt.used
-    ]
-    if rejected:
-        yield table("Attempts that do not count", "rrlw", ("No.", "f, MHz", "Outcome", "Reason"), rejected)
     elif subject.typed:
         yield Paragraph("Attempts that were not typed in are unknown.")
     else:

@@ -18,6 +18,7 @@ from calts_bench.jobs.validation.report.subject import Subject
 from calts_bench.jobs.validation.results.model import Results
 from calts_bench.jobs.validation.results.statements import overdue_calibrations
 from calts_bench.jobs.validation.text import remarks
+from calts_bench.output.columns import Column
 from calts_bench.output.documents.issuing import Edition
 from calts_bench.output.documents.model import (
     NO_VALUE,
@@ -35,6 +36,7 @@ from calts_bench.output.documents.model import (
     mhz,
     short,
     table,
+    table_of,
 )
 from calts_bench.settings.bench import Bench
 from calts_bench.version import VERSION
@@ -107,11 +109,12 @@ def _summary(account: Account) -> Iterator[Block]:
         yield Bullets(notes)
     if gaps:
         yield Heading("", "Missing from this draft")
-        yield table(
+        yield table_of(
             "What is missing, with the key that supplies it in a details file",
-            "lwl",
-            ("Item", "What is missing", "Key"),
-            ((gap.item, gap.text, Toned(gap.key, "code")) for gap in gaps),
+            gaps,
+            Column("Item", "item", align="l"),
+            Column("What is missing", "text", align="w"),
+            Column("Key", lambda gap: Toned(gap.key, "code"), align="l"),
         )
 
 

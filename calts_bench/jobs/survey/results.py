@@ -23,9 +23,10 @@ from calts_bench.jobs.survey.examination import (
     broad_least_db,
     examine,
 )
+from calts_bench.output.columns import Column
 from calts_bench.output.csv_export import write_csv
 from calts_bench.output.junit import Case
-from calts_bench.output.terminal import plain_table, show_verdict, spans, status_text
+from calts_bench.output.terminal import show_verdict, spans, status_text, terminal_table
 from calts_bench.procedures.carrier import NOISE_ADVICE, offset_notes
 from calts_bench.procedures.sweep import overlapping
 from calts_bench.record.replay import Record
@@ -121,28 +122,29 @@ class SurveyOutcome:
         }
 
     def show(self, console: Console) -> None:
-        headings = ("Dipoles, MHz", "Sweep, MHz", "hr, m", "Examined", "Anomalies", "Status")
-        table = plain_table(*headings, title="Swept survey", simulated=self.simulated)
-        for result in self.bands:
-            band = result.band
-            table.add_row(
-                f"{band.tuned_mhz:g}",
-                f"{band.start_mhz:g} to {band.stop_mhz:g}",
-                f"{_height_m(result):.3f}",
-                f"{int(100 * result.examined_share)} %",
-                str(len(result.anomalies)) if result.trace else "",
-                status_text(result.status),
-            )
+        table = terminal_table(
+            "Swept survey",
+            self.bands,
+            Column("Dipoles, MHz", "band.tuned_mhz", "g"),
+            Column("Sweep, MHz", lambda one: f"{one.band.start_mhz:g} to {one.band.stop_mhz:g}"),
+            Column("hr, m", _height_m, ".3f"),
+            Column("Examined", lambda one: f"{int(100 * one.examined_share)} %"),
+            Column("Anomalies", lambda one: str(len(one.anomalies)) if one.trace else ""),
+            Column("Status", lambda one: status_text(one.status)),
+            simulated=self.simulated,
+        )
         console.print()
         console.print(table)
         if self.anomalies:
-            table = plain_table(
-                "MHz", "Depth, dB", "Width, MHz", "Shape", title="Anomalies", simulated=self.simulated
+            table = terminal_table(
+                "Anomalies",
+                self.anomalies,
+                Column("MHz", "frequency_mhz", ".1f"),
+                Column("Depth, dB", "depth_db", ".2f"),
+                Column("Width, MHz", "width_mhz", ".2f"),
+                Column("Shape", "shape"),
+                simulated=self.simulated,
             )
-            for one in self.anomalies:
-                table.add_row(
-                    f"{one.frequency_mhz:.1f}", f"{one.depth_db:.2f}", f"{one.width_mhz:.2f}", one.shape
-                )
             console.print(table)
         for note in self.notes:
             console.print(Text(f"- {note}"))

@@ -7,7 +7,8 @@ from rich.text import Text
 from calts_bench.basics.scan_axes import AXES
 from calts_bench.jobs.validation.results.model import PointResult, Results, ScanResult
 from calts_bench.jobs.validation.results.statements import by_text
-from calts_bench.output.terminal import SIMULATED_NOTICE, STATUS_STYLES, number, plain_table
+from calts_bench.output.columns import Column
+from calts_bench.output.terminal import SIMULATED_NOTICE, STATUS_STYLES, status_text, terminal_table
 
 _LIMIT_CELLS = 6
 _STRIP_CELLS = 9
@@ -90,20 +91,18 @@ def _counted(noun: str, places_mhz: list[float]) -> str:
 
 
 def _points_table(points: list[PointResult], mark: str) -> Table:
-    headings = ("MHz", "hr, m", "Measured", "Theory", "Dev.", "Limit", "Status", "-limit  0  +limit ")
-    table = plain_table(*headings, title=f"Site attenuation, dB{mark}")
-    for point in points:
-        table.add_row(
-            f"{point.frequency_mhz:g}",
-            f"{point.rx_height_m:.3f}",
-            number(point.measured_db, ".2f"),
-            number(point.theory_db, ".2f"),
-            number(point.deviation_db, "+.2f"),
-            number(point.limit_db, ".3f"),
-            Text(point.status, STATUS_STYLES[point.status]),
-            _strip(point),
-        )
-    return table
+    return terminal_table(
+        f"Site attenuation, dB{mark}",
+        points,
+        Column("MHz", "frequency_mhz", "g"),
+        Column("hr, m", "rx_height_m", ".3f"),
+        Column("Measured", "measured_db", ".2f"),
+        Column("Theory", "theory_db", ".2f"),
+        Column("Dev.", "deviation_db", "+.2f"),
+        Column("Limit", "limit_db", ".3f"),
+        Column("Status", lambda one: status_text(one.status)),
+        Column("-limit  0  +limit ", _strip),
+    )
 
 
 def _strip(point: PointResult) -> Text:
@@ -123,17 +122,16 @@ def _strip(point: PointResult) -> Text:
 
 
 def _scans_table(scans: list[ScanResult], title: str) -> Table:
-    table = plain_table("MHz", "Null", "±", "Theory", "Dev.", "Limit", "Readings", "Status", title=title)
     form = ".4f" if scans[0].kind == "height" else ".2f"
-    for scan in scans:
-        table.add_row(
-            f"{scan.tuned_mhz:g}",
-            number(scan.measured, form),
-            number(scan.null_uncertainty, form),
-            number(scan.theory, form),
-            number(scan.deviation, "+" + form),
-            number(scan.limit, form),
-            str(scan.readings or ""),
-            Text(scan.status, STATUS_STYLES[scan.status]),
-        )
-    return table
+    return terminal_table(
+        title,
+        scans,
+        Column("MHz", "tuned_mhz", "g"),
+        Column("Null", "measured", form),
+        Column("±", "null_uncertainty", form),
+        Column("Theory", "theory", form),
+        Column("Dev.", "deviation", "+" + form),
+        Column("Limit", "limit", form),
+        Column("Readings", lambda scan: str(scan.readings or "")),
+        Column("Status", lambda one: status_text(one.status)),
+    )

@@ -7,6 +7,8 @@ from dataclasses import dataclass, fields, is_dataclass
 from textwrap import shorten
 from typing import Any, Literal
 
+from calts_bench.output.columns import MHZ_FORM, Column
+
 NO_VALUE = "–"
 
 # Control codes and direction overrides could hide or reorder the text around them.
@@ -137,6 +139,12 @@ def table(caption: str, align: str, headings: Iterable[str], rows: Iterable[Sequ
     return Table(caption, align, [Symbols(heading) for heading in headings], list(rows))
 
 
+def table_of(caption: str, items: Iterable[object], *columns: Column) -> Table:
+    """A row for each item."""
+    rows = ([column.cell(item, figure) or NO_VALUE for column in columns] for item in items)
+    return table(caption, "".join(one.align for one in columns), (one.heading for one in columns), rows)
+
+
 def prose(text: str) -> Paragraph:
     return Paragraph(Symbols(text))
 
@@ -150,7 +158,7 @@ def figure(value: float | None, form: str) -> str:
 
 
 def mhz(frequency_mhz: float) -> str:
-    return f"{frequency_mhz:.7g}"
+    return format(frequency_mhz, MHZ_FORM)
 
 
 def short(name: str) -> str:
