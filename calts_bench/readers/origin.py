@@ -68,6 +68,11 @@ class Origin:
         mine, theirs = (_folded(_stored_serial(each)) for each in (self.serial_number, serial_number))
         return bool(mine and theirs) and mine != theirs
 
+    def is_for_another_model(self, model: str) -> bool:
+        """Either may add the maker's name, and ours may be cut short."""
+        mine, theirs = (re.sub(r"[\W_]", "", _safe(each).casefold()) for each in (self.model, model))
+        return mine not in theirs and theirs not in mine
+
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"measured_on": self.measured_on and str(self.measured_on)}
 

@@ -13,7 +13,8 @@ from calts_bench.errors import InputError
 from calts_bench.record.events.documents import DetailsSupplied, DocumentIssued
 from calts_bench.record.events.run import BenchChanged, Connected
 from calts_bench.record.replay import Record
-from calts_bench.settings.details import LONGEST_LABEL, Details, keys_of
+from calts_bench.settings.bench import Bench
+from calts_bench.settings.details import LONGEST_LABEL, Details, Instrument, keys_of
 
 EXAMPLE_SITE_OPTION = "example_site"  # In a run's header: its report describes the example site.
 _PERIOD_KEYS = ("valid_months", "valid_until")
@@ -61,6 +62,33 @@ def same_site(name: str, other: str) -> bool:
 def plain_serial(serial: str) -> str:
     """Rohde & Schwarz instruments report "part number/serial number"."""
     return serial.rpartition("/")[2].strip().casefold()
+
+
+def is_entry_for(entry: Instrument, role: str, serial_number: str) -> bool:
+    """Another unit's calibration must not be lent to this one. A blank serial number fits any."""
+    return (
+        entry.role == role
+        and len({plain_serial(entry.serial_number), plain_serial(serial_number)} - {""}) <= 1
+    )
+
+
+def stated_due(bench: Bench, role: str, serial_number: str, model: str = "") -> tuple[date | None, str]:
+    """When a bench file says that a unit's calibration is due, and under which key.
+
+    The list of instruments comes first. Of entries that only might be this unit's, the earliest holds.
+    """
+    listed = [
+        (bool(serial_number.strip() and one.serial_number.strip()), one.calibration_due)
+        for one in bench.details.instruments
+        if one.calibration_due
+        and is_entry_for(one, role, serial_number)
+        and (role != "other" or one.model == model)
+    ]
+    if listed:
+        sure = [due for is_sure, due in listed if is_sure]
+        return sure[-1] if sure else min(due for _, due in listed), "details.instruments"
+    table = bench.table_of(role)
+    return table.calibration_due if table else None, f"{role}.calibration_due"
 
 
 def is_driven(record: Record) -> bool:

@@ -14,7 +14,7 @@ from calts_bench.jobs.common.factors.budget import COVERAGE, budget_table, form_
 from calts_bench.jobs.common.factors.doubts import record_doubts
 from calts_bench.jobs.common.factors.origins import renew_origins
 from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Contents, framed
-from calts_bench.jobs.status.standing import check_site, record_site
+from calts_bench.jobs.status.standing import check_site, record_site, site_runs_of
 from calts_bench.output.columns import MHZ_FORM, Column
 from calts_bench.output.documents.issuing import Paper, Request, is_issued
 from calts_bench.output.documents.model import (
@@ -63,10 +63,8 @@ _FORMULAE: dict[Method, tuple[str, str]] = {
 def certificates(journal: Journal, request: Request) -> list[Paper]:
     """The site's standing and the antennas' earlier factors go into the journal first."""
     record = journal.record
-    results, checks = evaluate_record(record), record.of(SiteChecked)
-    runs = request.site_runs or Path(
-        (checks[-1].runs if checks else results.settings.site_runs) or RUNS_FOLDER
-    )
+    results = evaluate_record(record)
+    runs = site_runs_of(record, request.site_runs, results.settings.site_runs or RUNS_FOLDER)
     site = check_site(runs, results.days, details_of(record).site_name, record)
     issued = any(is_issued(record, one.certificate_stem, unchanged=True) for one in results.antennas)
     record_site(journal, site, issued=issued)
@@ -123,6 +121,7 @@ def _contents(results: Results, antenna: CalibratedAntenna, site: SiteChecked) -
             for value in (point.af_db_per_m, point.uncertainty_db)
         ],
         f"-{antenna.number}",
+        results.own_suffix(antenna),
         doubts=results.doubts,
         asks_for=("customer", "received", "item_condition", "reference_point", "weather"),
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 from calts_bench.jobs.antennas.plan import geometry_of
 from calts_bench.jobs.antennas.results import CalibratedAntenna, Results
 from calts_bench.output.csv_export import write_csv
-from calts_bench.output.documents.issuing import is_issued
+from calts_bench.output.documents.issuing import document_number, is_issued
 from calts_bench.readers.origin import LINE_LENGTH, SIMULATED_MARK, Origin, origin_lines
 from calts_bench.record.details import details_of
 from calts_bench.record.dismissal import dismissal_of
@@ -60,7 +60,11 @@ def save_factors(folder: Path, record: Record, results: Results) -> None:
 def _origin(record: Record, results: Results, antenna: CalibratedAntenna) -> Origin:
     """Issued only while the run counts, and its journal holds nothing that the certificate has not seen."""
     issued = is_issued(record, antenna.certificate_stem, unchanged=True) and not dismissal_of(record)
-    number = details_of(record).report_number.strip() or f"{run_identifier(record)}-{antenna.number}"
+    number = document_number(
+        f"{run_identifier(record)}-{antenna.number}",
+        details_of(record).report_number,
+        results.own_suffix(antenna),
+    )
     revision = len(issues_of(record, antenna.certificate_stem)) + (not issued)
     return Origin(
         "issued" if issued else "draft",

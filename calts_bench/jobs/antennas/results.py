@@ -116,6 +116,10 @@ class Results:
         site = self.site if self.settings.polarisation == "horizontal" else None
         return [mhz for mhz in self.frequencies_mhz if not (site and site.covers(mhz))]
 
+    def own_suffix(self, antenna: CalibratedAntenna) -> str:
+        """After the laboratory's own number, so that no two certificates share one."""
+        return f"-{antenna.number}" if len(self.antennas) > 1 else ""
+
     def to_json(self) -> dict[str, Any]:
         settings, site = self.settings, self.site
         return {

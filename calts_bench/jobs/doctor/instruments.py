@@ -62,7 +62,14 @@ def _examination(bench: Bench, role: Role, traffic: Traffic) -> Iterator[Finding
         identity = instrument.identity
         mark = " SIMULATED." if identity.simulated else ""
         message = f"Answers as {identity.idn} (driver: {identity.family}).{mark}"
-        yield Finding(role, "ok", message, simulated=identity.simulated, key=f"{role}.address")
+        yield Finding(
+            role,
+            "ok",
+            message,
+            simulated=identity.simulated,
+            key=f"{role}.address",
+            serial_number=identity.serial,
+        )
         if role in ("generator", "vna"):
             _require_rf_off(role, cast(Vna, instrument).source if role == "vna" else cast(Source, instrument))
         yield _error_queue(role, instrument)

@@ -14,6 +14,7 @@ from calts_bench.jobs.validation.results import statements
 from calts_bench.jobs.validation.results.points import judged, planned_point
 from calts_bench.procedures.carrier import SHARE_ADVICE
 from calts_bench.procedures.visits import all_visits
+from calts_bench.record.details import stated_due
 from calts_bench.runner.wiring import check_role
 from calts_bench.settings.bench import Bench
 
@@ -30,8 +31,8 @@ def examine(bench: Bench, today: date, traffic: Traffic = lambda *_: None) -> li
         except InputError as error:
             findings.append(Finding.of(role, error, key_in(str(error))))
             continue
-        findings.append(_calibration(bench, role, today))
-        findings += examine_instrument(bench, role, traffic)
+        examined = examine_instrument(bench, role, traffic)
+        findings += [_calibration(bench, role, examined[0].serial_number, today), *examined]
     return findings
 
 
@@ -56,12 +57,8 @@ def _references(bench: Bench) -> list[Finding]:
     return [Finding("receiver", "warning", message, key="receiver.bandwidth")]
 
 
-def _calibration(bench: Bench, role: Role, today: date) -> Finding:
-    """A date in the details' list of instruments comes first, as it does in `status` and the report."""
-    due, key = bench.instruments[role].calibration_due, f"{role}.calibration_due"
-    for listed in bench.details.instruments:
-        if listed.role == role and listed.calibration_due:
-            due, key = listed.calibration_due, "details.instruments"
+def _calibration(bench: Bench, role: Role, serial_number: str, today: date) -> Finding:
+    due, key = stated_due(bench, role, serial_number)
     if due is None:
         return Finding(role, "warning", f"No calibration date. Set {key} for the report.", key=key)
     if due < today:

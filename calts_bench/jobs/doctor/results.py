@@ -28,6 +28,7 @@ class Finding:
     simulated: bool = False
     key: str | None = None  # Such as receiver.bandwidth, or a table's name.
     baluns_only: bool = False  # Of a VNA that cannot measure a site.
+    serial_number: str = ""  # As the instrument gave it.
 
     @classmethod
     def of(cls, subject: str, error: CaltsError, key: str | None) -> "Finding":

@@ -24,7 +24,7 @@ from calts_bench.jobs.nsa.plan import FREQUENCIES_OPTION, TRACES_OPTION, nsa_pla
 from calts_bench.jobs.nsa.reference_basis import ScanRange, reference_basis, site_objections
 from calts_bench.jobs.nsa.reservations import drafts, geometry_caution
 from calts_bench.jobs.nsa.results import SIMULATED_OPTION, deviation_db, evaluate_record, own_site_objections
-from calts_bench.jobs.status.standing import check_site
+from calts_bench.jobs.status.standing import check_site, where_now
 from calts_bench.procedures.height_scan.plan import ScanPlan
 from calts_bench.readers.account import Account
 from calts_bench.readers.choices import NO_CHOICES, Choices
@@ -130,8 +130,10 @@ def renew_basis(journal: Journal, site_runs: Path | None) -> None:
     renew_origins(journal, [curve for curves in basis.curves.values() for curve in curves])
     if not settings.reference:
         return
+    known = basis.site_runs or settings.site_runs
+    runs = site_runs.absolute() if site_runs else known and where_now(record, Path(known))
     settings = changed(
-        settings, site_runs=str(site_runs.absolute()) if site_runs else basis.site_runs or None
+        settings, reference=str(where_now(record, Path(settings.reference))), site_runs=str(runs)
     )
     # A reference run that is out of reach, as on another computer, stands as it was last found.
     with nullcontext() if site_runs else suppress(InputError):

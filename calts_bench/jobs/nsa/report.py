@@ -17,7 +17,7 @@ from calts_bench.jobs.nsa.plan import SIDE_WORDS, antenna_words, pair_of, pair_w
 from calts_bench.jobs.nsa.plots import polarisation_figure
 from calts_bench.jobs.nsa.reference_basis import site_objections
 from calts_bench.jobs.nsa.results import NsaPoint, Results, evaluate_record
-from calts_bench.jobs.status.standing import check_site, record_site
+from calts_bench.jobs.status.standing import check_site, record_site, site_runs_of
 from calts_bench.output.columns import MHZ_FORM, Column
 from calts_bench.output.documents.issuing import Paper, Request, is_issued
 from calts_bench.output.documents.model import (
@@ -104,12 +104,11 @@ def nsa_report(journal: Journal, request: Request) -> list[Paper]:
 def _reference_site(journal: Journal, results: Results, site_runs: Path | None) -> SiteChecked | None:
     """Whether the CALTS was valid for a reference run. A report issued without that check stays as it is."""
     record, settings = journal.record, results.settings
-    checks = record.of(SiteChecked)
-    is_settled = issues_of(record, "report") and not (checks or site_runs)
+    is_settled = issues_of(record, "report") and not (record.of(SiteChecked) or site_runs)
     if not (settings.as_reference and results.site_name) or results.simulated or is_settled:
         return None
     beside = record.folder.absolute().parent if record.folder else RUNS_FOLDER
-    runs = site_runs or Path((checks[-1].runs if checks else settings.site_runs) or beside)
+    runs = site_runs_of(record, site_runs, settings.site_runs or beside)
     site = check_site(runs, results.days, results.site_name, record)
     record_site(journal, site, issued=is_issued(record, "report", unchanged=True))
     return site

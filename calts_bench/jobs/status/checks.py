@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
@@ -12,7 +12,7 @@ from calts_bench.jobs.status.findings import Item
 from calts_bench.jobs.validation.report.findings import Account, Effect
 from calts_bench.output.documents.instrument_list import LEVEL_ROLES, ROLE_NAMES, Listed
 from calts_bench.output.documents.issuing import is_issued
-from calts_bench.record.details import plain_serial
+from calts_bench.record.details import stated_due
 from calts_bench.settings.bench import Bench
 
 RESERVATION = "reservation"
@@ -183,15 +183,5 @@ def calibration_checks(
 
 
 def _newest_due(unit: Listed, benches: list[Bench]) -> date | None:
-    for bench in benches:
-        table = bench.table_of(unit.role)
-        stated = [table.calibration_due] if table else []
-        stated += [
-            one.calibration_due
-            for one in bench.details.instruments
-            if one.role == unit.role
-            and plain_serial(one.serial_number) in ("", plain_serial(unit.serial_number))
-            and (unit.role != "other" or one.model == unit.model)
-        ]
-        unit = replace(unit, calibration_due=next(filter(None, reversed(stated)), unit.calibration_due))
-    return unit.calibration_due
+    stated = (stated_due(bench, unit.role, unit.serial_number, unit.model)[0] for bench in reversed(benches))
+    return next(filter(None, stated), unit.calibration_due)

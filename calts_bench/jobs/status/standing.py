@@ -1,12 +1,14 @@
 """What a document asks of the site log, and keeps in its own journal."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from calts_bench.basics.options import today
 from calts_bench.errors import InputError
+from calts_bench.jobs.status.archive import find_runs
 from calts_bench.jobs.status.evidence import Evidence, Root, Validation, day_of, gather
 from calts_bench.jobs.status.findings import Item, items_of, open_chain_checks, open_failures
 from calts_bench.jobs.status.log import MEASURED
@@ -18,7 +20,7 @@ from calts_bench.record.events.documents import SiteLogSeen
 from calts_bench.record.events.height_scan import SiteChecked
 from calts_bench.record.folder import RUNS_FOLDER
 from calts_bench.record.journal import Journal
-from calts_bench.record.replay import JOURNAL_NAME, Record
+from calts_bench.record.replay import JOURNAL_NAME, Record, read_record
 from calts_bench.record.revisions import run_identifier
 
 _GUESSED_DEPTH = 2  # Where a run lies outside any `runs` folder, its neighbours may be anything.
@@ -83,6 +85,29 @@ def check_site(
             *(item.sentence for item in last.items if item.topic in ("dismissed", "survey")),
         ],
     )
+
+
+def where_now(user: Record, remembered: Path) -> Path:
+    """A place among the site's runs, once the site's folder has been moved or copied with that run in it.
+
+    A run that was copied without the site's validations still belongs to the old place.
+    """
+    here, there = _enclosing_runs(user.folder) if user.folder else None, _enclosing_runs(remembered / "run")
+    if not (user.folder and here and there) or here == there:
+        return remembered
+    place, is_copy = here / remembered.resolve().relative_to(there), False
+    with suppress(InputError):
+        original = read_record(there / user.folder.resolve().relative_to(here))
+        is_copy = original.header == user.header and any(
+            one.kind == "validation" for one in find_runs(here)[0]
+        )
+    return place if place.is_dir() and (is_copy or not remembered.is_dir()) else remembered
+
+
+def site_runs_of(user: Record, given: Path | None, at_the_start: str | Path) -> Path:
+    """Those given now, or else those that the run consulted last."""
+    checks = user.of(SiteChecked)
+    return given or where_now(user, Path(checks[-1].runs if checks else at_the_start))
 
 
 def record_site(journal: Journal, site: SiteChecked, *, issued: bool) -> None:

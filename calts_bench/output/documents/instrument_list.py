@@ -6,7 +6,7 @@ from datetime import date
 from itertools import zip_longest
 
 from calts_bench.output.documents.model import NO_VALUE, Missing, Table, table
-from calts_bench.record.details import details_of, is_driven, plain_serial
+from calts_bench.record.details import details_of, is_driven, is_entry_for
 from calts_bench.record.events.run import BenchChanged, Connected
 from calts_bench.record.replay import Record
 from calts_bench.settings.details import Instrument
@@ -58,7 +58,11 @@ def instruments_of(record: Record, days: Days | None = None, since: str = "") ->
     ]
     open_places = set(range(len(listed)))
     for entry in details_of(record).instruments:
-        matches = [place for place in open_places if _is_same_unit(listed[place], entry)]
+        matches = [
+            place
+            for place in open_places
+            if is_entry_for(entry, listed[place].role, listed[place].serial_number)
+        ]
         if len(matches) == 1:
             open_places.remove(matches[0])
             listed[matches[0]] = _completed(listed[matches[0]], entry)
@@ -154,12 +158,6 @@ def _due_before(record: Record, role: str, seq: int) -> date | None:
     benches = [record.header.bench, *(each.bench for each in record.of(BenchChanged) if each.seq < seq)]
     due = (benches[-1].get(role) or {}).get("calibration_due")
     return date.fromisoformat(due) if due else None
-
-
-def _is_same_unit(unit: Listed, entry: Instrument) -> bool:
-    """Another unit's calibration must not be lent to the one that measured."""
-    serials = {plain_serial(each.serial_number) for each in (unit, entry)} - {""}
-    return unit.role == entry.role and len(serials) <= 1
 
 
 def _completed(unit: Listed, entry: Instrument) -> Listed:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -35,9 +36,15 @@ class Edition:
     draft: bool = False
     supersedes: DocumentIssued | None = None
     reason: str = ""
+    own_suffix: str = ""
 
     def number(self, own_number: str = "") -> str:
-        return f"{own_number.strip() or self.identifier}, revision {self.revision}"
+        return f"{document_number(self.identifier, own_number, self.own_suffix)}, revision {self.revision}"
+
+
+def document_number(identifier: str, own_number: str, own_suffix: str) -> str:
+    """The laboratory's own, if it gave one. The suffix tells the documents of one run apart."""
+    return own_number.strip() + own_suffix if own_number.strip() else identifier
 
 
 @dataclass(frozen=True)
@@ -92,7 +99,8 @@ class Paper:
     compose: Callable[[Edition, str], Document]  # It is given the journal's checksum.
     summary: Callable[[Edition], Summary] = lambda edition: Summary()
     advice: Sequence[Gap] = ()
-    number_suffix: str = ""  # Where one run has several.
+    number_suffix: str = ""  # After the run's identifier.
+    own_suffix: str = ""  # After the laboratory's own number, where one run has several.
     not_before: date = date.min  # West of Greenwich, today can be earlier than the last reading's day.
     uses_because: bool = False  # It states the request's `because`, even in a first revision.
 
@@ -105,7 +113,7 @@ def next_edition(
     `declared` is the laboratory's own date of issue; one that was used already gives way to `today`.
     """
     record, draft = journal.record, bool(paper.missing)
-    identifier = run_identifier(record) + paper.number_suffix
+    numbered = partial(Edition, run_identifier(record) + paper.number_suffix, own_suffix=paper.own_suffix)
     earlier = issues_of(record, paper.stem)
     last = earlier[-1] if earlier else None
     if (
@@ -115,12 +123,12 @@ def next_edition(
         and not _has_grown_since(record, last)
     ):
         before = earlier[-2] if len(earlier) > 1 else None
-        return Edition(identifier, date.fromisoformat(last.issued), last.revision, False, before, last.reason)
+        return numbered(date.fromisoformat(last.issued), last.revision, False, before, last.reason)
     day, reason = declared or today, ""
     if last:
         day = day if str(day) > last.issued else today
         reason = " ".join(filter(None, (_as_sentence(because), *_changes_since(record, last))))
-    edition = Edition(identifier, day, len(earlier) + 1, draft, last, reason)
+    edition = numbered(day, len(earlier) + 1, draft, last, reason)
     if not draft:
         check_unissued(journal.folder, paper.stem, edition.revision)
         journal.write(

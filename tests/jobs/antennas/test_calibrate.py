@@ -15,6 +15,7 @@ from calts_bench.readers.factor_files import read_factors
 from calts_bench.record.events.height_scan import SiteChecked
 from calts_bench.record.replay import read_record
 from calts_bench.settings.site_uses import Calibration
+from tests.support import staging
 from tests.support.calibrating import SAMPLES, TODAY, factor_db, page_text, readings, text_of
 from tests.support.scanning import ideal_nsa_db, write_table
 
@@ -246,3 +247,29 @@ def test_a_certificate_of_the_last_release_stays_as_it_was_issued(cli, monkeypat
     assert (issued["draft"], issued["revision"]) == (False, 1)
     assert {path: path.read_bytes() for path in before} == before
     assert read_factors(Path("run/factors-1.csv"), "factors")[1].origin.state == "issued"
+
+
+@pytest.mark.parametrize(("method", "antennas"), [("three-antenna", "ABC"), ("identical", "AB")])
+def test_no_two_certificates_share_the_laboratorys_own_number(cli, valid_site, method, antennas):
+    valid_site(readings(nsa_db={100.0: 0.0}), "run", "--method", method, antennas=antennas)
+    Path("job.toml").write_text('report_number = "C-7"', encoding="utf-8")
+    said = cli("report", "run", "--details", "job.toml").out
+    for number in range(1, len(antennas) + 1):
+        assert f"as C-7-{number}, revision 2" in said
+        assert f"Certificate number C-7-{number}, revision 2" in page_text(f"run/certificate-{number}.html")
+        assert f"Cert=C-7-{number} r2" in Path(f"run/factors-{number}.csv").read_text(encoding="utf-8")
+
+
+def test_in_a_copied_site_folder_the_copys_runs_decide(cli, valid_site):
+    def is_held(folder):
+        return any(
+            "valid" in item for item in cli("report", folder, "--json").json["certificates"][0]["missing"]
+        )
+
+    valid_site(readings(nsa_db={100.0: 0.0}), "runs/cal", "--method", "identical", antennas="AB")
+    shutil.copytree("runs", "copy/runs")
+    shutil.copytree("runs/cal", "customer/runs/cal")
+    staging.validation(
+        Path("copy/runs/failed"), TODAY - timedelta(days=5), {100: 3}, details={"site_name": "Field"}
+    )
+    assert [is_held(f"{place}runs/cal") for place in ("copy/", "customer/", "")] == [True, False, False]

@@ -136,3 +136,22 @@ def test_it_says_how_to_mend_each_problem(cli):
         code, text = doctor(cli, served)
     assert (code, "generator problem" in text, "receiver ok Answers as" in text) == (4, True, True)
     assert "Widen the limits at the controller" in text
+
+
+def test_a_spare_units_due_date_is_not_lent_to_the_one_that_is_connected(cli):
+    def listed(*entries):
+        rows = (
+            f'{{role = "receiver", serial_number = "{serial}", calibration_due = {due}}}'
+            for serial, due in entries
+        )
+        return "[receiver]", f"[details]\ninstruments = [{', '.join(rows)}]\n[receiver]"
+
+    with simulation() as served:
+        serial = served.simulators.devices["receiver"].idn.split(",")[2]
+        code, text = doctor(cli, served, listed((serial, "2020-01-31"), ("spare", "2099-01-01")))
+        assert (code, "receiver problem Its calibration was due on 2020-01-31" in text) == (1, True)
+        assert (
+            "receiver warning No calibration date" in doctor(cli, served, listed(("spare", "2099-01-01")))[1]
+        )
+        code, text = doctor(cli, served, listed((serial, "2099-01-01"), ("spare", "2020-01-31")))
+        assert (code, "receiver ok Calibrated until 2099-01-01" in text) == (0, True)

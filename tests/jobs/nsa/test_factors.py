@@ -30,6 +30,15 @@ def test_another_antennas_factors_are_refused(judged):
     assert "both masts" in judged(site_rows()).err
 
 
+@pytest.mark.parametrize(
+    ("model", "code"), [("VULB 9163", 0), ("Schwarzbeck vulb-9163", 0), ("VULB 9168", 2)]
+)
+def test_the_same_serial_number_on_another_model_is_another_antenna(judged, model, code):
+    write_factors("tx.csv", origin=issued("101", model="VULB9163"))
+    done = judged(site_rows(), "--tx-antenna", f"{model}:101", "--rx-antenna", "R1")
+    assert (done.code, "factors of the model VULB9163" in done.err) == (code, code == 2)
+
+
 def test_a_drafts_factors_make_a_draft_until_the_certificate_is_issued(cli, judged):
     write_factors("tx.csv", origin=issued("T1", state="draft"))
     done = judged(site_rows(), *PAIR, "--out", "run")

@@ -9,6 +9,7 @@ import pytest
 from calts_bench.basics.options import today
 from calts_bench.jobs.nsa import reference_basis, report
 from calts_bench.record.events.height_scan import SiteChecked
+from tests.support import staging
 from tests.support.calibrating import SAMPLES
 from tests.support.nsa_tables import GEOMETRY, HEADINGS, IDEAL, PAIR, site_rows
 from tests.support.scanning import write_table
@@ -152,3 +153,21 @@ def test_a_test_inherits_what_is_wrong_with_its_reference(cli, recorded, valid_i
     Path("job.toml").write_text(f"[[instruments]]\n{vna}", encoding="utf-8")
     cli("report", "runs/calts", "--details", "job.toml")
     assert "was due on 2001-01-01" in cli(*command).json["missing"][0]
+
+
+def test_in_a_copied_site_folder_the_copys_reference_and_runs_decide(cli, against):
+    staging.validation(Path("runs/v"), DAY - timedelta(days=9), details={"site_name": "CALTS"})
+    assert not cli("report", "runs/v", "--json").json["draft"]
+    assert against(*PAIR, *HALL, "--out", "runs/hall").code == 0
+    for copy in ("failed", "dismissed"):
+        shutil.copytree("runs", f"{copy}/runs")
+    staging.validation(
+        Path("failed/runs/w"), DAY - timedelta(days=2), {100: 3}, details={"site_name": "CALTS"}
+    )
+    cli("dismiss", "dismissed/runs/calts", "--because", "A loose cable")
+    verdicts = [
+        cli("report", f"{site}/runs/hall", "--json").json["verdict"] for site in ("failed", "dismissed", ".")
+    ]
+    assert verdicts == ["incomplete", "incomplete", "pass"]
+    missing = cli("report", "failed/runs/calts", "--json").json["missing"]
+    assert any("not shown to be valid" in item for item in missing)

@@ -25,6 +25,11 @@ def refuse_another(account: Account, antenna: AntennaLabel) -> None:
             f"{account.file}: these are the factors of serial {serial}, not of "
             f"{antenna.name}. Give that antenna's own file, or correct its serial number."
         )
+    if origin and origin.is_for_another_model(antenna.model):
+        raise InputError(
+            f"{account.file}: these are the factors of the model {origin.model}, not of {antenna.name}. "
+            "Give that antenna's own file, or name its model as the certificate does."
+        )
 
 
 def with_stated_uncertainty(curve: Curve, account: Account) -> Curve:

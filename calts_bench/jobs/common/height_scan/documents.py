@@ -74,7 +74,8 @@ class Contents:
     facts: Sequence[tuple[Text, Text]]
     chapters: Sequence[Chapter]
     figures: Sequence[str]  # The results, in the form that they had before 0.3.0. A change makes a revision.
-    number_suffix: str = ""  # Where one run has several.
+    number_suffix: str = ""  # Both as in `Paper`.
+    own_suffix: str = ""
     summary: Sequence[str] = ()  # For the terminal.
     doubts: Sequence[Doubt] = ()  # All of the run's, after `record_doubts`.
     # Keys of the details. Format 3 needs them; with an older one they are advice.
@@ -105,6 +106,7 @@ def framed(record: Record, contents: Contents, request: Request) -> Paper:
         lambda edition: Summary([*contents.summary, *doubts], keys),
         advice=() if needs_all else list(gaps_in([Chapter("", "", asked)])),
         number_suffix=contents.number_suffix,
+        own_suffix=contents.own_suffix,
         uses_because=any(doubt.accepted == request.because for doubt in contents.doubts),
     )
 
