@@ -118,7 +118,8 @@ class Readings:
             near_rad, far_rad = sorted(abs(angles_rad[one] - angles_rad[place]) for one in (below, above))
             unevenness = max(far_rad / near_rad / _EVEN_ENOUGH, 1.0)
             skew = abs(offset_rad) * near_rad * far_rad  # What a lopsided lobe can hide grows as this does.
-            is_sure = rise_db * unevenness <= _MOST_RISE_DB and skew <= _MOST_SKEW
+            is_on_top = abs(offset_rad) <= _AIM_RAD  # No further reading would come nearer.
+            is_sure = rise_db * unevenness <= _MOST_RISE_DB and (is_on_top or skew <= _MOST_SKEW)
         beside = [one for one in (place - 1, place + 1) if 0 <= one < count]
         apart_rad = {one: abs(angles_rad[one] - angles_rad[place]) for one in beside}
         nearest = min(beside, key=apart_rad.__getitem__)

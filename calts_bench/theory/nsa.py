@@ -32,6 +32,8 @@ class ScanGeometry:
     tx_height_m: float
     lowest_m: float = standard.RX_HEIGHT_RANGE_M[0]
     highest_m: float = standard.RX_HEIGHT_RANGE_M[1]
+    # Up to here the receive antenna couples to its image. It only says how finely the scan is read.
+    ripple_to_mhz: float = 0.0
 
     def __post_init__(self) -> None:
         check_range("The distance", self.distance_m, *DISTANCE_RANGE_M, "m")

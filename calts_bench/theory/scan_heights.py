@@ -1,4 +1,7 @@
-"""How finely a height scan must be read: in step with the lobes, which crowd together as frequency rises."""
+"""How finely a height scan must be read: in step with the lobes, which crowd together as frequency rises.
+
+An antenna that also looks down couples to its own image. That adds a ripple of half a wavelength.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +18,11 @@ _GRID_M = 0.05
 # Even where there are no lobes, the field changes with height: antennas are directive, and sites faulty.
 _LEAST_RAD_PER_M = 0.7
 _BEAM_RAD = 5.0  # For each radian of elevation.
+# The ripple's share of the voltage is at most this over the height, and falls as 1/f above the corner.
+_RIPPLE_M, _RIPPLE_CORNER_MHZ = 0.35, 300.0
+BROADBAND_RIPPLE_TO_MHZ = (
+    310.0  # A biconical's band, with room to avoid an ambient. Higher beams are narrower.
+)
 
 
 def lobe_angles_rad(geometry: ScanGeometry, frequency_mhz: float, heights_m: ArrayLike) -> Reals:
@@ -28,14 +36,19 @@ def heights_at_m(geometry: ScanGeometry, frequency_mhz: float, angles_rad: Array
     return np.asarray(np.interp(np.asarray(angles_rad, float), grid_rad, grid_m))
 
 
+def finest_scale(geometry: ScanGeometry, frequencies_mhz: Sequence[float]) -> tuple[Reals, Reals]:
+    """Heights, and their angles on the scale of whichever frequency changes fastest there."""
+    steps_rad = np.max([np.diff(_scale(geometry, mhz)[1]) for mhz in frequencies_mhz], axis=0)
+    return geometry.heights_m(_GRID_M), np.concatenate([[0.0], np.cumsum(steps_rad)])
+
+
 def scan_stops(
     geometry: ScanGeometry, frequencies_mhz: Sequence[float], step_rad: float
 ) -> list[tuple[float, list[int]]]:
     """Rising heights, each with the places in `frequencies_mhz` of those that must be read there."""
-    highest_mhz = max(frequencies_mhz)
-    whole_rad = _scale(geometry, highest_mhz)[1][-1]
-    evenly_rad = np.linspace(0, whole_rad, math.ceil(whole_rad / step_rad) + 1)
-    heights_m = heights_at_m(geometry, highest_mhz, evenly_rad).round(3)
+    grid_m, finest_rad = finest_scale(geometry, frequencies_mhz)
+    evenly_rad = np.linspace(0, finest_rad[-1], math.ceil(finest_rad[-1] / step_rad) + 1)
+    heights_m = np.interp(evenly_rad, finest_rad, grid_m).round(3)
     due: list[list[int]] = [[] for _ in heights_m]
     for place, frequency_mhz in enumerate(frequencies_mhz):
         angles_rad, last_rad = lobe_angles_rad(geometry, frequency_mhz, heights_m), -math.inf
@@ -51,4 +64,10 @@ def _scale(geometry: ScanGeometry, frequency_mhz: float) -> tuple[Reals, Reals]:
     grid_m = geometry.heights_m(_GRID_M)
     lobes_rad = np.diff(path_difference_m(geometry, grid_m)) * math.pi / standard.wavelength_m(frequency_mhz)
     slow_rad = np.diff(grid_m) * max(_LEAST_RAD_PER_M, _BEAM_RAD / geometry.distance_m)
-    return grid_m, np.concatenate([[0.0], np.cumsum(np.hypot(lobes_rad, slow_rad))])
+    wavenumber = math.tau / standard.wavelength_m(frequency_mhz)
+    share = min(_RIPPLE_CORNER_MHZ / frequency_mhz, 1.0) if frequency_mhz <= geometry.ripple_to_mhz else 0.0
+    ripple = share * _RIPPLE_M / grid_m[1:]
+    ripple_rad = np.diff(grid_m) * 2 * wavenumber * np.sqrt(ripple)  # As a cosine with the same bend.
+    return grid_m, np.concatenate(
+        [[0.0], np.cumsum(np.linalg.norm([lobes_rad, slow_rad, ripple_rad], axis=0))]
+    )

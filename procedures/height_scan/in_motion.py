@@ -27,9 +27,12 @@ def can_sweep_in_motion(station: Station) -> bool:
 
 
 def sweep_in_motion(
-    station: Station, target_m: float, measure: Callable[[], Measured]
+    station: Station, target_m: float, measure: Callable[[float], Measured]
 ) -> tuple[list[tuple[float, Measured]], float]:
-    """Each result of `measure` with the height at its middle, and the height reached."""
+    """Each result of `measure` with the height at its middle, and the height reached.
+
+    `measure` is told the last height that the mast reported.
+    """
     mast, halts = station.instruments.mast, station.halts
     assert mast is not None
     track = [(time.monotonic(), mast.height_m())]
@@ -46,7 +49,7 @@ def sweep_in_motion(
     def sweep() -> None:
         with suppress(CaltsError):
             while is_under_way():
-                began, measured = time.monotonic(), measure()
+                began, measured = time.monotonic(), measure(track[-1][1])
                 if is_under_way():
                     taken.append((began, time.monotonic(), measured))
 

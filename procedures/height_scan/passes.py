@@ -1,6 +1,7 @@
 """Reads many frequencies: once with the cables joined, or over one height scan."""
 
 import time
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from functools import partial
@@ -18,6 +19,7 @@ from calts_bench.procedures.height_scan.bands import (
     fitted,
     stepped_bands,
     swept_bands,
+    urgency,
 )
 from calts_bench.procedures.height_scan.in_motion import can_sweep_in_motion, sweep_in_motion
 from calts_bench.procedures.height_scan.plan import PlannedScan
@@ -26,7 +28,7 @@ from calts_bench.procedures.station import Station
 from calts_bench.record.events.height_scan import AmbientProbed, PassEnded, PassLevels, PassStarted, Phase
 from calts_bench.settings.instruments import vna_range
 from calts_bench.theory.nsa import ScanGeometry, field_dbuv_m, maximum
-from calts_bench.theory.scan_heights import lobe_angles_rad, scan_stops
+from calts_bench.theory.scan_heights import scan_stops
 from calts_bench.theory.twoport import Reals
 
 _BACKGROUND_READINGS = 3  # A single sample of noise scatters by several dB.
@@ -62,7 +64,9 @@ def read_scan(
     reader = _Reader(station, frequencies_mhz, search)
     reader.move(geometry.lowest_m)
     reader.choose_bands(_rises_db(geometry, frequencies_mhz), _SCAN_MARGIN_DB, short=in_motion)
-    reader.start(scan)
+    if in_motion:
+        reader.cut_bands_at(geometry.ripple_to_mhz)
+    reader.start(scan, geometry.ripple_to_mhz)
     reader.read("background")
     if in_motion:
         with station.radiating():
@@ -84,10 +88,9 @@ def probe_ambient_dbm(station: Station, frequency_mhz: float) -> float:
 
 def _step_up(station: Station, reader: "_Reader", geometry: ScanGeometry) -> None:
     """Half way and at the top, RF is off for a look at the ambients, which change with height."""
-    readings_are_dear = not station.uses_vna and station.instruments.mast is not None
-    stops = scan_stops(
-        geometry, reader.frequencies_mhz, COARSE_STEP_RAD if readings_are_dear else FINE_STEP_RAD
-    )
+    # Finer steps save the stops on the way down, of which many frequencies would need many.
+    is_fine = (station.uses_vna or not station.instruments.mast) and len(reader.frequencies_mhz) > 1
+    stops = scan_stops(geometry, reader.frequencies_mhz, FINE_STEP_RAD if is_fine else COARSE_STEP_RAD)
     for half in (stops[: len(stops) // 2], stops[len(stops) // 2 :]):
         for first in range(0, len(half), _STOPS_PER_CENTRING):
             _centre(station, reader.frequencies_mhz)
@@ -166,7 +169,14 @@ class _Reader:
             piece for band in self._bands for piece in fitted(band, margins, fixed_hz, short=short)
         ]
 
-    def start(self, scan: PlannedScan | None = None) -> None:
+    def cut_bands_at(self, frequency_mhz: float) -> None:
+        self._bands = [
+            piece
+            for band in self._bands
+            for piece in band.cut(bisect_right(band.frequencies_mhz, frequency_mhz))
+        ]
+
+    def start(self, scan: PlannedScan | None = None, ripple_to_mhz: float = 0.0) -> None:
         chosen_hz = [band.bandwidth_hz for band in self._bands if band.bandwidth_hz for _ in band.places]
         started = PassStarted(
             self.frequencies_mhz,
@@ -176,6 +186,7 @@ class _Reader:
             chosen_hz or None,
             searched=scan is not None,
             in_motion=bool(self._search and self._search.in_motion),
+            ripple_to_mhz=ripple_to_mhz,
         )
         self._number = self._station.journal.write(started).seq
 
@@ -190,13 +201,14 @@ class _Reader:
                 self._record(phase, band, self._take_dbm(phase, band), self.height_m)
 
     def sweep_on_the_way(self, phase: Phase, geometry: ScanGeometry, target_m: float) -> None:
-        """Each time, the band whose lobes have passed furthest since it was last swept."""
-        ends_m = (geometry.lowest_m, geometry.highest_m)
-        whole_rad = [lobe_angles_rad(geometry, band.frequencies_mhz[-1], ends_m)[1] for band in self._bands]
+        """Each time, the band that is most overdue."""
+        ends_m, fixed_hz = (geometry.lowest_m, geometry.highest_m), self._settings["bandwidth_hz"] or 1.0
+        urgencies = [urgency(band, geometry, fixed_hz) for band in self._bands]
         swept_at = np.full(len(self._bands), time.monotonic())
 
-        def measure() -> tuple[Band, list[float]]:
-            turn = int(np.argmax((time.monotonic() - swept_at) * whole_rad))
+        def measure(height_m: float) -> tuple[Band, list[float]]:
+            here = [np.interp(height_m, *each) for each in urgencies]
+            turn = int(np.argmax((time.monotonic() - swept_at) * here))
             values_dbm = self._measure_dbm(phase, self._bands[turn])
             swept_at[turn] = time.monotonic()
             return self._bands[turn], values_dbm

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from calts_bench.basics.antenna_kinds import AntennaKind
 from calts_bench.record.events.height_scan import Placement
 from calts_bench.settings.site_uses import ScanSettings
+from calts_bench.theory.scan_heights import BROADBAND_RIPPLE_TO_MHZ
 
 DIPOLE = "dipole"
 
@@ -13,6 +15,7 @@ DIPOLE = "dipole"
 class Antenna:
     words: str  # As the operator knows it.
     simulated_as: str  # DIPOLE for one that is tuned to each frequency.
+    kind: AntennaKind | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,14 @@ class ScanPlan:
 
     def is_tuned(self, key: str) -> bool:
         return self.antennas[key].simulated_as == DIPOLE
+
+    def ripple_to_mhz(self, placement: Placement) -> float:
+        """Up to which frequency the receive antenna couples to its image in the ground."""
+        looks_down = self.is_tuned(placement.rx) or self.antennas[placement.rx].kind in (
+            "dipole",
+            "biconical",
+        )
+        return 2 * max(self.frequencies_mhz) if looks_down else BROADBAND_RIPPLE_TO_MHZ
 
     def serves_all_frequencies(self, placement: Placement) -> bool:
         return not (self.is_tuned(placement.tx) or self.is_tuned(placement.rx))

@@ -174,6 +174,7 @@ class MaximumScans:
             self._plan.settings.distance_m,
             placement.tx_height_m,
             lowest_m=max(standard.RX_HEIGHT_RANGE_M[0], station.lowest_m),
+            ripple_to_mhz=self._plan.ripple_to_mhz(placement),
         )
         number = read_scan(station, scan, frequencies_mhz, geometry)
         # Said afterwards, because a message is still on the screen at the next step.

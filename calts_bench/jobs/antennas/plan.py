@@ -38,14 +38,16 @@ def calibration_plan(settings: Calibration, frequencies_mhz: Sequence[float]) ->
     for number, label in enumerate(settings.labels, start=1):
         words = f"antenna {number} ({label.name})" if label.name else f"antenna {number}"
         twin = "hybrid-1" if settings.method == "identical" else f"hybrid-{number}"
-        antennas[str(number)] = Antenna(words, DIPOLE if settings.dipoles else twin)
+        antennas[str(number)] = Antenna(
+            words, DIPOLE if settings.dipoles else twin, label.kind or settings.kind
+        )
     if settings.method == "substitution":
         named = f" ({settings.standard_antenna.name})" if settings.standard_antenna.name else ""
         antennas[SOURCE] = Antenna("the source antenna", "hybrid-3")
         antennas[STANDARD] = (
             Antenna("the calculable dipole", DIPOLE)
             if settings.standard == CALCULABLE_DIPOLE
-            else Antenna(f"the standard antenna{named}", "hybrid-2")
+            else Antenna(f"the standard antenna{named}", "hybrid-2", settings.standard_antenna.kind)
         )
     placements = tuple(
         Placement(tx, rx, settings.polarisation, settings.tx_height_m) for tx, rx in PAIRS[settings.method]

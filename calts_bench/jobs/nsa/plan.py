@@ -62,7 +62,7 @@ def nsa_plan(settings: Nsa, frequencies_mhz: Sequence[float]) -> ScanPlan:
             _KEYS[pair], SIDE_WORDS, settings.labels(pair), _SIMULATED, strict=True
         ):
             name = f" ({label.name})" if label.name else ""
-            antennas[key] = Antenna(f"the {antenna_words(settings, pair, side)}{name}", simulated)
+            antennas[key] = Antenna(f"the {antenna_words(settings, pair, side)}{name}", simulated, label.kind)
         if settings.crossover_mhz:
             shares[_KEYS[pair][0]] = _share(settings, pair, frequencies_mhz)
     return ScanPlan(settings, tuple(frequencies_mhz), tuple(placements), antennas, shares=shares)

@@ -67,6 +67,12 @@ def test_substitution_against_the_calculable_dipole_behind_a_lossy_balun(tmp_pat
         assert errors_db(run, served, ["hybrid-1"]) == pytest.approx([0] * 2, abs=0.2)
 
 
+def test_the_dipoles_coupling_to_its_image_does_not_hide_its_maximum(tmp_path):
+    with simulation(**VNA) as served:
+        run = calibrated(served, tmp_path, method="substitution", standard="dipole", frequencies="300,600")
+        assert errors_db(run, served, ["hybrid-1"]) == pytest.approx([0] * 2, abs=0.07)
+
+
 def test_resonant_dipoles_come_out_as_in_free_space(tmp_path):
     with simulation(**VNA) as served:
         run = calibrated(served, tmp_path, method="identical", dipoles=True, frequencies="30,60")

@@ -1,7 +1,9 @@
 """The height scan of the maximum, through the real drivers. NSA is the simplest job that uses it."""
 
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,9 +17,9 @@ from calts_bench.errors import InputError, Interrupted
 from calts_bench.record import journal
 from calts_bench.record.events.height_scan import PassLevels, PassStarted
 from calts_bench.theory.nsa import ScanGeometry
-from calts_bench.theory.scan_heights import scan_stops
+from calts_bench.theory.scan_heights import BROADBAND_RIPPLE_TO_MHZ, scan_stops
 from tests.support.rig import Scripted, simulation, slipping
-from tests.support.scanning import VNA, assert_safe, nsa_measured
+from tests.support.scanning import VNA, assert_safe, calibrated, nsa_measured
 
 ONE_SCAN = {"frequencies": "100:300:100", "polarisations": ["horizontal"]}
 
@@ -40,11 +42,42 @@ def leave_at(name, count):
 
 @pytest.mark.parametrize("step_rad", [COARSE_STEP_RAD, FINE_STEP_RAD])
 def test_the_hardest_geometry_meets_the_targets_on_a_faulty_site(step_rad):
-    geometry, frequencies_mhz = ScanGeometry("horizontal", 3.0, 2.0), list(range(40, 1001, 80))
+    geometry, frequencies_mhz = (
+        ScanGeometry("horizontal", 3.0, 2.0, ripple_to_mhz=BROADBAND_RIPPLE_TO_MHZ),
+        list(range(40, 1001, 80)),
+    )
     assert len(scan_stops(geometry, frequencies_mhz, step_rad)) <= maximum_scan.MAX_HEIGHTS
     site = maximum_scan.true_levels_db("poor-compliance", geometry, frequencies_mhz)
     error_db, _ = maximum_scan.searched(site, geometry, frequencies_mhz, step_rad)
     assert 0 < error_db < maximum_scan.MAX_MISS_DB
+
+
+@pytest.mark.parametrize("step_rad", [COARSE_STEP_RAD, FINE_STEP_RAD])
+def test_the_ripple_of_a_biconical_over_the_ground_does_not_hide_its_maximum(step_rad):
+    (_, *frequencies_mhz), *rows = np.genfromtxt(
+        Path(__file__).with_name("nec2_biconical_scan.csv"), delimiter=","
+    )
+    levels_db = maximum_scan.between([row[0] for row in rows], [row[1:] for row in rows])
+    geometry = ScanGeometry("horizontal", 10.0, 2.0, ripple_to_mhz=BROADBAND_RIPPLE_TO_MHZ)
+    assert maximum_scan.searched(levels_db, geometry, frequencies_mhz, step_rad)[0] < maximum_scan.MAX_MISS_DB
+
+
+@pytest.mark.parametrize(("kind", "ripple_to_mhz"), [(None, 310), ("hybrid", 310), ("biconical", 1000)])
+def test_each_job_records_how_far_up_its_antenna_couples_to_the_ground(tmp_path, kind, ripple_to_mhz):
+    with simulation(**VNA) as served:
+        runs = (
+            calibrated(served, tmp_path / "a", method="identical", kind=kind, frequencies="500"),
+            nsa_measured(
+                served,
+                tmp_path / "b",
+                polarisations=["horizontal"],
+                rx_antenna=[{"kind": kind}],
+                frequencies="500",
+            ),
+        )
+    assert [one.ripple_to_mhz for run in runs for one in run.record.of(PassStarted) if one.placement] == [
+        ripple_to_mhz
+    ] * 2
 
 
 @given(st.sets(st.integers(60, 2000), min_size=1, max_size=30))
@@ -66,7 +99,7 @@ def test_a_bad_list_of_frequencies_is_refused(text):
 def test_stepped_instruments_with_separate_references_take_one_scan(tmp_path):
     operator = Scripted()
     with simulation(site={"reference_offset_ppm": 3}) as served:
-        run = nsa_measured(served, tmp_path, operator, frequencies="100,1000", polarisations=["vertical"])
+        run = nsa_measured(served, tmp_path, operator, frequencies="70,1000", polarisations=["vertical"])
         assert_safe(served, operator)
     assert (run.verdict, len(scans(run))) == ("pass", 1)
     assert deviations(run) == pytest.approx([0, 0], abs=0.15)
@@ -75,8 +108,8 @@ def test_stepped_instruments_with_separate_references_take_one_scan(tmp_path):
     top = heights_m.index(max(heights_m))
     assert heights_m == sorted(heights_m[:top]) + sorted(heights_m[top:], reverse=True)
     assert (heights_m[0], heights_m[top]) == pytest.approx((1, 4), abs=0.005)
-    at_100, at_1000 = (sum(one.first == place for one in readings) for place in (0, 1))
-    assert at_100 < at_1000 < 25
+    at_70, at_1000 = (sum(one.first == place for one in readings) for place in (0, 1))
+    assert at_70 < at_1000 < 25
 
 
 def test_a_hand_cranked_mast_will_do(tmp_path):

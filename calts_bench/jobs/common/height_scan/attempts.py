@@ -112,7 +112,8 @@ def _attempts_of(
 def _searched_maximum(attempt: Attempt, scan: Pass, column: int) -> _Maximum:
     heights_m, levels_dbm = scan.heights_m[column], scan.signal_dbm[column]
     noise_dbm = noise_near_db(scan.background_dbm.tolist(), column)
-    angles_rad = lobe_angles_rad(attempt.geometry, attempt.frequency_mhz, heights_m)
+    geometry = replace(attempt.geometry, ripple_to_mhz=scan.started.ripple_to_mhz)
+    angles_rad = lobe_angles_rad(geometry, attempt.frequency_mhz, heights_m)
     rising = np.lexsort((levels_dbm, angles_rad))
     angles_rad, heights_m, levels_dbm = angles_rad[rising], heights_m[rising], levels_dbm[rising]
     readings = Readings.of(
