@@ -20,9 +20,8 @@ _LEAST_RAD_PER_M = 0.7
 _BEAM_RAD = 5.0  # For each radian of elevation.
 # The ripple's share of the voltage is at most this over the height, and falls as 1/f above the corner.
 _RIPPLE_M, _RIPPLE_CORNER_MHZ = 0.35, 300.0
-BROADBAND_RIPPLE_TO_MHZ = (
-    310.0  # A biconical's band, with room to avoid an ambient. Higher beams are narrower.
-)
+# A biconical's band, with room to avoid an ambient. Antennas for higher frequencies have narrower beams.
+BROADBAND_RIPPLE_TO_MHZ = 310.0
 
 
 def lobe_angles_rad(geometry: ScanGeometry, frequency_mhz: float, heights_m: ArrayLike) -> Reals:

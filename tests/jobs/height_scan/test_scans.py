@@ -99,7 +99,7 @@ def test_a_bad_list_of_frequencies_is_refused(text):
 def test_stepped_instruments_with_separate_references_take_one_scan(tmp_path):
     operator = Scripted()
     with simulation(site={"reference_offset_ppm": 3}) as served:
-        run = nsa_measured(served, tmp_path, operator, frequencies="70,1000", polarisations=["vertical"])
+        run = nsa_measured(served, tmp_path, operator, frequencies="40,1000", polarisations=["vertical"])
         assert_safe(served, operator)
     assert (run.verdict, len(scans(run))) == ("pass", 1)
     assert deviations(run) == pytest.approx([0, 0], abs=0.15)
@@ -108,8 +108,8 @@ def test_stepped_instruments_with_separate_references_take_one_scan(tmp_path):
     top = heights_m.index(max(heights_m))
     assert heights_m == sorted(heights_m[:top]) + sorted(heights_m[top:], reverse=True)
     assert (heights_m[0], heights_m[top]) == pytest.approx((1, 4), abs=0.005)
-    at_70, at_1000 = (sum(one.first == place for one in readings) for place in (0, 1))
-    assert at_70 < at_1000 < 25
+    at_40, at_1000 = (sum(one.first == place for one in readings) for place in (0, 1))
+    assert at_40 < at_1000 < 25
 
 
 def test_a_hand_cranked_mast_will_do(tmp_path):
