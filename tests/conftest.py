@@ -19,6 +19,8 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 gc.set_threshold(50_000, 20, 20)
 
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")  # The first is the lightest.
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -43,13 +45,16 @@ def derived_files(pictures):
 
 @pytest.fixture(scope="module")
 def browser():
-    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
+    browser_path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if not browser_path:
         pytest.skip("Chromium is not installed")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=browser_path, args=["--disable-quic"])
+        browser = playwright.chromium.launch(
+            executable_path=browser_path,
+            args=["--disable-quic", "--disable-gpu", "--disable-software-rasterizer"],
+        )
         yield browser
         browser.close()
 

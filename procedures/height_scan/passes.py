@@ -88,8 +88,8 @@ def probe_ambient_dbm(station: Station, frequency_mhz: float) -> float:
 
 def _step_up(station: Station, reader: "_Reader", geometry: ScanGeometry) -> None:
     """Half way and at the top, RF is off for a look at the ambients, which change with height."""
-    # Finer steps save the stops on the way down, of which many frequencies would need many.
-    is_fine = (station.uses_vna or not station.instruments.mast) and len(reader.frequencies_mhz) > 1
+    # By hand, the way down has too few stops to read the tops of many frequencies again.
+    is_fine = not station.instruments.mast and len(reader.frequencies_mhz) > 1
     stops = scan_stops(geometry, reader.frequencies_mhz, FINE_STEP_RAD if is_fine else COARSE_STEP_RAD)
     for half in (stops[: len(stops) // 2], stops[len(stops) // 2 :]):
         for first in range(0, len(half), _STOPS_PER_CENTRING):

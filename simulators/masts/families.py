@@ -41,7 +41,7 @@ def mast_timings_s(speed: float) -> dict[str, float]:
     speed = max(speed, 1.0)
     return {
         "settle_time": max(0.004, 0.5 / speed),
-        "poll_interval": max(0.002, 0.1 / speed),
+        "poll_interval": max(0.004, 0.1 / speed),
         "start_timeout": max(1.0, 4.0 / speed),
         "move_timeout": max(10.0, 120.0 / speed),
         "turning_time": max(0.01, 1.5 * TURNING_S / speed),

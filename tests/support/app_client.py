@@ -110,7 +110,7 @@ class Client:
             state = self.send("GET", "/console/state").json
             return state if (state["step"] and not state["stopped"]) or state["ending"] else None
 
-        return wait_until(news)["step"]
+        return wait_until(news, every_s=0.03)["step"]
 
     def confirm(self, step):
         reply = self.send("POST", "/console/answer", json.dumps({"step": step["id"], "choice": "done"}))
@@ -122,7 +122,7 @@ class Client:
 
     def _followed(self, reply):
         while reply.status in (202, 303):
-            time.sleep(0.01 if reply.status == 202 else 0)
+            time.sleep(0.05 if reply.status == 202 else 0)
             reply = self.send("GET", reply.headers["location"] or reply.path)
         return reply
 
