@@ -2,9 +2,10 @@
 
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from calts_bench.basics.copying import replace
 from calts_bench.basics.names import Role
 
 Activity = Literal[

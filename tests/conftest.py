@@ -3,6 +3,7 @@ import json
 import os
 import shutil
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pytest
@@ -23,6 +24,11 @@ BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")  # The fi
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+with suppress(ImportError):
+    from hypothesis.internal.conjecture import providers
+
+    # It would parse all our source for constants to try: slow, and the examples would follow every edit.
+    providers.is_local_module_file = lambda path: False
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -2,14 +2,16 @@
 
 import json
 import os
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
+from calts_bench.basics.copying import replace
 from calts_bench.errors import StorageError
 from calts_bench.record.events.run import Event, RunStarted
 from calts_bench.record.folder import claim_folder, sync_folder
@@ -20,7 +22,13 @@ E = TypeVar("E", bound=Event)
 
 
 def utc_now() -> str:
-    return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    seconds, milliseconds = divmod(time.time_ns() // 1_000_000, 1000)
+    return f"{_utc_second(seconds)}.{milliseconds:03}Z"
+
+
+@lru_cache(maxsize=1)  # Every line of the traffic log asks.
+def _utc_second(seconds: int) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}"
 
 
 class Journal:

@@ -249,7 +249,7 @@ class Link:
 
 def _is_echo(line: str, command: str) -> bool:
     """A telnet prompt may come before it, and the true reply after a CR."""
-    return re.sub(r"^\w*> *", "", line.partition("\r")[0]) == command
+    return command in line and re.sub(r"^\w*> *", "", line.partition("\r")[0]) == command
 
 
 def _resembles(line: str, marker: str) -> bool:

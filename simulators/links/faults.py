@@ -64,6 +64,8 @@ class Faults:
 
     def take(self, name: str) -> Fault | None:
         """Call at each chance for a fault: it is returned if it strikes now."""
+        if not self._waiting:
+            return None
         with self._lock:
             if fault := self._due(name):
                 self.fired[name] += 1

@@ -1,13 +1,14 @@
 """Measured against theoretical NSA, from a journal."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
 from statistics import fmean
 from typing import Any
 
 from calts_bench.analysis.scan_tops import MISS_DB
+from calts_bench.basics.copying import replace
 from calts_bench.basics.frequency_lists import extent_text, spans_text
 from calts_bench.basics.polarisation import POLARISATIONS, Polarisation
 from calts_bench.basics.verdicts import Status, Verdict, judge, verdict_of

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+from calts_bench.basics.copying import replace
 from calts_bench.basics.options import today
 from calts_bench.jobs.chain.evidence import Cited, cited_run
 from calts_bench.jobs.chain.results import evaluate_chain

@@ -5,8 +5,9 @@ It is a pure function of the observations. `status` and every document get their
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from calts_bench.basics.copying import replace
 from calts_bench.jobs.common.observations import Observation, What, answered_by
 from calts_bench.jobs.common.repeats import is_outdated, is_reservation
 

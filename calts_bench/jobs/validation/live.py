@@ -1,20 +1,15 @@
 """Shows results as a validation goes, from the same evaluation that gives the verdict."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
-from functools import lru_cache
-from typing import Any
+from dataclasses import dataclass
 
+from calts_bench.basics.copying import asdict, replace
 from calts_bench.basics.verdicts import judge
 from calts_bench.jobs.validation.results.attempts import recorded_attempts
 from calts_bench.jobs.validation.results.evaluation import evaluate_record
-from calts_bench.jobs.validation.results.model import PointResult
 from calts_bench.jobs.validation.results.points import judged, planned_point
 from calts_bench.procedures.operator import Operator, Progress
 from calts_bench.procedures.validation.sequence import FirstLook
 from calts_bench.record.replay import Record
-
-_as_shown: Callable[[PointResult], dict[str, Any]] = lru_cache(maxsize=256)(asdict)  # Most have not changed.
 
 
 @dataclass
@@ -57,7 +52,7 @@ class LiveReviewer:
                 self.operator.tell(f"{scan.kind.capitalize()} scan at {scan.nominal_mhz:g} MHz: {found}.")
         self._scans_told = told | {scan.number for scan in results.scans}
         pending = [*(point.pending for point in results.points), *(scan.pending for scan in results.scans)]
-        points = [dict(_as_shown(point)) for point in results.points]
+        points = [asdict(point) for point in results.points]
         self.operator.show(Progress(pending.count(False), len(pending), points, results.simulated))
 
 

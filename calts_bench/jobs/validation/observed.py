@@ -1,10 +1,11 @@
 """What a validation adds to its site's log, in a form that its results.json can cache."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from calts_bench.basics.copying import replace
 from calts_bench.basics.edges import below
 from calts_bench.jobs.common.observations import Observation, What, seal_of
 from calts_bench.jobs.common.repeats import causes_at

@@ -1,11 +1,11 @@
 """A validation's results, in each form that a run hands out."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from rich.console import Console
 
+from calts_bench.basics.copying import asdict
 from calts_bench.basics.names import RunKind
 from calts_bench.basics.options import today
 from calts_bench.jobs.validation.observed import OBSERVED_KEY, observed

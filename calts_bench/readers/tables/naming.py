@@ -108,6 +108,7 @@ def chosen_meaning(column: Column, label: Label, kind: TableKind) -> Meaning:
     return Meaning(column, label, True, label.unit)
 
 
+@lru_cache(maxsize=1024)
 def _named(label: Label, kind: TableKind) -> Meaning | None:
     meaning, geometry = _by_words(label, kind.columns), label.geometry(kind)
     if not geometry:

@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 from calts_bench.analysis.substitution import Match, matching_attenuation
 from calts_bench.basics import standard
+from calts_bench.basics.copying import replace
 from calts_bench.basics.levels import clears_noise, is_stable, mean_power_db, mean_voltage_db
 from calts_bench.errors import InputError
 from calts_bench.jobs.chain.evidence import receiver_uncertainty_db

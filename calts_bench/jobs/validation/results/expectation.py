@@ -1,12 +1,13 @@
 """What theory expects of a measurement on this bench, with the uncertainty of that (4.5)."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 from calts_bench.analysis.cascade import cable_to_cable_db
 from calts_bench.basics import standard
+from calts_bench.basics.copying import replace
 from calts_bench.basics.names import ScanKind
 from calts_bench.jobs.common.equipment import balun_point, impedance_ohm, three_port
 from calts_bench.jobs.validation.results import conformity

@@ -1,8 +1,9 @@
 """The results of a validation, and their JSON form."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+from calts_bench.basics.copying import asdict
 from calts_bench.basics.names import ScanKind
 from calts_bench.basics.verdicts import Status, Verdict
 

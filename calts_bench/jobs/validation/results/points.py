@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache, partial
 
 from calts_bench.basics import standard
+from calts_bench.basics.copying import replace
 from calts_bench.basics.levels import noise_bias_db
 from calts_bench.basics.verdicts import Status
 from calts_bench.errors import InputError

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import zip_longest
 
+from calts_bench.basics.copying import replace
 from calts_bench.jobs.common import repeats
 from calts_bench.jobs.common.repeats import Repeat
 from calts_bench.jobs.validation.results import criteria

@@ -1,12 +1,12 @@
 """From a scan's readings to its null."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 from calts_bench.analysis.nullfit import Trace
 from calts_bench.analysis.scan_readings import ScanReadings
 from calts_bench.basics import standard
+from calts_bench.basics.copying import replace
 from calts_bench.basics.names import ScanKind
 from calts_bench.basics.scan_axes import AXES
 from calts_bench.jobs.validation.results.conformity import other_height

@@ -1,10 +1,10 @@
 """Criteria (7) and (8): the height and frequency scans."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from statistics import fmean
 
 from calts_bench.basics import standard
+from calts_bench.basics.copying import replace
 from calts_bench.basics.frequency_lists import on_frequency
 from calts_bench.basics.names import ScanKind
 from calts_bench.basics.scan_axes import AXES

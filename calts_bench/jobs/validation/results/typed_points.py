@@ -1,8 +1,8 @@
 """Matches typed rows to the planned points."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
+from calts_bench.basics.copying import replace
 from calts_bench.basics.frequency_lists import on_frequency
 from calts_bench.errors import InputError
 from calts_bench.jobs.validation.results.attempts import typed_attempt
