@@ -13,7 +13,7 @@ from calts_bench.record.replay import read_record
 from tests.support.rig import Scripted, point, simulation
 
 
-def test_the_demo_passes_and_leaves_a_whole_run(cli, tmp_path, derived_files):
+def test_the_demo_passes_and_leaves_a_whole_run(cli, tmp_path, derived_files, monkeypatch):
     done = cli("demo", "--out", "run", "--json", "--junit", "junit.xml")
     results, folder = done.json, tmp_path / "run"
     assert (done.code, results["verdict"], results["simulated"]) == (0, "pass", True)
@@ -34,6 +34,7 @@ def test_the_demo_passes_and_leaves_a_whole_run(cli, tmp_path, derived_files):
     assert (suite.get("tests"), suite.get("failures"), suite.get("errors")) == ("27", "0", "0")
     assert "SIMULATED" in suite.get("name")
 
+    monkeypatch.setenv("CALTS_BENCH_PLOTS", "off")
     stored = json.loads((folder / "results.json").read_text())
     assert cli("evaluate", "run", "--json").json["points"] == stored["points"] == results["points"]
     record = read_record(folder)

@@ -35,10 +35,11 @@ def test_the_calibration_demo_ends_in_marked_certificates_and_factors(cli):
     assert [read_factors(path, "factors")[0].simulated for path in files] == [True] * 9
 
 
-def test_the_nsa_demo_fails_a_poor_site_and_resumes_into_a_new_report(cli, pictures):
+def test_the_nsa_demo_fails_a_poor_site_and_resumes_into_a_new_report(cli, pictures, monkeypatch):
     outcome = cli("demo", "nsa", "--scenario", "poor-compliance", "--out", "run", "--json")
     assert (outcome.code, outcome.json["verdict"]) == (1, "fail")
     assert Path("run/nsa.png").exists()
+    monkeypatch.setenv("CALTS_BENCH_PLOTS", "off")
     again = cli("resume", "run", "--redo", 110, "--json")
     assert again.code == 1
     assert_marked(again.json["report"]["pdf"])

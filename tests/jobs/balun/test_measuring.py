@@ -35,6 +35,7 @@ def test_a_two_port_vna_takes_three_connections(cli, bench, monkeypatch, picture
     saved = read_balun([Path("run/rx_balun.s3p")])
     np.testing.assert_allclose(saved.s, simulated.site.balun_s("rx", saved.frequency_mhz * 1e6), atol=0.005)
     assert Path("run/rx_balun.png").read_bytes().startswith(b"\x89PNG")
+    monkeypatch.setenv("CALTS_BENCH_PLOTS", "off")
     from_file = cli("balun", "run/rx_balun.s3p", "--json", "--no-plot")
     assert from_file.json["points"] == result.json["points"]
     assert from_file.json["simulated"]
