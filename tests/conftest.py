@@ -18,7 +18,7 @@ os.environ["CALTS_BENCH_PLOTS"] = "off"  # A test that looks at plots asks for `
 # Without stored bytecode, every program that a test starts would compile the whole product again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
-gc.set_threshold(50_000, 20, 20)
+gc.set_threshold(50_000, 20, 20)  # The usual thresholds collect too often for so many objects.
 
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")  # The first is the lightest.
 

@@ -85,6 +85,5 @@ def urgency(band: Band, geometry: ScanGeometry, fixed_hz: float) -> tuple[Reals,
     fields_db = np.array([field_dbuv_m(geometry, mhz, grid_m[1:]) for mhz in band.frequencies_mhz])
     is_near_a_top = (fields_db > fields_db.max(axis=1, keepdims=True) - _NEAR_A_TOP_DB).any(axis=0)
     sweep_s = len(band.frequencies_mhz) / (band.bandwidth_hz or fixed_hz) + _SETTING_UP_S
-    return grid_m[1:], np.diff(angles_rad) * np.where(is_near_a_top, 1.0, _URGENCY_ELSEWHERE) / np.sqrt(
-        sweep_s
-    )
+    weights = np.where(is_near_a_top, 1.0, _URGENCY_ELSEWHERE) / np.sqrt(sweep_s)
+    return grid_m[1:], np.diff(angles_rad) * weights

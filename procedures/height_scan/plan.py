@@ -53,10 +53,8 @@ class ScanPlan:
 
     def ripple_to_mhz(self, placement: Placement) -> float:
         """Up to which frequency the receive antenna couples to its image in the ground."""
-        looks_down = self.is_tuned(placement.rx) or self.antennas[placement.rx].kind in (
-            "dipole",
-            "biconical",
-        )
+        kind = "dipole" if self.is_tuned(placement.rx) else self.antennas[placement.rx].kind
+        looks_down = kind in ("dipole", "biconical")
         return 2 * max(self.frequencies_mhz) if looks_down else BROADBAND_RIPPLE_TO_MHZ
 
     def serves_all_frequencies(self, placement: Placement) -> bool:

@@ -35,9 +35,7 @@ class PassStarted(Event):
     bandwidths_hz: list[float] | None = None  # For each frequency, where they were chosen from its margin.
     searched: bool = False  # Each frequency has heights of its own, in any order.
     in_motion: bool = False  # Most were swept while the mast moved, and their heights are interpolated.
-    ripple_to_mhz: float = (
-        0.0  # Up to here the heights also follow the receive antenna's coupling to the ground.
-    )
+    ripple_to_mhz: float = 0.0  # Up to here the heights also follow the antenna's coupling to the ground.
 
 
 @dataclass(frozen=True)
