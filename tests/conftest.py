@@ -5,11 +5,10 @@ import shutil
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
 
 import pytest
-from hypothesis import settings
-
-from calts_bench.cli import main
 
 # The matrices are small; threads only fight the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -22,13 +21,29 @@ gc.set_threshold(50_000, 20, 20)  # The usual thresholds collect too often for s
 
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")  # The first is the lightest.
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
-settings.load_profile("seeded")
-with suppress(ImportError):
-    from hypothesis.internal.conjecture import providers
 
-    # It would parse all our source for constants to try: slow, and the examples would follow every edit.
-    providers.is_local_module_file = lambda path: False
+def pytest_configure():
+    """Imported only now, so that its bytecode is stored for the workers."""
+    from hypothesis import settings
+
+    settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+    settings.load_profile("seeded")
+    with suppress(ImportError):
+        from hypothesis.internal.conjecture import providers
+
+        # It would parse all our source for constants to try: slow, and the examples would follow every edit.
+        providers.is_local_module_file = lambda path: False
+
+
+def pytest_collection(session):
+    """In a fresh checkout all workers would compile every module at once. So each first does a share."""
+    worker, here = getattr(session.config, "workerinput", None), Path(__file__).parent
+    if worker and session.config.args_source.name == "TESTPATHS":
+        paths, number = sorted(here.rglob("test_*.py")), int(worker["workerid"].removeprefix("gw"))
+        start, stop = (len(paths) * each // worker["workercount"] for each in (number, number + 1))
+        for path in paths[start:stop]:
+            with suppress(Exception):  # The collection reports it.
+                import_module(".".join(path.relative_to(here.parent).with_suffix("").parts))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -79,6 +94,8 @@ class Outcome:
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Run the command line in this process, in an empty folder."""
+    from calts_bench.cli import main
+
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "160")
 
