@@ -14,7 +14,7 @@ from calts_bench.jobs.common.factors.budget import COVERAGE, budget_table, form_
 from calts_bench.jobs.common.factors.doubts import record_doubts
 from calts_bench.jobs.common.factors.origins import renew_origins
 from calts_bench.jobs.common.height_scan.documents import NOT_SUPPLIED, Contents, framed
-from calts_bench.jobs.status.standing import check_site, record_site, site_runs_of
+from calts_bench.jobs.status.standing import check_site, record_site, site_runs_of, where_now
 from calts_bench.output.columns import MHZ_FORM, Column
 from calts_bench.output.documents.issuing import Paper, Request, is_issued
 from calts_bench.output.documents.model import (
@@ -70,7 +70,7 @@ def certificates(journal: Journal, request: Request) -> list[Paper]:
     record_site(journal, site, issued=issued)
     site = record.of(SiteChecked)[-1]
     _record_previous(journal, runs, results, issued=issued)
-    renew_origins(journal, [results.method.known] if results.method.known else [])
+    renew_origins(journal, [results.method.known] if results.method.known else [], where_now)
     record_doubts(journal, evaluate_record(record).doubts, request)
     results = evaluate_record(record)
     return [framed(record, _contents(results, antenna, site), request) for antenna in results.antennas]

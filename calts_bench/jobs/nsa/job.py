@@ -127,7 +127,7 @@ def renew_basis(journal: Journal, site_runs: Path | None) -> None:
     (settings, plan), basis = stored_plan(record), stored_basis(record)
     if site_runs and not (settings.reference or settings.as_reference):
         raise InputError("--site-runs: this run rests on antenna factors, not on the CALTS. Leave it out.")
-    renew_origins(journal, [curve for curves in basis.curves.values() for curve in curves])
+    renew_origins(journal, [curve for curves in basis.curves.values() for curve in curves], where_now)
     if not settings.reference:
         return
     known = basis.site_runs or settings.site_runs

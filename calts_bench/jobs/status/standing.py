@@ -88,7 +88,7 @@ def check_site(
 
 
 def where_now(user: Record, remembered: Path) -> Path:
-    """A place among the site's runs, once the site's folder has been moved or copied with that run in it.
+    """A file or folder among the site's runs, once the site's folder was moved or copied with that run.
 
     A run that was copied without the site's validations still belongs to the old place.
     """
@@ -101,7 +101,7 @@ def where_now(user: Record, remembered: Path) -> Path:
         is_copy = original.header == user.header and any(
             one.kind == "validation" for one in find_runs(here)[0]
         )
-    return place if place.is_dir() and (is_copy or not remembered.is_dir()) else remembered
+    return place if place.exists() and (is_copy or not remembered.exists()) else remembered
 
 
 def site_runs_of(user: Record, given: Path | None, at_the_start: str | Path) -> Path:

@@ -1,12 +1,24 @@
 """NSA checks whose factors it is given, and neither blames nor clears a site by doubtful ones."""
 
+import shutil
 from pathlib import Path
 
 import pytest
 
 import calts_bench
+from calts_bench.basics.options import today
 from calts_bench.readers.geometry import Geometry
-from tests.support.nsa_tables import IDEAL, PAIR, factor_db, issued, site_rows, write_factors
+from tests.support import staging
+from tests.support.nsa_tables import (
+    GEOMETRY,
+    HEADINGS,
+    IDEAL,
+    PAIR,
+    factor_db,
+    issued,
+    site_rows,
+    write_factors,
+)
 from tests.support.rig import Scripted, simulation, slipping
 from tests.support.scanning import VNA, calibrated, nsa_measured, write_table
 
@@ -158,3 +170,17 @@ def test_a_mistyped_correction_cannot_hide_a_fault(judged):
     corrections = write_table("c.csv", "frequency_mhz,correction_db", rows)
     done = judged(site_rows({300: 6}), "--corrections", corrections)
     assert (done.code, done.json["doubts"][0]["frequencies_mhz"]) == (3, [300])
+
+
+def test_in_a_copied_site_folder_the_copys_certificate_decides(cli):
+    staging.validation(Path("runs/v"), today())
+    Path("runs/cal").mkdir()
+    write_factors("runs/cal/tx.csv", origin=issued("T1"))
+    table = write_table("hall.csv", HEADINGS, site_rows())
+    files = ["--tx-af", "runs/cal/tx.csv", "--rx-af", write_factors("rx.csv")]
+    cli("nsa", table, *GEOMETRY, *PAIR, *files, "--out", "runs/hall")
+    shutil.copytree("runs", "copy/runs")
+    for state, is_draft in (("draft", True), ("issued", False)):  # Dismissed in the copy, and taken back.
+        write_factors("copy/runs/cal/tx.csv", origin=issued("T1", state=state))
+        assert missing(cli("report", "copy/runs/hall", "--json"), "is a draft's") == is_draft
+        assert not missing(cli("report", "runs/hall", "--json"), "is a draft's")

@@ -1,6 +1,6 @@
 """What follows from where a file of antenna factors came from."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -51,16 +51,18 @@ def draft_factors(record: Record) -> list[Account]:
     return [one for one in current_accounts(record) if is_draft(one) and one.purpose != EARLIER_FACTORS]
 
 
-def renew_origins(journal: Journal, used: Collection[Curve]) -> None:
+def renew_origins(
+    journal: Journal, used: Collection[Curve], where_now: Callable[[Record, Path], Path]
+) -> None:
     """The file of the values that were used says whether their certificate is issued by now, or withdrawn."""
     values = {(curve.frequencies_mhz, curve.values_db) for curve in used}
     ours = {(one.purpose, one.file): one for one in current_accounts(journal.record) if _is_certified(one)}
     for then in ours.values():
         with suppress(InputError):
-            curve, now = read_factors(Path(then.file), then.purpose)
+            curve, now = read_factors(where_now(journal.record, Path(then.file)), then.purpose)
             is_same = _is_certified(now) and (curve.frequencies_mhz, curve.values_db) in values
             if is_same and is_draft(now) != is_draft(then):
-                journal.write(FileRead.of(now))
+                journal.write(FileRead.of(replace(now, file=then.file)))
 
 
 def _is_certified(account: Account) -> bool:
