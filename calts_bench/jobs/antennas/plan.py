@@ -35,12 +35,10 @@ def geometry_of(settings: Calibration) -> Geometry:
 
 def calibration_plan(settings: Calibration, frequencies_mhz: Sequence[float]) -> ScanPlan:
     antennas = {}
-    for number, label in enumerate(settings.labels, start=1):
+    for number, (label, kind) in enumerate(zip(settings.labels, kinds_of(settings), strict=True), start=1):
         words = f"antenna {number} ({label.name})" if label.name else f"antenna {number}"
         twin = "hybrid-1" if settings.method == "identical" else f"hybrid-{number}"
-        antennas[str(number)] = Antenna(
-            words, DIPOLE if settings.dipoles else twin, label.kind or settings.kind
-        )
+        antennas[str(number)] = Antenna(words, DIPOLE if settings.dipoles else twin, kind)
     if settings.method == "substitution":
         named = f" ({settings.standard_antenna.name})" if settings.standard_antenna.name else ""
         antennas[SOURCE] = Antenna("the source antenna", "hybrid-3")
