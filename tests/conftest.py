@@ -17,7 +17,7 @@ os.environ["CALTS_BENCH_PLOTS"] = "off"  # A test that looks at plots asks for `
 # Without stored bytecode, every program that a test starts would compile the whole product again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
-gc.set_threshold(50_000, 20, 20)  # The usual thresholds collect too often for so many objects.
+gc.set_threshold(200_000, 20, 20)  # The usual thresholds collect too often for so many objects.
 
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")  # The first is the lightest.
 
@@ -47,9 +47,10 @@ def pytest_collection(session):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _own_cache(tmp_path_factory):
-    """Never the user's cache of numerical solutions."""
-    os.environ["CALTS_BENCH_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+def _own_cache(request, tmp_path_factory):
+    """Never the user's cache of numerical solutions, but one for all workers of this run."""
+    own = tmp_path_factory.getbasetemp()
+    os.environ["CALTS_BENCH_CACHE"] = str((own.parent if hasattr(request.config, "workerinput") else own) / "cache")
 
 
 @pytest.fixture

@@ -95,11 +95,11 @@ def test_without_an_operator_a_real_bench_is_refused_before_anything_is_dialled(
 def test_resuming_a_calibration_renews_its_certificates_or_says_that_it_has_not():
     with calts_bench.simulated_bench(vna="rs-znb") as simulation:
         first = calts_bench.measure_antennas(
-            simulation.bench, out="run", method="identical", frequencies=[300]
+            simulation.bench, out="run", method="identical", frequencies=[50]
         )
         page = Path(first.results["report"]["certificates"][0]["html"])
         before = page.read_bytes()
-        left = calts_bench.resume("run", Leaving(), redo=300)
+        left = calts_bench.resume("run", Leaving(), redo=50)
         assert (
             page.read_bytes() == before,
             "certificates in that folder are out of date" in left.warnings[0],

@@ -220,7 +220,7 @@ def test_a_certificate_is_drafted_and_its_factors_are_offered(page, app, pc, sit
         press(page, "Calibrate antennas")
         page.get_by_label("Method", exact=True).select_option("substitution")
         antenna = {"calibration.antennas.0.model": "Hybrid", "calibration.antennas.0.serial_number": "17"}
-        fill(page, antenna | {"calibration.frequencies": "200, 300", "calibration.standard": "dipole"})
+        fill(page, antenna | {"calibration.frequencies": "60, 80", "calibration.standard": "dipole"})
         press(page, "Start")
         finish_run(page, pc)
     see(page, "Complete (SIMULATED)")

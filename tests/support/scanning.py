@@ -11,6 +11,7 @@ from tests.support.rig import Scripted
 
 THEORY = Path(__file__).parents[1] / "theory"
 VNA = {"vna": "rs-znb"}
+FEW_STOPS = "400:500:50"  # Where the frequencies play no part: 300 MHz takes twice as many heights.
 
 
 def reference_rows(name, **wanted):

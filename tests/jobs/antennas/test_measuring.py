@@ -94,7 +94,7 @@ def test_the_calculable_dipoles_factor_agrees_with_nec2():
 
 def test_an_interrupted_calibration_gives_no_factor_file_until_it_is_resumed(tmp_path):
     with simulation(**VNA) as served:
-        first = calibrated(served, tmp_path, leaving_at("mount", 3), frequencies="100,200")
+        first = calibrated(served, tmp_path, leaving_at("mount", 3), frequencies="400,450")
         assert (first.exit_code, list(tmp_path.glob("factors-*"))) == (3, [])
         operator = Scripted()
         run = calts_bench.resume(tmp_path, operator)
@@ -107,7 +107,7 @@ def test_a_run_keeps_its_own_geometry_when_the_bench_file_describes_the_next_job
     bench, run = tmp_path / "bench.toml", tmp_path / "run"
     with simulation(**VNA) as served:
         bench.write_text(served.bench_text)
-        calts_bench.measure_antennas(bench, leaving_at("mount"), run, frequencies="100")
+        calts_bench.measure_antennas(bench, leaving_at("mount"), run, frequencies="50")
         bench.write_text(served.bench_text.replace("[calibration]\n", '[calibration]\ndistance = "3 m"\n'))
         assert "add --accept-changes" in str(calts_bench.resume(run, Scripted()).error)
         resumed = calts_bench.resume(run, Scripted(), accept_changes=True)
@@ -144,7 +144,7 @@ def test_a_loose_connector_is_queried_at_once_and_can_be_put_right(tmp_path):
         with_loose_connector(
             served, lambda _: operator.names[-1] == "mount" and operator.names.count("mount") == 2
         )
-        run = calibrated(served, tmp_path, operator, frequencies="100,200", antennas=siblings)
+        run = calibrated(served, tmp_path, operator, frequencies="400,450", antennas=siblings)
         assert errors_db(run, served, ["hybrid-1", "hybrid-2", "hybrid-3"]) == pytest.approx([0] * 6, abs=0.2)
     assert operator.names[2:] == ["mount", "mount", "check_antennas", "mount", "reference"]
     assert "antenna 2 of the same model" in operator.steps[4].lines[0]
@@ -152,15 +152,15 @@ def test_a_loose_connector_is_queried_at_once_and_can_be_put_right(tmp_path):
 
 def test_repeats_that_disagree_are_in_doubt_until_a_redo_replaces_them(tmp_path):
     with simulation(**VNA) as served:
-        first = calibrated(served, tmp_path, method="identical", frequencies="200")
+        first = calibrated(served, tmp_path, method="identical", frequencies="50")
         operator = Scripted()
         with_loose_connector(served, lambda _: operator is not None)
-        again = calts_bench.resume(tmp_path, operator, redo=200)
+        again = calts_bench.resume(tmp_path, operator, redo=50)
         assert "differ by up to 6.0 dB" in operator.steps[operator.names.index("check_antennas")].lines[0]
         assert (again.exit_code, [one["code"] for one in again.results["doubts"]]) == (3, ["repeats"])
         assert list(tmp_path.glob("factors-*.csv")) == []
         operator = None
-        mended = calts_bench.resume(tmp_path, last := Scripted(), redo=200, because="Tightened a connector")
+        mended = calts_bench.resume(tmp_path, last := Scripted(), redo=50, because="Tightened a connector")
     assert "check_antennas" not in last.names
     factors_db = [run.results["antennas"][0]["points"][0]["af_db_per_m"] for run in (first, mended)]
     assert (mended.verdict, factors_db[1]) == ("pass", pytest.approx(factors_db[0], abs=0.05))
@@ -168,7 +168,7 @@ def test_repeats_that_disagree_are_in_doubt_until_a_redo_replaces_them(tmp_path)
 
 def test_the_last_calibration_is_known_during_the_scans(tmp_path):
     antennas = [{"serial_number": serial} for serial in "AB"]
-    settings = {"method": "identical", "frequencies": "200", "antennas": antennas, "site_runs": str(tmp_path)}
+    settings = {"method": "identical", "frequencies": "50", "antennas": antennas, "site_runs": str(tmp_path)}
     with simulation(**VNA) as served:
         calibrated(served, tmp_path / "then", **settings)
         with_loose_connector(served, lambda _: True)
@@ -188,10 +188,10 @@ def test_a_drafts_factors_are_not_forgotten_by_a_run_that_could_not_connect(tmp_
     settings = {
         "method": "substitution",
         "standard": str(tmp_path / "a" / "factors-1.csv"),
-        "frequencies": "200",
+        "frequencies": "50",
     }
     with simulation(**VNA) as served:
-        calibrated(served, tmp_path / "a", method="identical", frequencies="200")
+        calibrated(served, tmp_path / "a", method="identical", frequencies="50")
         with patch.object(engine, "_station", side_effect=InputError("The VNA is switched off.")):
             assert calibrated(served, tmp_path / "b", **settings).error
         run = calts_bench.resume(tmp_path / "b", Scripted())

@@ -19,9 +19,9 @@ from calts_bench.record.events.height_scan import PassLevels, PassStarted
 from calts_bench.theory.nsa import ScanGeometry
 from calts_bench.theory.scan_heights import BROADBAND_RIPPLE_TO_MHZ, scan_stops
 from tests.support.rig import Scripted, simulation, slipping
-from tests.support.scanning import VNA, assert_safe, calibrated, nsa_measured
+from tests.support.scanning import FEW_STOPS, VNA, assert_safe, calibrated, nsa_measured
 
-ONE_SCAN = {"frequencies": "100:300:100", "polarisations": ["horizontal"]}
+ONE_SCAN = {"frequencies": FEW_STOPS, "polarisations": ["horizontal"]}
 
 
 def scans(run):
@@ -114,11 +114,12 @@ def test_stepped_instruments_with_separate_references_take_one_scan(tmp_path):
 
 def test_a_hand_cranked_mast_will_do(tmp_path):
     with simulation(mast="manual", **VNA) as served:
-        assert deviations(nsa_measured(served, tmp_path, **ONE_SCAN)) == pytest.approx([0] * 3, abs=0.15)
+        run = nsa_measured(served, tmp_path, **ONE_SCAN | {"frequencies": "100:300:100"})
+    assert deviations(run) == pytest.approx([0] * 3, abs=0.15)
 
 
 def test_a_long_antenna_is_turned_and_scanned_clear_of_the_ground(tmp_path):
-    settings = {"frequencies": "300", "antenna_length_m": 2.0}
+    settings = {"frequencies": "400", "antenna_length_m": 2.0}
     with simulation(settings={"mast": {"turning": "controller", "turning_time": "0.05 s"}}, **VNA) as served:
         with pytest.raises(InputError, match="too near the ground when vertical at 1 m"):
             nsa_measured(served, tmp_path, **settings)
@@ -180,7 +181,7 @@ def test_a_burst_of_interference_is_not_held_as_the_maximum(tmp_path, monkeypatc
             return values
 
         monkeypatch.setattr(site, "s_parameter", with_burst)
-        run = nsa_measured(served, tmp_path, **ONE_SCAN)
+        run = nsa_measured(served, tmp_path, **ONE_SCAN | {"frequencies": "100:300:100"})
     assert [scan.nominal_mhz for scan in scans(run)] == [[100, 200, 300], [100]]
     assert deviations(run) == pytest.approx([0] * 3, abs=0.15)
 
@@ -214,16 +215,16 @@ def test_an_antenna_left_unturned_counts_unless_the_slip_is_recorded(tmp_path, c
     operator = Scripted(lambda step, seen: Answer(text=cause) if step.name == "check_antennas" else None)
     with simulation(**VNA) as served:
         slipping(served, forget_once)
-        run = nsa_measured(served, tmp_path, operator, frequencies="100:300:100")
+        run = nsa_measured(served, tmp_path, operator, frequencies=FEW_STOPS)
     assert run.verdict == verdict
-    assert any("failed at 100 to 300 MHz" in note and cause in note for note in run.results["notes"]) == bool(
+    assert any("failed at 400 to 500 MHz" in note and cause in note for note in run.results["notes"]) == bool(
         cause
     )
 
 
 def test_resume_keeps_the_scans_that_lack_only_their_closing_reading(tmp_path):
     with simulation(**VNA) as served:
-        first = nsa_measured(served, tmp_path, leave_at("turn", 2), frequencies="100:300:100")
+        first = nsa_measured(served, tmp_path, leave_at("turn", 2), frequencies=FEW_STOPS)
         assert (first.verdict, len(scans(first))) == ("incomplete", 2)
         operator = Scripted()
         run = calts_bench.resume(tmp_path, operator)
@@ -236,7 +237,7 @@ def test_resume_keeps_the_scans_that_lack_only_their_closing_reading(tmp_path):
 )
 def test_old_readings_are_measured_again(tmp_path, monkeypatch, later, group, all_scans):
     with simulation(**VNA) as served:
-        nsa_measured(served, tmp_path, leave_at("turn", 1), frequencies="200", group=group)
+        nsa_measured(served, tmp_path, leave_at("turn", 1), frequencies="30", group=group)
         monkeypatch.setattr(journal, "utc_now", lambda: (datetime.now(UTC) + later).isoformat())
         run = calts_bench.resume(tmp_path, Scripted())
     assert (run.verdict, len(scans(run))) == ("pass", all_scans)
@@ -246,26 +247,26 @@ def test_an_earlier_pass_cannot_make_up_for_a_site_that_has_got_worse(tmp_path):
     with simulation(**VNA) as served:
         distance_m = [10.0]
         slipping(served, lambda action: action | {"distance_m": distance_m[0]})
-        first = nsa_measured(served, tmp_path, frequencies="300", polarisations=["horizontal"])
+        first = nsa_measured(served, tmp_path, frequencies="400", polarisations=["horizontal"])
         distance_m[0] = 17.0
-        again = calts_bench.resume(tmp_path, Scripted(), redo_mhz=[300])
+        again = calts_bench.resume(tmp_path, Scripted(), redo_mhz=[400])
     (mean_db,) = deviations(again)
     assert mean_db < 4 < 2 * mean_db - deviations(first)[0]
     assert (first.verdict, again.verdict) == ("pass", "fail")
-    assert any("newest scan" in note and "300 MHz" in note for note in again.results["notes"])
+    assert any("newest scan" in note and "400 MHz" in note for note in again.results["notes"])
 
 
 def test_repeating_gains_nothing_without_a_cause(tmp_path):
     with simulation(**VNA) as served:
         distance_m = [35.0]
         slipping(served, lambda action: action | {"distance_m": distance_m[0]})
-        first = nsa_measured(served, tmp_path, frequencies="300", polarisations=["horizontal"])
+        first = nsa_measured(served, tmp_path, frequencies="400", polarisations=["horizontal"])
         distance_m[0] = 10.0
-        assert calts_bench.resume(tmp_path, leave_at("mount", 1), redo_mhz=[300]).verdict == "fail"
+        assert calts_bench.resume(tmp_path, leave_at("mount", 1), redo_mhz=[400]).verdict == "fail"
         again = calts_bench.resume(tmp_path, Scripted())
         assert (first.verdict, again.verdict) == ("fail", "fail")
         assert any("is averaged with its repeats" in note for note in again.results["notes"])
         assert deviations(again)[0] == pytest.approx(deviations(first)[0] / 2, abs=0.1)
-        run = calts_bench.resume(tmp_path, Scripted(), redo_mhz=[300], because="moved the mast")
+        run = calts_bench.resume(tmp_path, Scripted(), redo_mhz=[400], because="moved the mast")
     assert run.verdict == "pass"
-    assert any("failed at 300 MHz" in note and "moved the mast" in note for note in run.results["notes"])
+    assert any("failed at 400 MHz" in note and "moved the mast" in note for note in run.results["notes"])

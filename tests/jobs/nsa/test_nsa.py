@@ -18,7 +18,7 @@ from tests.support.scanning import VNA, assert_safe, nsa_measured, write_table
 def test_an_ideal_test_volume_passes_in_one_walk_for_each_scan(tmp_path):
     operator = Scripted()
     with simulation(**VNA) as served:
-        run = nsa_measured(served, tmp_path, operator, volume=True, frequencies="100:250:50")
+        run = nsa_measured(served, tmp_path, operator, volume=True, frequencies="350:500:50")
         assert_safe(served, operator)
     assert (run.verdict, run.results["simulated"]) == ("pass", True)
     assert [point["deviation_db"] for point in run.results["points"]] == pytest.approx([0] * 40, abs=0.3)
@@ -138,16 +138,16 @@ def test_two_pairs_take_one_change_of_antennas(tmp_path):
         third = tmp_path / "hybrid-3.csv"
         third.write_text(served.simulators.site.antenna_factor_csv("hybrid-3"), encoding="utf-8")
         (tx,), (rx,) = served.bench.nsa.tx_factors, served.bench.nsa.rx_factors
-        pairs = {"crossover_mhz": 200, "tx_factors": [tx, str(third)], "rx_factors": [rx, rx]}
-        run = nsa_measured(served, tmp_path / "run", operator, frequencies="150:300:50", **pairs)
+        pairs = {"crossover_mhz": 400, "tx_factors": [tx, str(third)], "rx_factors": [rx, rx]}
+        run = nsa_measured(served, tmp_path / "run", operator, frequencies="350:500:50", **pairs)
         assert_safe(served, operator)
     points = run.results["points"]
     assert [(one["frequency_mhz"], one["pair"]) for one in points if one["polarisation"] == "vertical"] == [
-        (150, 1), (200, 1), (250, 2), (300, 2)
+        (350, 1), (400, 1), (450, 2), (500, 2)
     ]  # fmt: skip
     assert [one["deviation_db"] for one in points] == pytest.approx([0] * 8, abs=0.15)
     assert operator.names == ["checklist", "reference", *["mount", "turn", "turn"] * 2]
-    assert "the transmit antenna above 200 MHz" in operator.steps[5].lines[0]
+    assert "the transmit antenna above 400 MHz" in operator.steps[5].lines[0]
 
 
 def test_the_second_pair_goes_back_round_the_volume():
