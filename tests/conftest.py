@@ -50,7 +50,9 @@ def pytest_collection(session):
 def _own_cache(request, tmp_path_factory):
     """Never the user's cache of numerical solutions, but one for all workers of this run."""
     own = tmp_path_factory.getbasetemp()
-    os.environ["CALTS_BENCH_CACHE"] = str((own.parent if hasattr(request.config, "workerinput") else own) / "cache")
+    os.environ["CALTS_BENCH_CACHE"] = str(
+        (own.parent if hasattr(request.config, "workerinput") else own) / "cache"
+    )
 
 
 @pytest.fixture
@@ -93,11 +95,15 @@ class Outcome:
 
 
 @pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys, empty_folder, monkeypatch):
     """Run the command line in this process, in an empty folder."""
     from calts_bench.cli import main
 
-    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "160")
 
     def run(*arguments):

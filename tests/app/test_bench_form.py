@@ -135,7 +135,9 @@ def test_a_new_setting_gets_a_field_by_itself():
     assert len(fields_of(Bench)) == len(Bench.model_fields) - 1  # All but its attachments.
 
 
-TEXT = st.text(st.characters(exclude_categories=["Cs"]), max_size=12) | st.sampled_from(["a\n# b\n[c]", 'x" # y', "'''"])
+TEXT = st.text(st.characters(exclude_categories=["Cs"]), max_size=12) | st.sampled_from(
+    ["a\n# b\n[c]", 'x" # y', "'''"]
+)
 ROWS = st.lists(st.fixed_dictionaries({"name": TEXT}), min_size=1, max_size=3)
 
 

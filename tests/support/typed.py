@@ -3,6 +3,7 @@
 import csv
 from pathlib import Path
 
+import calts_bench
 from calts_bench.basics.standard import FREQUENCY_SCAN_RX_HEIGHT_M, TABLE_1_RX_HEIGHT_M
 from calts_bench.theory import models
 
@@ -35,21 +36,33 @@ def write(name, headings, rows):
     return name
 
 
-def evaluate(cli, changed=None, *, heights=None, frequencies=None, bench=None, more=()):
+def files(changed=None, *, heights=None, frequencies=None, bench=None):
     """A passing set of files, but for `changed`: rows by frequency, with None to leave one out."""
     rows = {mhz: row(mhz) for mhz in TABLE_1_RX_HEIGHT_M} | (changed or {})
-    arguments = [write("readings.csv", HEADINGS, filter(None, rows.values()))]
+    readings, options = write("readings.csv", HEADINGS, filter(None, rows.values())), {}
     if heights is None and frequencies is None:
         heights = [height_row(mhz) for mhz in (300, 600, 900)]
     if heights:
-        arguments += [
-            "--height-scans",
-            write("heights.csv", ("frequency_mhz", "height_m", "uncertainty_m"), heights),
-        ]
+        options["height_scans"] = write(
+            "heights.csv", ("frequency_mhz", "height_m", "uncertainty_m"), heights
+        )
     if frequencies:
         headings = ("tuned_mhz", "rx_height_m", "frequency_mhz", "uncertainty_mhz")
-        arguments += ["--frequency-scans", write("frequencies.csv", headings, frequencies)]
+        options["frequency_scans"] = write("frequencies.csv", headings, frequencies)
     if bench:
         Path("bench.toml").write_text(bench, encoding="utf-8")
-        arguments += ["--bench", "bench.toml"]
-    return cli("evaluate", *arguments, "--json", *more)
+        options["bench"] = "bench.toml"
+    return readings, options
+
+
+def evaluate(cli, changed=None, *, more=(), **others):
+    """Those files, on the command line."""
+    readings, options = files(changed, **others)
+    flags = [f"--{name.replace('_', '-')}={path}" for name, path in options.items()]
+    return cli("evaluate", readings, *flags, "--json", *more)
+
+
+def evaluated(changed=None, **others):
+    """Those files, from Python: much quicker, since nothing is printed and a failure is not diagnosed."""
+    readings, options = files(changed, **others)
+    return calts_bench.evaluate(readings, **options)
