@@ -6,6 +6,7 @@ Only its changes are used, on top of the validation's own theory. So the dipoles
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,11 +98,8 @@ def stacked(layouts: Sequence[Layout]) -> Layout:
 
 def site_attenuation_db(layout: Layout) -> Reals:
     wavenumber = math.tau * layout.frequency_mhz / METRE_MHZ
-    spacings_m = np.broadcast_arrays(
-        2 * layout.tx_height_m, 2 * layout.rx_height_m, layout.direct_m, layout.reflected_m, wavenumber
-    )[:4]
-    spacings_rad = np.array([np.atleast_1d(wavenumber * spacing_m) for spacing_m in spacings_m])
-    ohms = Couplings(_OWN_OHM, _OWN_OHM, *analytic.mutual_impedance_ohm(np.array(_LENGTH_RAD), spacings_rad))
+    spacings_m = (2 * layout.tx_height_m, 2 * layout.rx_height_m, layout.direct_m, layout.reflected_m)
+    ohms = Couplings(_OWN_OHM, _OWN_OHM, *_mutual_ohms([wavenumber * each_m for each_m in spacings_m]))
     if layout.dipole_fault:
         ohms = layout.dipole_fault(layout, ohms)
     below = layout.reflection(layout.frequency_mhz, 1.0)
@@ -112,6 +110,14 @@ def site_attenuation_db(layout: Layout) -> Reals:
         ohms.direct + between * ohms.reflected,
     )
     return attenuation_db(site, layout.z_tx_ohm, layout.z_rx_ohm)
+
+
+def _mutual_ohms(spacings_rad: Sequence[Values]) -> list[Complexes]:
+    """In one pass. Each keeps its own shape, since most faults leave some spacings as they are."""
+    arrays = [np.atleast_1d(each) for each in spacings_rad]
+    ohms = analytic.mutual_impedance_ohm(np.array(_LENGTH_RAD), np.concatenate(arrays, axis=None))
+    parts = np.split(ohms, list(accumulate(each.size for each in arrays[:-1])))
+    return [part.reshape(each.shape) for part, each in zip(parts, arrays, strict=True)]
 
 
 def ground_ray_reflection(layout: Layout) -> complex | Reals | Complexes:

@@ -69,6 +69,7 @@ class Scales:
         self._families = families
         self._variance = seen.column("scatter") ** 2
         self._shared = _shared_errors(seen)
+        self._rankings: dict[tuple[int, int] | None, list[Fit]] = {}
 
     def without_cause(self, given: Fit | None = None) -> float:
         """The log evidence for a good site, or for one with just the fault that is given."""
@@ -77,6 +78,12 @@ class Scales:
 
     def ranked(self, given: Fit | None = None) -> list[Fit]:
         """Every cause, best first. With a fault given, as a second one beside it."""
+        candidate = (id(given.family), given.index) if given else None
+        if candidate not in self._rankings:
+            self._rankings[candidate] = self._ranking(given)
+        return self._rankings[candidate]
+
+    def _ranking(self, given: Fit | None) -> list[Fit]:
         by_cause: dict[Cause, list[Fit]] = {}
         for family in self._families:
             # Two wrong elements are two faults, but two wrong distances are one.
@@ -119,16 +126,19 @@ def _log_gaussian(residuals: Reals, variances: Reals, shared: Reals) -> Reals:
     count, weights = shared.shape[1], 1 / variances
     products = (shared[:, :, None] * shared[:, None, :]).reshape(len(shared), -1)
     normal = np.eye(count) + (weights @ products).reshape(-1, count, count)
-    pull = (residuals * weights) @ shared
-    misfit = (residuals**2 * weights).sum(axis=1) - (_solved(normal, pull) * pull).sum(axis=1)
-    return np.asarray(-(misfit + np.linalg.slogdet(normal)[1] + np.log(variances).sum(axis=1)) / 2)
+    weighted = residuals * weights
+    explained, log_determinant = _eliminated(normal, weighted @ shared)
+    misfit = np.einsum("ij,ij->i", residuals, weighted) - explained
+    return np.asarray(-(misfit + log_determinant + np.log(variances).sum(axis=1)) / 2)
 
 
-def _solved(matrices: Reals, vectors: Reals) -> Reals:
-    """One matrix for each vector, or one for all."""
-    if len(matrices) == 1:
-        return np.asarray(np.linalg.solve(matrices[0], vectors.T).T)
-    return np.asarray(np.linalg.solve(matrices, vectors[:, :, None])[:, :, 0])
+def _eliminated(matrices: Reals, vectors: Reals) -> tuple[Reals, Reals]:
+    """vᵀ M⁻¹ v and log det M, by Cholesky's factors. One matrix for each vector, or one for all."""
+    lower, solved = np.linalg.cholesky(matrices).transpose(1, 2, 0), vectors.T.copy()
+    for row in range(len(solved)):
+        solved[row] /= lower[row, row]
+        solved[row + 1 :] -= lower[row + 1 :, row] * solved[row]
+    return (solved**2).sum(axis=0), 2 * np.log(lower.diagonal()).sum(axis=1)
 
 
 def _log_prior(family: Family) -> float:
