@@ -35,6 +35,8 @@ class Record:
 
     def of(self, event_type: type[E]) -> list[E]:
         seen, events = self._events.get(event_type.TYPE, (0, []))
+        if seen == len(self.entries):
+            return list(events)
         try:
             events = events + [
                 event_type(**{name: value for name, value in entry.items() if name != "type"})
