@@ -20,9 +20,7 @@ NSA = "frequency_mhz,v_direct_dbuv,v_site_dbuv\n100,100,70\n300,100,80\n"
 GEOMETRY = {"distance": 10, "tx_height": "100 cm", "polarisation": "horizontal"}
 
 
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("empty_folder")
 
 
 def typed_nsa(**options):

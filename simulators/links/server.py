@@ -21,6 +21,7 @@ LATE_REPLY_S = 6.0  # Just over the drivers' default timeout.
 SPLIT_PAUSE_S = 0.02
 MAX_LINE_BYTES = 65536
 _POLL_S = 0.05
+_SILENT_CLIENT_S = 1.0
 # Line noise. A lax parser would take "_" inside a number, or drop the others.
 _NOISE = b"_\xff~\x7f"
 
@@ -54,6 +55,8 @@ class Responder:
         self._command_end = re.compile(b"[" + re.escape(self._wire.command_ends.encode("ascii")) + b"]")
         self._device_lock = threading.Lock()
         self._closing = threading.Event()
+        self._has_heard = threading.Event()  # From the newest client: a command, or that it has left.
+        self._has_heard.set()
         self._random = random.Random(0)
         self._noise = itertools.cycle(_NOISE)
 
@@ -63,6 +66,7 @@ class Responder:
         """False when the connection is to be dropped. A bus that marks a reply's end gives `send_part`."""
         faults = self.device.faults
         with self._device_lock:
+            self._has_heard.set()
             faults.count_command(command)
             if faults.take("refused_port"):
                 return False
@@ -202,12 +206,20 @@ class Server(Responder):
         if self.device.faults.take("refused_port"):
             client.close()
             return
+        if self._wire.unterminated:
+            # Each command has a connection of its own, and must not overtake the one before it.
+            self._has_heard.wait(_SILENT_CLIENT_S)
+            self._has_heard.clear()
         self._clients.add(client)
         self._start(partial(self._serve_client, client))
 
     def _serve_client(self, client: socket.socket) -> None:
+        has_spoken = False
+
         def receive() -> bytes:
+            nonlocal has_spoken
             data = client.recv(4096)
+            has_spoken |= bool(data)
             if sys.platform == "linux":  # A delayed acknowledgement would stall a client that uses Nagle.
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
             return data
@@ -218,6 +230,8 @@ class Server(Responder):
                 client.sendall((self._wire.greeting + self._wire.reply_end).encode("latin-1"))
             self._converse(receive, client.sendall)
         self._clients.discard(client)
+        if not has_spoken:
+            self._has_heard.set()
 
     def _converse(self, receive: Callable[[], bytes], send: Callable[[bytes], None]) -> None:
         rest = b""

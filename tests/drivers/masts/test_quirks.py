@@ -1,5 +1,7 @@
 """Controllers as they are found: other firmware, other modes, and what the last program left."""
 
+import itertools
+import time
 from contextlib import closing, contextmanager
 from dataclasses import replace
 
@@ -7,7 +9,7 @@ import pytest
 
 from calts_bench.drivers.masts.connect import open_mast
 from calts_bench.errors import InstrumentError, Interrupted
-from calts_bench.simulators.links.server import serve_tcp
+from calts_bench.simulators.links.server import Server, serve_tcp
 from tests.support.mast_rig import KINDS, OPTIONS, opened, served, wait_until
 
 MATURO_PROFILE = """
@@ -77,6 +79,16 @@ def test_a_maturo_as_in_its_manual_works_in_whole_centimetres(has_rp):
     with found("maturo", timeout_s=0.5, has_rp=has_rp, takes_decimals=False) as rig:
         assert rig.mast.move_to(2.628) == 2.63 == pytest.approx(rig.site.rx_height_m)
         assert rig.mast.pending_errors() == []
+
+
+def test_a_simulated_maturo_takes_its_connections_in_order_on_a_busy_computer(monkeypatch):
+    serve, delays_s = Server._serve_client, itertools.cycle((0.02, 0, 0))
+    monkeypatch.setattr(Server, "_serve_client", lambda *given: time.sleep(next(delays_s)) or serve(*given))
+    sent = []
+    with opened("maturo", traffic=lambda _, way, text: way == ">" and sent.append(text)) as rig:
+        for _ in range(3):
+            rig.mast.stop()
+        assert rig.device.commands == sent
 
 
 def test_one_garbled_reply_does_not_cost_a_maturo_its_millimetres():

@@ -16,9 +16,7 @@ from tests.support.rig import Scripted, simulation, slipping
 CHECKS = ["linearity", "leakage", "noise_margin", "frequency_offset", "drift"]
 
 
-@pytest.fixture(autouse=True)
-def _in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("empty_folder")
 
 
 @pytest.fixture(autouse=True)
