@@ -26,9 +26,7 @@ SIDE_BY_SIDE = "30,100,34.5,47.5\n100,100,69.5,71"
 DIRECT, SITE = [(30, 100), (100, 99), (1000, 92)], [(30, 34.5), (100, 68.5), (1000, 58)]
 
 
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("empty_folder")
 
 
 def saved(name, text, encoding="utf-8"):

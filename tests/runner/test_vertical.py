@@ -18,8 +18,7 @@ ONE_SCAN = {"frequencies": "100", "polarisation": "vertical", "tx_height": 1.5}
 
 
 @pytest.fixture
-def served(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def served(empty_folder):
     with simulation(vna="rs-znb") as served:
         yield served
         assert served.simulators.site.ground_strikes == []

@@ -13,12 +13,12 @@ from benchmarks import maximum_scan
 from calts_bench import Answer
 from calts_bench.analysis.scan_tops import COARSE_STEP_RAD, FINE_STEP_RAD
 from calts_bench.basics.frequency_lists import even_runs, parse_frequencies_mhz
-from calts_bench.errors import InputError, Interrupted
+from calts_bench.errors import InputError
 from calts_bench.record import journal
 from calts_bench.record.events.height_scan import PassLevels, PassStarted
 from calts_bench.theory.nsa import ScanGeometry
 from calts_bench.theory.scan_heights import BROADBAND_RIPPLE_TO_MHZ, scan_stops
-from tests.support.rig import Scripted, simulation, slipping
+from tests.support.rig import Scripted, leaving_at, simulation, slipping
 from tests.support.scanning import FEW_STOPS, VNA, assert_safe, calibrated, nsa_measured
 
 ONE_SCAN = {"frequencies": FEW_STOPS, "polarisations": ["horizontal"]}
@@ -30,14 +30,6 @@ def scans(run):
 
 def deviations(run):
     return [point["deviation_db"] for point in run.results["points"]]
-
-
-def leave_at(name, count):
-    def on_step(step, seen):
-        if (step.name, seen) == (name, count):
-            raise Interrupted("Gone for lunch.")
-
-    return Scripted(on_step)
 
 
 @pytest.mark.parametrize("step_rad", [COARSE_STEP_RAD, FINE_STEP_RAD])
@@ -133,7 +125,7 @@ def test_a_long_antenna_is_turned_and_scanned_clear_of_the_ground(tmp_path):
 
 
 def test_an_vertical_transmit_antenna_is_turned_before_it_is_lowered(tmp_path):
-    operator = leave_at("turn", 2)
+    operator = leaving_at("turn", 2)
     with simulation(**VNA) as served:
         nsa_measured(served, tmp_path, operator, frequencies="100", volume=True, horizontal_heights_m=[0.5])
     assert "horizontal before you lower it" in operator.steps[-1].lines[0]
@@ -224,7 +216,7 @@ def test_an_antenna_left_unturned_counts_unless_the_slip_is_recorded(tmp_path, c
 
 def test_resume_keeps_the_scans_that_lack_only_their_closing_reading(tmp_path):
     with simulation(**VNA) as served:
-        first = nsa_measured(served, tmp_path, leave_at("turn", 2), frequencies=FEW_STOPS)
+        first = nsa_measured(served, tmp_path, leaving_at("turn", 2), frequencies=FEW_STOPS)
         assert (first.verdict, len(scans(first))) == ("incomplete", 2)
         operator = Scripted()
         run = calts_bench.resume(tmp_path, operator)
@@ -237,7 +229,7 @@ def test_resume_keeps_the_scans_that_lack_only_their_closing_reading(tmp_path):
 )
 def test_old_readings_are_measured_again(tmp_path, monkeypatch, later, group, all_scans):
     with simulation(**VNA) as served:
-        nsa_measured(served, tmp_path, leave_at("turn", 1), frequencies="30", group=group)
+        nsa_measured(served, tmp_path, leaving_at("turn", 1), frequencies="30", group=group)
         monkeypatch.setattr(journal, "utc_now", lambda: (datetime.now(UTC) + later).isoformat())
         run = calts_bench.resume(tmp_path, Scripted())
     assert (run.verdict, len(scans(run))) == ("pass", all_scans)
@@ -262,7 +254,7 @@ def test_repeating_gains_nothing_without_a_cause(tmp_path):
         slipping(served, lambda action: action | {"distance_m": distance_m[0]})
         first = nsa_measured(served, tmp_path, frequencies="400", polarisations=["horizontal"])
         distance_m[0] = 10.0
-        assert calts_bench.resume(tmp_path, leave_at("mount", 1), redo_mhz=[400]).verdict == "fail"
+        assert calts_bench.resume(tmp_path, leaving_at("mount", 1), redo_mhz=[400]).verdict == "fail"
         again = calts_bench.resume(tmp_path, Scripted())
         assert (first.verdict, again.verdict) == ("fail", "fail")
         assert any("is averaged with its repeats" in note for note in again.results["notes"])
